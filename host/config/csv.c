@@ -1,0 +1,324 @@
+#include "config/csv.h"
+#include "config/lines.h"
+#include <ctype.h>
+#include <errno.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+enum { HEADER_SEARCH_LINES = 200, MAX_RECORD_BYTES = 16 << 20 };
+static const char DELIMITERS[] = ",;\t| ";
+
+typedef LIST(char *) Cells;
+
+typedef struct {
+    const char *text;
+    int64_t number;
+} Line;
+
+typedef struct {
+    int64_t line; // 0 until one is seen
+    int column;
+} Sighting;
+
+struct Csv {
+    Context *cx;
+    const char *path;
+    Lines *lines;
+    LIST(Line) ahead; // read while looking for the header
+    int replayed;
+    int64_t line, row;
+    char delimiter;
+    Strings header;
+    int *columns;
+    Cells cells;
+    Text record, scratch;
+    Sighting point, comma, clear_comma, clear_point; // decimal marks; a clear one can't be a thousands separator
+};
+
+static int blank_at(const char *text) {
+    if (*text == ' ' || *text == '\t') return 1;
+    if ((unsigned char)*text < 0x80) return 0;
+    return !strncmp(text, "\xc2\xa0", 2)                                            ? 2
+           : !strncmp(text, "\xe2\x80\x8b", 3) || !strncmp(text, "\xe2\x80\xaf", 3) ? 3
+                                                                                    : 0;
+}
+
+static char *trim(char *text) {
+    while (blank_at(text)) text += blank_at(text);
+    char *end = text;
+    for (char *at = text; *at;) {
+        int blank = blank_at(at);
+        at += MAX(blank, 1);
+        end = blank ? end : at;
+    }
+    *end = 0;
+    return text;
+}
+
+// Splits into csv->cells. Returns false if a quote is still open at the end.
+static bool split(Csv *csv, const char *line, char delimiter) {
+    csv->scratch.size = 0;
+    text_append(&csv->scratch, line, strlen(line));
+    csv->cells.count = 0;
+    char *in = delimiter == ' ' ? trim(csv->scratch.data) : csv->scratch.data;
+    for (bool more = true; more; in++) {
+        while (*in == ' ') in++;
+        char *cell = in, *out = in;
+        bool quoted = *in == '"';
+        for (in += quoted; *in && (quoted || *in != delimiter); in++) {
+            if (quoted && *in == '"' && in[1] != '"')
+                quoted = false;
+            else {
+                in += quoted && *in == '"';
+                *out++ = *in;
+            }
+        }
+        if (quoted) return false;
+        more = *in != 0;
+        *out = 0;
+        PUSH(csv->cx, csv->cells, trim(cell));
+    }
+    return true;
+}
+
+static bool is_comment(const char *line) { return line[strspn(line, " \t\"")] == '#'; }
+
+static int count_cells(const Csv *csv, const char *name, int (*compare)(const char *, const char *), int *last) {
+    int count = 0;
+    EACH (i, csv->cells.count)
+        if (!compare(csv->cells.at[i], name)) {
+            count++;
+            *last = i;
+        }
+    return count;
+}
+
+static int count_matches(const Csv *csv, const char *const *wanted, int count) {
+    int matches = 0, ignored = 0;
+    EACH (i, count) matches += count_cells(csv, wanted[i], strcasecmp, &ignored) > 0;
+    return matches;
+}
+
+static int count_numbers(const Csv *csv) {
+    int numbers = 0;
+    EACH (i, csv->cells.count) {
+        const char *cell = csv->cells.at[i];
+        numbers += strpbrk(cell, "0123456789") && !cell[strspn(cell, "0123456789.,eE+-")];
+    }
+    return numbers;
+}
+
+// Returns the header's place among the lines read ahead, or -1, and sets the delimiter. Of lines that match
+// equally well the last wins, since titles stand above. NumPy writes its header as a comment.
+static int find_header(Csv *csv, const char *const *wanted, int count) {
+    int header = -1, best = 1;
+    for (const char *line; csv->ahead.count < HEADER_SEARCH_LINES && (line = lines_next(csv->lines));) {
+        bool comment = is_comment(line);
+        const char *text = format(csv->cx, "%s", line), *names = text + (comment ? strspn(text, " #") : 0);
+        int score = 0;
+        char delimiter = 0;
+        for (const char *candidate = DELIMITERS; *candidate; candidate++) {
+            int matches = split(csv, names, *candidate) ? count_matches(csv, wanted, count) : 0;
+            bool prose = comment || *candidate == ' '; // which can mention a name without being the header
+            int merit = prose ? matches : 1000 * matches;
+            if (merit > score && !(prose && count_numbers(csv))) {
+                score = merit;
+                delimiter = *candidate;
+            }
+        }
+        bool repeated = header >= 0 && same(csv->ahead.at[header].text, names);
+        if (score >= best && !repeated) {
+            best = score;
+            header = csv->ahead.count;
+            csv->delimiter = delimiter;
+            text = names;
+        }
+        if (!comment || header == csv->ahead.count) PUSH(csv->cx, csv->ahead, (Line){text, lines_number(csv->lines)});
+    }
+    return header;
+}
+
+static void match_columns(Csv *csv, const char *const *wanted, int count) {
+    csv->columns = NEW(csv->cx, int, count);
+    EACH (i, count) {
+        csv->columns[i] = -1;
+        if (count_cells(csv, wanted[i], strcmp, &csv->columns[i]) > 1)
+            csv_fail(csv, csv->columns[i], "two columns have this name");
+    }
+    EACH (column, csv->cells.count) {
+        const char *name = csv->cells.at[column];
+        if (find_word(wanted, count, name) >= 0) continue;
+        int match = -1, ignored = 0;
+        EACH (i, count) {
+            if (strcasecmp(name, wanted[i]) != 0 || count_cells(csv, wanted[i], strcmp, &ignored)) continue;
+            if (match >= 0 || csv->columns[i] >= 0)
+                csv_fail(csv, column,
+                         format(csv->cx, "ambiguous letter case; write the name exactly, as in '%s'", wanted[i]));
+            match = i;
+        }
+        if (match >= 0) csv->columns[match] = column;
+    }
+}
+
+static _Noreturn void fail_no_header(Csv *csv, const char *const *wanted, int count) {
+    Context *cx = csv->cx;
+    if (!csv->ahead.count) fail(cx, LAGSWARM_BAD_INPUT, "%s: the table is empty", csv->path);
+    const char *first = csv->ahead.at[0].text, *hint = "";
+    for (const char *delimiter = DELIMITERS; *delimiter; delimiter++)
+        if (split(csv, first, *delimiter))
+            EACH (i, csv->cells.count) hint = *hint ? hint : did_you_mean(cx, csv->cells.at[i], wanted, count);
+    fail(cx, LAGSWARM_BAD_INPUT, "%s:%lld:1: no column matches any of the names %s; the first row is '%.200s'%s",
+         csv->path, (long long)csv->ahead.at[0].number, join(cx, wanted, MIN(count, 40), ", "), shown(cx, first), hint);
+}
+
+// R's write.table leaves out the header cell above the row names.
+static bool lacks_corner_cell(Csv *csv) {
+    int width = csv->cells.count;
+    if (csv->replayed >= csv->ahead.count) return false;
+    const char *row = csv->ahead.at[csv->replayed].text;
+    return split(csv, row, csv->delimiter) && csv->cells.count == width + 1 && *csv->cells.at[width] &&
+           (row[0] == '"' || (csv->delimiter != ',' && same(csv->cells.at[0], "1")));
+}
+
+Csv *csv_open(Context *cx, const char *path, Place place, const char *const *wanted, int count) {
+    Csv *csv = NEW(cx, Csv, 1);
+    *csv = (Csv){.cx = cx, .path = path, .record.cx = cx, .scratch.cx = cx, .lines = lines_open(cx, path)};
+    if (!csv->lines) FAIL_AT(cx, place, "cannot open %s: %s", path, strerror(errno));
+    int position = find_header(csv, wanted, count);
+    if (position < 0) fail_no_header(csv, wanted, count);
+    Line header = csv->ahead.at[position];
+    csv->replayed = position + 1;
+    csv->line = header.number;
+    split(csv, header.text, csv->delimiter);
+    if (csv->cells.count == 1 && csv->replayed < csv->ahead.count && csv->ahead.at[csv->replayed].text[0] != '"')
+        csv->delimiter = ';'; // with one column, a comma can only be a decimal mark
+    bool corner = lacks_corner_cell(csv);
+    split(csv, corner ? format(cx, "\"\"%c%s", csv->delimiter, header.text) : header.text, csv->delimiter);
+    EACH (i, csv->cells.count) PUSH(cx, csv->header, format(cx, "%s", csv->cells.at[i]));
+    match_columns(csv, wanted, count);
+    return csv;
+}
+
+int csv_column_of(const Csv *csv, int wanted) { return csv->columns[wanted]; }
+
+Strings csv_header(const Csv *csv) { return csv->header; }
+
+bool csv_has_row_names(const Csv *csv) { return !*csv->header.at[0]; }
+
+void csv_fail(const Csv *csv, int column, const char *cause) {
+    const char *row = csv->row ? format(csv->cx, "row %lld", (long long)csv->row) : "header";
+    fail(csv->cx, LAGSWARM_BAD_INPUT, "%s:%lld:%d: %s, column '%s': %s", csv->path, (long long)csv->line, column + 1,
+         row, shown(csv->cx, csv->header.at[column]), shown(csv->cx, cause));
+}
+
+static const char *next_line(Csv *csv) {
+    if (csv->replayed < csv->ahead.count) {
+        csv->line = csv->ahead.at[csv->replayed].number;
+        return csv->ahead.at[csv->replayed++].text;
+    }
+    const char *line = lines_next(csv->lines);
+    csv->line = lines_number(csv->lines);
+    return line;
+}
+
+static void split_record(Csv *csv, const char *line) {
+    if (split(csv, line, csv->delimiter)) return;
+    int64_t first = csv->line;
+    csv->record.size = 0;
+    text_add(&csv->record, "%s", line);
+    do { // a quoted cell may span lines
+        line = next_line(csv);
+        if (!line || csv->line - first > 1000 || csv->record.size > MAX_RECORD_BYTES)
+            fail(csv->cx, LAGSWARM_BAD_INPUT, "%s:%lld: a quote opens here and never closes", csv->path,
+                 (long long)first);
+        text_add(&csv->record, " %s", line);
+    } while (!split(csv, csv->record.data, csv->delimiter));
+}
+
+// "#N/A" is a spreadsheet's missing value: skipping it as a comment would lose a row unnoticed.
+static bool is_spreadsheet_error(const char *line) {
+    line += strspn(line, " \t\"");
+    size_t length = strspn(line + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+    return length >= 2 && (line[length + 1] == '!' || line[length + 1] == '?' || memchr(line, '/', length + 1));
+}
+
+bool csv_next_row(Csv *csv) {
+    for (const char *line; (line = next_line(csv));) {
+        if (is_comment(line) && !is_spreadsheet_error(line)) continue;
+        split_record(csv, line);
+        while (csv->cells.count && !*csv->cells.at[csv->cells.count - 1]) csv->cells.count--;
+        bool repeats_header = csv->cells.count > 0; // files joined end to end
+        EACH (i, csv->cells.count)
+            repeats_header = repeats_header && i < csv->header.count && same(csv->cells.at[i], csv->header.at[i]);
+        bool lone_missing_value = csv->header.count == 1 && same(line, "\"\""); // as pandas writes it
+        if ((!csv->cells.count && !lone_missing_value) || repeats_header) continue;
+        csv->row++;
+        if (csv->cells.count > csv->header.count)
+            csv_fail(csv, csv->header.count - 1,
+                     format(csv->cx, "the row has %d cells but the header has %d (is a decimal comma unquoted?)",
+                            csv->cells.count, csv->header.count));
+        return true;
+    }
+    return false;
+}
+
+static void sight(const Csv *csv, Sighting *sighting, int column) {
+    if (!sighting->line) *sighting = (Sighting){csv->line, column};
+}
+
+static void track_decimal_mark(Csv *csv, int column, const char *number, const char *mark) {
+    const char *digits = number + strspn(number, "+-");
+    bool could_group = *digits != '0' && mark > digits && mark - digits <= 3 && strlen(mark) == 4 &&
+                       strspn(mark + 1, "0123456789") == 3;
+    sight(csv, *mark == ',' ? &csv->comma : &csv->point, column);
+    if (!could_group) sight(csv, *mark == ',' ? &csv->clear_comma : &csv->clear_point, column);
+    if (csv->comma.line && csv->point.line)
+        csv_fail(csv, column,
+                 format(csv->cx,
+                        "line %lld has a point in a number and line %lld a comma; use one decimal mark and no "
+                        "thousands separators",
+                        (long long)csv->point.line, (long long)csv->comma.line));
+}
+
+double csv_number(Csv *csv, int column) {
+    const char *cell = column < csv->cells.count ? csv->cells.at[column] : "";
+    if (!*cell) csv_fail(csv, column, "the cell is empty");
+    char number[128], *end = number;
+    for (const char *at = cell; *at && end < number + sizeof number - 1; at++) {
+        bool minus = *at == '\xe2' && (!strncmp(at, "\xe2\x88\x92", 3) || !strncmp(at, "\xe2\x80\x93", 3));
+        *end++ = (char)(minus ? '-' : *at);
+        at += minus ? 2 : 0;
+    }
+    *end = 0;
+    char *mark = strpbrk(number, ".,"), original = (char)(mark ? *mark : 0), *parsed = NULL;
+    if (mark) *mark = '.';
+    double value = strtod(number, &parsed);
+    if (parsed != end || end == number + sizeof number - 1 || !isfinite(value) || strpbrk(number, "xX")) {
+        bool missing = !strcasecmp(cell, "NA") || !strcasecmp(cell, "NaN") || strstr(cell, "N/A");
+        csv_fail(csv, column,
+                 format(csv->cx,
+                        missing
+                            ? "the value is missing ('%.60s')"
+                            : "'%.60s' is not a plain finite number (leave out units, dates and thousands separators)",
+                        cell));
+    }
+    if (mark) {
+        *mark = original;
+        track_decimal_mark(csv, column, number, mark);
+    }
+    return value;
+}
+
+void csv_finish(const Csv *csv) {
+    if (!csv->row) fail(csv->cx, LAGSWARM_BAD_INPUT, "%s: the table has a header but no rows", csv->path);
+    bool european = csv->delimiter == ';' && csv->header.count > 1;
+    const Sighting *unclear =
+        european ? (csv->clear_point.line ? NULL : &csv->point) : (csv->clear_comma.line ? NULL : &csv->comma);
+    if (unclear && unclear->line)
+        fail(csv->cx, LAGSWARM_BAD_INPUT,
+             "%s:%lld:%d: the %s in this number could be a decimal mark or a thousands separator; save the table with "
+             "commas between cells, decimal points and no thousands separators",
+             csv->path, (long long)unclear->line, unclear->column + 1, european ? "point" : "comma");
+}

@@ -1,0 +1,17 @@
+// Streams named columns of numbers from a table, as R, pandas, Stan and spreadsheets save them.
+#pragma once
+#include "config/source.h"
+
+typedef struct Csv Csv;
+
+// The header is the line that names most of `wanted`; each name is matched to at most one column.
+// `place` is blamed if the file cannot be opened.
+Csv *csv_open(Context *cx, const char *path, Place place, const char *const *wanted, int count);
+int csv_column_of(const Csv *csv, int wanted); // -1 if there is none
+Strings csv_header(const Csv *csv);
+bool csv_has_row_names(const Csv *csv); // the first column has no name
+bool csv_next_row(Csv *csv);
+double csv_number(Csv *csv, int column);
+_Noreturn void csv_fail(const Csv *csv, int column, const char *cause);
+// Call after the last row: refuses a table whose commas could be decimal marks or thousands separators.
+void csv_finish(const Csv *csv);

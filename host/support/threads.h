@@ -1,0 +1,21 @@
+// Threads that each have a context of their own.
+#pragma once
+#include "support/context.h"
+#include <pthread.h>
+#include <stdatomic.h>
+
+typedef struct {
+    pthread_t handle;
+    Context cx;
+    void (*body)(Context *, void *);
+    void *data;
+    atomic_bool done, failed;
+    bool joined;
+} Thread;
+
+// The thread is joined, at the latest, when cx is released.
+Thread *thread_start(Context *cx, void (*body)(Context *, void *), void *data);
+// Waits for the thread, and fails as it did.
+void thread_join(Context *cx, Thread *thread);
+// The cores that affinity and the control group's quota allow.
+int usable_cores(void);
