@@ -1,0 +1,164 @@
+#include "model/graph.h"
+#include <math.h>
+#include <string.h>
+
+enum { MAX_NODES = 4000000, MAX_DEPTH = 4000, LARGEST_UNROLLED_POWER = 32 };
+
+double apply_op(Op op, double a, double b, double c) {
+    switch (op) {
+    case OP_ADD: return a + b;
+    case OP_SUBTRACT: return a - b;
+    case OP_MULTIPLY: return a * b;
+    case OP_DIVIDE: return a / b;
+    case OP_POWER: return pow(a, b);
+    case OP_MIN: return isnan(a) || a < b ? a : b;
+    case OP_MAX: return isnan(a) || a > b ? a : b;
+    case OP_NEGATE: return -a;
+    case OP_ABS: return fabs(a);
+    case OP_NONNEGATIVE: return a < 0 ? 0 : a;
+    case OP_FLOOR: return floor(a);
+    case OP_SQRT: return sqrt(a);
+    case OP_EXP: return exp(a);
+    case OP_LOG: return log(a);
+    case OP_LOG10: return log10(a);
+    case OP_SIN: return sin(a);
+    case OP_COS: return cos(a);
+    case OP_TAN: return tan(a);
+    case OP_ATAN: return atan(a);
+    case OP_TANH: return tanh(a);
+    case OP_IF: return a != 0 ? b : c;
+    case OP_LESS: return a < b;
+    case OP_LESS_EQUAL: return a <= b;
+    case OP_AND: return a != 0 && b != 0;
+    case OP_OR: return a != 0 || b != 0;
+    case OP_NOT: return a == 0;
+    default: return NAN;
+    }
+}
+
+static uint64_t bits_of(double value) {
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return bits;
+}
+
+static Expr *slot_of(const Graph *g, Expr node) {
+    uint64_t hash = bits_of(node->value) ^ ((uint64_t)node->index << 8 | node->op);
+    EACH (i, 3) hash = ((hash ^ hash >> 29) + (uintptr_t)node->arg[i]) * 0x9e3779b97f4a7c15U;
+    for (size_t i = hash >> 32;; i++) {
+        Expr *slot = &g->table[i & (g->capacity - 1)], other = *slot;
+        if (!other ||
+            (other->op == node->op && other->index == node->index && bits_of(other->value) == bits_of(node->value) &&
+             !memcmp(other->arg, node->arg, sizeof node->arg)))
+            return slot;
+    }
+}
+
+static unsigned uses_of(const struct Node *node) {
+    static const unsigned own[OP_NOT + 1] = {[OP_PARAMETER] = USES_PARAMETER,
+                                             [OP_TIME] = USES_TIME,
+                                             [OP_AGE] = USES_AGE,
+                                             [OP_STATE] = USES_STATE,
+                                             [OP_UNKNOWN] = USES_UNKNOWN,
+                                             [OP_DENSITY] = USES_DENSITY,
+                                             [OP_INPUT] = USES_INPUT,
+                                             [OP_MODE] = USES_MODE,
+                                             [OP_UNLOCKED] = USES_MODE,
+                                             [OP_STEP_TIME] = USES_MODE,
+                                             [OP_CHANNEL] = USES_STATE | USES_PAST,
+                                             [OP_DELAY] = USES_PAST,
+                                             [OP_PAST] = USES_STATE | USES_PAST,
+                                             [OP_STARTED] = USES_PAST,
+                                             [OP_INTEGRAL] = USES_STATE,
+                                             [OP_AGE_SUM] = USES_PARAMETER,
+                                             [OP_POSITION] = USES_FORCING,
+                                             [OP_SERIES] = USES_FORCING};
+    unsigned uses = own[node->op];
+    EACH (i, 3) uses |= node->arg[i] ? node->arg[i]->uses : 0;
+    return node->op == OP_INTEGRAL || node->op == OP_AGE_SUM ? uses & ~USES_AGE : uses;
+}
+
+static Expr intern(Graph *g, struct Node node) {
+    if (2 * g->count >= g->capacity) {
+        Graph old = *g;
+        g->capacity = MAX(4 * old.capacity, 1024);
+        g->table = NEW(g->cx, Expr, g->capacity);
+        for (size_t i = 0; i < old.capacity; i++)
+            if (old.table[i]) *slot_of(g, old.table[i]) = old.table[i];
+    }
+    Expr *slot = slot_of(g, &node);
+    if (*slot) return *slot;
+    EACH (i, 3) node.depth = MAX(node.depth, node.arg[i] ? node.arg[i]->depth + 1 : 0);
+    if (++g->count > MAX_NODES || node.depth > MAX_DEPTH)
+        fail(g->cx, LAGSWARM_BAD_INPUT,
+             "the model's expressions pass the limit of %d operations, or of %d in one chain", MAX_NODES, MAX_DEPTH);
+    node.uses = uses_of(&node);
+    node.boolean = node.op >= OP_LESS || node.op == OP_STARTED || node.op == OP_UNLOCKED ||
+                   (node.op == OP_IF && node.arg[1]->boolean && node.arg[2]->boolean);
+    struct Node *kept = NEW(g->cx, struct Node, 1);
+    *kept = node;
+    return *slot = kept;
+}
+
+Expr number(Graph *g, double value) { return intern(g, (struct Node){.op = OP_NUMBER, .value = value}); }
+
+static Expr unrolled_power(Graph *g, Expr base, int exponent) {
+    if (exponent < 0) return over(g, number(g, 1), unrolled_power(g, base, -exponent));
+    if (!exponent) return number(g, 1);
+    Expr half = unrolled_power(g, base, exponent / 2), square = times(g, half, half);
+    return exponent % 2 ? times(g, square, base) : square;
+}
+
+static Expr simplified_difference(Graph *g, Expr a, Expr b) {
+    if (is_number(b, 0)) return a;
+    if (is_number(a, 0)) return unary(g, OP_NEGATE, b);
+    // Nested delays add their lags, so that one lag has one form.
+    if (a->op == OP_SUBTRACT && a->arg[0]->op == OP_TIME && is_constant(a->arg[1]) && is_constant(b))
+        return minus(g, a->arg[0], plus(g, a->arg[1], b));
+    return NULL;
+}
+
+static Expr simplified(Graph *g, Op op, Expr a, Expr b, Expr c) {
+    switch (op) {
+    case OP_ADD: return is_number(a, 0) ? b : is_number(b, 0) ? a : NULL;
+    case OP_SUBTRACT: return simplified_difference(g, a, b);
+    case OP_MULTIPLY: return is_number(a, 0) || is_number(b, 1) ? a : is_number(b, 0) || is_number(a, 1) ? b : NULL;
+    case OP_DIVIDE: return is_number(a, 0) || is_number(b, 1) ? a : NULL;
+    case OP_NEGATE: return a->op == OP_NEGATE ? a->arg[0] : NULL;
+    case OP_MIN:
+    case OP_MAX: return a == b ? a : NULL;
+    case OP_IF: return b == c ? b : a->op != OP_NUMBER ? NULL : a->value != 0 ? b : c;
+    case OP_AND: return is_number(a, 0) || is_number(b, 1) ? a : is_number(b, 0) || is_number(a, 1) ? b : NULL;
+    case OP_POWER:
+        if (is_number(b, 0.5)) return unary(g, OP_SQRT, a);
+        if (b->op == OP_NUMBER && fabs(b->value) <= LARGEST_UNROLLED_POWER && b->value == floor(b->value))
+            return unrolled_power(g, a, (int)b->value);
+        return NULL;
+    default: return NULL;
+    }
+}
+
+Expr graph_node(Graph *g, Op op, int index, Expr a, Expr b, Expr c) {
+    if (op >= OP_ADD) {
+        if (a->op == OP_NUMBER && (!b || b->op == OP_NUMBER) && (!c || c->op == OP_NUMBER))
+            return number(g, apply_op(op, a->value, b ? b->value : 0, c ? c->value : 0));
+        Expr simpler = simplified(g, op, a, b ? b : a, c);
+        if (simpler) return simpler;
+    }
+    return intern(g, (struct Node){.op = op, .index = index, .arg = {a, b, c}});
+}
+
+Expr is_finite(Graph *g, Expr e) { return less(g, unary(g, OP_ABS, e), number(g, INFINITY)); }
+
+int exprs_find(const Exprs *list, Expr e) {
+    EACH (i, list->count)
+        if (list->at[i] == e) return i;
+    return -1;
+}
+
+int exprs_intern(Context *cx, Exprs *list, Expr e) {
+    int index = exprs_find(list, e);
+    if (index >= 0) return index;
+    PUSH(cx, *list, e);
+    return list->count - 1;
+}

@@ -1,0 +1,106 @@
+// The expression graph. Equal expressions are one node, so pointers compare them. Operands are never reordered:
+// an expression's rounding then depends on its own text alone.
+#pragma once
+#include "support/context.h"
+
+typedef enum {
+    OP_NUMBER,
+    OP_PARAMETER, // index
+    OP_TIME,
+    OP_AGE,
+    OP_STATE,     // index
+    OP_UNKNOWN,   // index: an algebraic variable
+    OP_DENSITY,   // index
+    OP_INPUT,     // index: set by whoever evaluates the expression
+    OP_MODE,      // index: the side of a switch that the current step is held on
+    OP_UNLOCKED,  // true where switches follow their conditions rather than their modes
+    OP_STEP_TIME, // a time inside the current step
+    OP_CHANNEL,   // index: a delayed term from the stage ring
+    OP_DELAY,     // (expression, time), as written
+    OP_PAST,      // (time), index: a state's value after the start
+    OP_STARTED,   // (time): true from the start on
+    OP_INTEGRAL,  // (weight), index: over a density
+    OP_AGE_SUM,   // (function of age and parameters, from, to)
+    OP_POSITION,  // (time), index: the fractional row number in a forcing series
+    OP_SERIES,    // (row, time), index: that row's polynomial
+    OP_ADD,
+    OP_SUBTRACT,
+    OP_MULTIPLY,
+    OP_DIVIDE,
+    OP_POWER,
+    OP_MIN,
+    OP_MAX,
+    OP_NEGATE,
+    OP_ABS,
+    OP_NONNEGATIVE, // max(x, 0) against rounding: not a switch
+    OP_FLOOR,
+    OP_SQRT,
+    OP_EXP,
+    OP_LOG,
+    OP_LOG10,
+    OP_SIN,
+    OP_COS,
+    OP_TAN,
+    OP_ATAN,
+    OP_TANH,
+    OP_IF,
+    OP_LESS,
+    OP_LESS_EQUAL,
+    OP_AND,
+    OP_OR,
+    OP_NOT
+} Op;
+
+enum {
+    USES_PARAMETER = 1,
+    USES_TIME = 2,
+    USES_AGE = 4,
+    USES_STATE = 8,
+    USES_UNKNOWN = 16,
+    USES_DENSITY = 32,
+    USES_PAST = 64,
+    USES_FORCING = 128,
+    USES_MODE = 256,
+    USES_INPUT = 512,
+    USES_SOLUTION = USES_STATE | USES_UNKNOWN | USES_DENSITY | USES_INPUT
+};
+
+typedef const struct Node *Expr;
+struct Node {
+    Op op;
+    int index, depth;
+    unsigned uses;
+    bool boolean;
+    double value;
+    Expr arg[3]; // NULL past the last
+};
+typedef LIST(Expr) Exprs;
+
+typedef struct {
+    Context *cx;
+    Expr *table;
+    size_t count, capacity;
+} Graph;
+
+Expr graph_node(Graph *g, Op op, int index, Expr a, Expr b, Expr c);
+Expr number(Graph *g, double value);
+double apply_op(Op op, double a, double b, double c);
+
+static inline Expr leaf(Graph *g, Op op, int index) { return graph_node(g, op, index, NULL, NULL, NULL); }
+static inline Expr unary(Graph *g, Op op, Expr a) { return graph_node(g, op, 0, a, NULL, NULL); }
+static inline Expr binary(Graph *g, Op op, Expr a, Expr b) { return graph_node(g, op, 0, a, b, NULL); }
+static inline Expr plus(Graph *g, Expr a, Expr b) { return binary(g, OP_ADD, a, b); }
+static inline Expr minus(Graph *g, Expr a, Expr b) { return binary(g, OP_SUBTRACT, a, b); }
+static inline Expr times(Graph *g, Expr a, Expr b) { return binary(g, OP_MULTIPLY, a, b); }
+static inline Expr over(Graph *g, Expr a, Expr b) { return binary(g, OP_DIVIDE, a, b); }
+static inline Expr less(Graph *g, Expr a, Expr b) { return binary(g, OP_LESS, a, b); }
+static inline Expr at_most(Graph *g, Expr a, Expr b) { return binary(g, OP_LESS_EQUAL, a, b); }
+static inline Expr when(Graph *g, Expr condition, Expr a, Expr b) { return graph_node(g, OP_IF, 0, condition, a, b); }
+static inline Expr time_now(Graph *g) { return leaf(g, OP_TIME, 0); }
+static inline bool is_number(Expr e, double value) { return e->op == OP_NUMBER && e->value == value; }
+static inline bool uses_only(Expr e, unsigned allowed) { return !(e->uses & ~(allowed | USES_PARAMETER)); }
+static inline bool is_constant(Expr e) { return uses_only(e, 0); }
+Expr is_finite(Graph *g, Expr e);
+
+int exprs_find(const Exprs *list, Expr e);
+int exprs_intern(Context *cx, Exprs *list, Expr e); // its index, after adding it if it is new

@@ -1,0 +1,141 @@
+// A model and the study to run on it, checked, with every name resolved.
+#pragma once
+#include "config/document.h"
+#include "model/rewrite.h"
+
+typedef enum {
+    DRAW_UNIFORM,
+    DRAW_LOGUNIFORM,
+    DRAW_NORMAL,
+    DRAW_TRUNCNORMAL,
+    DRAW_LOGNORMAL,
+    DRAW_TRIANGULAR,
+    DRAW_GAMMA,
+    DRAW_BETA
+} Distribution;
+typedef enum { PARAMETER_COMPUTED, PARAMETER_DRAWN, PARAMETER_SWEPT, PARAMETER_TABLE } ParameterKind;
+typedef enum { DESIGN_RANDOM, DESIGN_LHS, DESIGN_SOBOL, DESIGN_SALTELLI } Design;
+
+typedef struct {
+    const char *name;
+    Place place;
+    Expr expr;
+} Named;
+typedef LIST(Named) NamedList;
+
+typedef struct {
+    int64_t count, stride; // stride: the sweep points between one value and the next
+    const double *listed;
+    double from, to;
+    bool geometric;
+} Sweep;
+
+typedef struct {
+    const char *name;
+    Place place;
+    ParameterKind kind;
+    bool varies;
+    double fixed;      // the value, unless it varies
+    Expr arguments[4]; // the distribution's, or the value's expression first
+    Distribution distribution;
+    int factor; // its place among the drawn parameters, or its column in the table
+    Sweep sweep;
+} Parameter;
+enum { START_PARAMETER = 0 }; // the start time: a parameter with no name, so that kernels don't depend on it
+
+typedef struct {
+    const char *name;
+    Place place;
+    Expr equation; // a state's derivative, or an algebraic variable's residual
+    Expr history, initial;
+    Expr guess; // from analysis.equilibrium, or NULL
+} Variable;
+
+typedef struct {
+    const char *name;
+    Place place;
+    Expr mortality, birth, initial, max_age, guess;
+    bool plain_scheme;
+} Density;
+
+// A series as `rows` records of a time and the four coefficients of the cubic that starts there.
+enum { SERIES_RECORD = 5 };
+typedef struct {
+    const char *name, *file;
+    Place place;
+    int rows, offset; // in Model.series
+    double first, last;
+} Forcing;
+
+// A condition on parameters. A member that breaks it is invalid; if all do, the model is refused.
+typedef struct {
+    Expr holds;
+    Place place;
+    const char *message;
+    bool fatal; // one such member stops the run
+} Requirement;
+
+typedef struct {
+    bool given, single;
+    double start, end, transient, tolerance, absolute_tolerance, step;
+    int64_t max_steps;
+} TimeSettings;
+
+typedef struct {
+    Design design;
+    uint64_t seed;
+    int64_t samples, per_point, points, members; // per_point: the members of one sweep point
+    int factors;
+    int table, table_columns; // a file of rows of doubles
+} EnsembleSettings;
+
+typedef struct {
+    double interval, age_interval;
+    int times;
+    int64_t trajectories;
+    LIST(double) quantiles;
+} OutputSettings;
+
+typedef struct {
+    bool stability, lyapunov;
+    int scanned; // a parameter, or -1
+    double from, to;
+    int max_switches;
+    Place place;
+} AnalysisSettings;
+
+typedef struct {
+    Graph *graph;
+    const Value *document, *units;
+    const char *title, *description;
+    LIST(Parameter) parameters;
+    LIST(int) parameter_order; // each after those it depends on
+    LIST(Variable) states, unknowns;
+    LIST(Density) densities;
+    LIST(Forcing) forcings;
+    LIST(double) series;
+    NamedList definitions, observed, events, delays;
+    int first_stop; // the events from here on end the member
+    LIST(Requirement) requirements;
+    TimeSettings time;
+    EnsembleSettings ensemble;
+    OutputSettings output;
+    AnalysisSettings analysis;
+    uint64_t data_hash; // of the table and the series
+} Model;
+
+// With `needs_task`, a model with neither `time` nor `analysis` is refused.
+Model *model_build(Context *cx, const Value *document, bool needs_task);
+bool model_varies(const Model *model, Expr constant);
+void model_fixed_values(Context *cx, const Model *model, const Expr *constants, int count, double *values);
+const char *model_units(const Model *model, const char *name); // NULL if it has none
+// The place of an equation that depends on t other than through its lags, or NULL.
+const Place *model_depends_on_time(const Model *model);
+double sweep_value(const Sweep *sweep, int64_t point);
+// The lag of a time of the form `t - lag`, or NULL; the second wants a lag that is constant.
+Expr lag_of(Graph *g, Expr time);
+Expr constant_lag(Graph *g, Expr time);
+// "u" stands for this in summaries.
+static inline Expr density_total(Graph *g, int density) {
+    return graph_node(g, OP_INTEGRAL, density, number(g, 1), NULL, NULL);
+}

@@ -1,0 +1,136 @@
+#include "model/rewrite.h"
+#include <math.h>
+
+static NodeEntry *entry_of(const NodeMap *map, Expr key) {
+    for (size_t i = (uintptr_t)key * 0x9e3779b97f4a7c15U >> 32;; i++) {
+        NodeEntry *entry = &map->entries[i & (map->capacity - 1)];
+        if (!entry->key || entry->key == key) return entry;
+    }
+}
+
+NodeEntry *map_find(const NodeMap *map, Expr key) {
+    NodeEntry *entry = map->capacity ? entry_of(map, key) : NULL;
+    return entry && entry->key ? entry : NULL;
+}
+
+NodeEntry *map_add(Context *cx, NodeMap *map, Expr key) {
+    if (2 * map->count >= map->capacity) {
+        NodeMap old = *map;
+        map->capacity = MAX(4 * old.capacity, 16);
+        map->entries = NEW(cx, NodeEntry, map->capacity);
+        for (size_t i = 0; i < old.capacity; i++)
+            if (old.entries[i].key) *entry_of(map, old.entries[i].key) = old.entries[i];
+    }
+    NodeEntry *entry = entry_of(map, key);
+    map->count += !entry->key;
+    entry->key = key;
+    return entry;
+}
+
+void rewrite_as(Rewriter *rewriter, Expr from, Expr to) {
+    map_add(rewriter->graph->cx, &rewriter->done, from)->expr = to;
+}
+
+Expr rewrite_operands(Rewriter *rewriter, Expr e) {
+    Expr arg[3] = {0};
+    EACH (i, 3)
+        if (e->arg[i]) arg[i] = rewrite(rewriter, e->arg[i]);
+    return arg[0] ? graph_node(rewriter->graph, e->op, e->index, arg[0], arg[1], arg[2]) : e;
+}
+
+Expr rewrite(Rewriter *rewriter, Expr e) {
+    const NodeEntry *known = map_find(&rewriter->done, e);
+    if (known) return known->expr;
+    Expr result = rewriter->rule ? rewriter->rule(rewriter, e) : NULL;
+    if (!result) result = rewrite_operands(rewriter, e);
+    rewrite_as(rewriter, e, result);
+    return result;
+}
+
+// Inside an integral, `age` is the integral's own.
+static Expr keep_bound_age(Rewriter *rewriter, Expr e) {
+    (void)rewriter;
+    return e->uses & USES_AGE ? NULL : e;
+}
+
+Expr substitute(Graph *g, Expr e, Expr from, Expr to) {
+    Rewriter rewriter = {.graph = g, .rule = from->op == OP_AGE ? keep_bound_age : NULL};
+    rewrite_as(&rewriter, from, to);
+    return rewrite(&rewriter, e);
+}
+
+static Expr chain_rule(Rewriter *direction, Expr e) {
+    Graph *g = direction->graph;
+    Expr a = e->arg[0], b = e->arg[1], one = number(g, 1), zero = number(g, 0);
+    if (e->boolean || e->op == OP_FLOOR) return zero;
+    if (e->op == OP_IF) {
+        Expr if_true = derive(direction, b);
+        return when(g, a, if_true, derive(direction, e->arg[2]));
+    }
+    Expr da = derive(direction, a), db = b ? derive(direction, b) : zero;
+    if (is_number(da, 0) && is_number(db, 0)) return zero;
+    switch (e->op) {
+    case OP_ADD:
+    case OP_SUBTRACT: return binary(g, e->op, da, db);
+    case OP_MULTIPLY: return plus(g, times(g, da, b), times(g, a, db));
+    case OP_DIVIDE: return over(g, minus(g, da, times(g, e, db)), b);
+    case OP_POWER: { // the conditions keep 0 * infinity out at a base of zero
+        Expr by_base =
+            when(g, less(g, zero, unary(g, OP_ABS, b)), times(g, b, binary(g, OP_POWER, a, minus(g, b, one))), zero);
+        Expr by_exponent = when(g, less(g, zero, a), times(g, e, unary(g, OP_LOG, a)), zero);
+        return plus(g, times(g, by_base, da), times(g, by_exponent, db));
+    }
+    case OP_MIN: return when(g, less(g, a, b), da, db);
+    case OP_MAX: return when(g, less(g, b, a), da, db);
+    case OP_NEGATE: return unary(g, OP_NEGATE, da);
+    case OP_ABS: return when(g, less(g, a, zero), unary(g, OP_NEGATE, da), da);
+    case OP_SQRT: return over(g, da, plus(g, e, e));
+    case OP_EXP: return times(g, e, da);
+    case OP_LOG: return over(g, da, a);
+    case OP_LOG10: return over(g, da, times(g, number(g, M_LN10), a));
+    case OP_SIN: return times(g, unary(g, OP_COS, a), da);
+    case OP_COS: return unary(g, OP_NEGATE, times(g, unary(g, OP_SIN, a), da));
+    case OP_TAN: return times(g, plus(g, one, times(g, e, e)), da);
+    case OP_ATAN: return over(g, da, plus(g, one, times(g, a, a)));
+    case OP_TANH: return times(g, minus(g, one, times(g, e, e)), da);
+    default: return da;
+    }
+}
+
+Expr derive(Rewriter *direction, Expr e) {
+    const NodeEntry *known = map_find(&direction->done, e);
+    if (known) return known->expr;
+    Expr result = e->op >= OP_ADD ? chain_rule(direction, e) : direction->rule ? direction->rule(direction, e) : NULL;
+    if (!result) result = number(direction->graph, 0);
+    rewrite_as(direction, e, result);
+    return result;
+}
+
+Expr derivative(Graph *g, Expr e, Expr variable) {
+    Rewriter direction = {.graph = g};
+    rewrite_as(&direction, variable, number(g, 1));
+    return derive(&direction, e);
+}
+
+static void visit(Context *cx, Expr e, bool (*opaque)(Expr), NodeMap *seen, Exprs *order) {
+    if (!e || map_find(seen, e)) return;
+    map_add(cx, seen, e);
+    if (!opaque || !opaque(e))
+        EACH (i, 3) visit(cx, e->arg[i], opaque, seen, order);
+    PUSH(cx, *order, e);
+}
+
+Exprs nodes_under(Context *cx, const Expr *roots, int count, bool (*opaque)(Expr)) {
+    NodeMap seen = {0};
+    Exprs order = {0};
+    EACH (i, count) visit(cx, roots[i], opaque, &seen, &order);
+    return order;
+}
+
+bool contains(Context *cx, Expr e, Expr part) {
+    const Resource *mark = cx->newest;
+    Exprs nodes = nodes_under(cx, &e, 1, NULL);
+    bool found = exprs_find(&nodes, part) >= 0;
+    context_release(cx, mark);
+    return found;
+}
