@@ -1,0 +1,355 @@
+// The fitted path: every lag is a whole number of the member's constant steps. The delayed term that a stage needs
+// is then the same stage's, that many steps ago, so nothing is interpolated and the kinks fall on the grid.
+// The host picks the step, and picks again if the error that this reports is too large.
+#define READS_EVERY_STEP (SIGNALS || EVENTS || SWITCHES)
+enum { FLUSH_STEPS = 32 };
+
+// Each lag's ring: [step][stage][channel][lane].
+typedef struct {
+    real *values;
+    int slot, steps;
+} Ring;
+
+typedef struct {
+    Ring rings[SOME(FITTED_LAGS)];
+    real slope[STATES];           // the first stage's
+    real delayed[SOME(CHANNELS)]; // the last stage's
+    real guard[SOME(GUARDS)];
+    real h, worst;
+    wide step;
+    mask open; // in the summaries' window, with the sums running
+    int alarm; // no lane needs more than a plain step before this one
+    int summing;
+} Course;
+
+typedef struct {
+    Member member;
+    Course course;
+} Fitted;
+
+typedef struct {
+    Record record;
+    real first_channel[SOME(CHANNELS)];
+    wide deadline;
+    Memory memory; // from here on: saved between launches
+    State state;
+    Course course;
+} FittedRecord;
+
+typedef struct {
+    Slopes slopes[STATES];
+    real next[STATES], lost[STATES];
+    real unknown[SOME(UNKNOWNS)];
+    mask singular;
+} FittedStages;
+
+#define FITTED_RECORD(f) ((FittedRecord *)(f)->member.record)
+#define CHANNELS_OF(lag) (FIRST_CHANNEL[(lag) + 1] - FIRST_CHANNEL[lag])
+#define RING_VALUE(ring, lag, stage, c)                                                                                \
+    AT((ring)->values, ((ring)->slot * RING_STAGES + (stage)-1) * CHANNELS_OF(lag) + (c))
+
+INLINE wide grid_time(const Fitted *f, double steps) {
+    return W(f->member.model.launch->start) + W(steps) * f->course.step;
+}
+
+INLINE void fitted_first_stage(Fitted *f, int step, mask unlocked, Rates *rates) {
+    Point point;
+    point.time = grid_time(f, step);
+    point.step_time = grid_time(f, step + 0.5);
+    point.unlocked = unlocked;
+    EACH_UNROLLED (i, STATES) point.y[i] = f->member.state.y[i];
+    EACH_UNROLLED (c, CHANNELS) point.delayed[c] = f->course.delayed[c];
+    model_fitted_rates(&f->member.model, &point, rates);
+    EACH_UNROLLED (i, STATES) f->course.slope[i] = f->course.h * rates->rate[i];
+}
+
+INLINE void rings_fill(Fitted *f) {
+    real channels[SOME(CHANNELS)];
+    EACH_UNROLLED (lag, FITTED_LAGS) {
+        Ring *ring = &f->course.rings[lag];
+        model_channel_history(&f->member.model, grid_time(f, -ring->steps), channels);
+        EACH_UNROLLED (c, CHANNELS_OF(lag))
+            f->course.delayed[FIRST_CHANNEL[lag] + c] = channels[FIRST_CHANNEL[lag] + c];
+        FOR_ROLLED (ring->slot = 0; ring->slot < ring->steps; ring->slot++)
+            FOR_ROLLED (int stage = 1; stage < STAGES; stage++) {
+                if (HISTORY_VARIES)
+                    model_channel_history(&f->member.model, grid_time(f, ring->slot - ring->steps + STAGE_TIME[stage]),
+                                          channels);
+                EACH_UNROLLED (c, CHANNELS_OF(lag)) RING_VALUE(ring, lag, stage, c) = channels[FIRST_CHANNEL[lag] + c];
+            }
+        ring->slot = 0;
+    }
+}
+
+RARE void fitted_start(Fitted *f, Workspace *w, const Group *group) {
+    Member *m = &f->member;
+    Course *c = &f->course;
+    member_take_history(m, w, group->slots);
+    member_start(m);
+    EACH_LANE (lane) {
+        LANE(c->step, lane) = TASK(m, lane)->step;
+        LANE(FITTED_RECORD(f)->deadline, lane) = TASK(m, lane)->until;
+    }
+    m->record->step = c->step;
+    c->h = narrow(c->step);
+    c->worst = R(1e-8 * m->model.launch->tolerance);
+    c->open = NONE;
+    c->alarm = c->summing = 0;
+    EACH_UNROLLED (lag, FITTED_LAGS) {
+        c->rings[lag].steps = group->lag_steps[lag];
+        c->rings[lag].values =
+            (real *)take_array(w, group->lag_steps[lag] * RING_STAGES * CHANNELS_OF(lag), sizeof(real));
+    }
+    rings_fill(f);
+    Rates rates;
+    fitted_first_stage(f, 0, ALL, &rates);
+    EACH_UNROLLED (k, CHANNELS) FITTED_RECORD(f)->first_channel[k] = rates.channel[k];
+    EACH_UNROLLED (k, SWITCHES) m->model.memory.mode[k] = rates.mode[k];
+    EACH_UNROLLED (k, GUARDS) c->guard[k] = choose(rates.guard[k] < R(0), R(-1), R(1));
+    EACH_UNROLLED (k, UNKNOWNS) m->model.memory.guess[k] = rates.unknown[k];
+}
+
+// One lag after the start, the delayed term jumps from the history's value to the solution's.
+RARE void fitted_cross_jump(Fitted *f, int step) {
+    Course *c = &f->course;
+    State *s = &f->member.state;
+    EACH_UNROLLED (lag, FITTED_LAGS)
+        if (c->rings[lag].steps == step)
+            EACH_UNROLLED (k, CHANNELS_OF(lag))
+                c->delayed[FIRST_CHANNEL[lag] + k] = FITTED_RECORD(f)->first_channel[FIRST_CHANNEL[lag] + k];
+    EACH_UNROLLED (i, STATES) sums_add_end(&s->sums[i], s->y[i], c->slope[i], R(-1), c->open);
+    Rates rates;
+    fitted_first_stage(f, step, NONE, &rates);
+    EACH_UNROLLED (i, STATES) sums_add_end(&s->sums[i], s->y[i], c->slope[i], R(1), c->open);
+}
+
+INLINE void fitted_stage(Fitted *f, FittedStages *s, int step, int stage) {
+    Course *c = &f->course;
+    Point point;
+    Rates rates;
+    point.time = grid_time(f, step + STAGE_TIME[stage]);
+    point.step_time = grid_time(f, step + 0.5);
+    point.unlocked = NONE;
+    if (stage == 1) s->singular = NONE;
+    EACH_UNROLLED (i, STATES) {
+        if (stage == 1) s->slopes[i].k[0] = c->slope[i];
+        point.y[i] = stage_value(stage, f->member.state.y[i], &s->slopes[i], f->member.state.lost[i], &s->lost[i]);
+    }
+    EACH_UNROLLED (lag, FITTED_LAGS)
+        EACH_UNROLLED (k, CHANNELS_OF(lag))
+            point.delayed[FIRST_CHANNEL[lag] + k] = RING_VALUE(&c->rings[lag], lag, stage, k);
+    model_fitted_rates(&f->member.model, &point, &rates);
+    EACH_UNROLLED (lag, FITTED_LAGS)
+        EACH_UNROLLED (k, CHANNELS_OF(lag))
+            RING_VALUE(&c->rings[lag], lag, stage, k) = rates.channel[FIRST_CHANNEL[lag] + k];
+    EACH_UNROLLED (i, STATES) s->slopes[i].k[stage] = c->h * rates.rate[i];
+    EACH_UNROLLED (k, GUARDS) s->singular |= rates.guard[k] * c->guard[k] <= R(0);
+    if (stage < LAST_STAGE) return;
+    EACH_UNROLLED (i, STATES) s->next[i] = point.y[i];
+    EACH_UNROLLED (k, CHANNELS) c->delayed[k] = point.delayed[k];
+    EACH_UNROLLED (k, UNKNOWNS) s->unknown[k] = rates.unknown[k];
+}
+
+// A lane past the tolerance goes on for as long again, to learn how much worse it gets.
+RARE void fitted_note_error(Fitted *f, const FittedStages *s, int step) {
+    Member *m = &f->member;
+    Course *c = &f->course;
+    const Launch *launch = m->model.launch;
+    real before = c->worst;
+    EACH_UNROLLED (i, STATES) {
+        real error = step_error(&s->slopes[i]), scale = error_scale(s->next[i], &s->slopes[i], m->state.floor[i]);
+        // The 2% keeps an error that creeps up from coming here at every step.
+        SET(c->worst, m->state.live & no(error <= c->worst * scale), minimum(R(1.02) * error / scale, R(UNBOUNDED)));
+        SET(c->worst, m->state.live & no(is_finite(s->next[i])), R(UNBOUNDED));
+    }
+    real limit = R(launch->fixed_step ? HUGEST : launch->tolerance);
+    mask passed = (before <= limit) & (c->worst > limit);
+    if (any(passed)) {
+        WIDE_SET(FITTED_RECORD(f)->deadline, passed,
+                 wide_minimum(grid_time(f, 2.0 * step + 64), FITTED_RECORD(f)->deadline));
+        c->alarm = 0;
+    }
+    member_end(m, c->worst > R(launch->fixed_step ? HUGEST : 0.03 + launch->tolerance), VERDICT_CUT_SHORT,
+               grid_time(f, step));
+}
+
+INLINE void fitted_check_error(Fitted *f, const FittedStages *s, int step) {
+    mask within = ALL;
+    EACH_UNROLLED (i, STATES)
+        within &= step_error(&s->slopes[i]) <=
+                  f->course.worst * error_scale(s->next[i], &s->slopes[i], f->member.state.floor[i]);
+    if (SELDOM(any(f->member.state.live & no(within)))) fitted_note_error(f, s, step);
+    if (GUARDS && SELDOM(any(f->member.state.live & s->singular)))
+        member_end(&f->member, s->singular, VERDICT_NOT_FITTED, grid_time(f, step));
+}
+
+INLINE void fitted_set_alarm(Fitted *f, int step) {
+    const Launch *launch = f->member.model.launch;
+    Course *c = &f->course;
+    wide due = wide_minimum(wide_minimum(FITTED_RECORD(f)->deadline, f->member.record->next_output),
+                            wide_choose(c->open, W(launch->end), W(launch->window)));
+    wide steps = (due - W(launch->start)) / c->step - W(1e-6);
+    c->alarm = 0x7fffffff;
+    EACH_LANE (lane)
+        if (LANE(f->member.state.live, lane) && LANE(steps, lane) < c->alarm)
+            c->alarm = LANE(steps, lane) > step ? (int)LANE(steps, lane) : step + 1;
+    c->summing = any(c->open & f->member.state.live);
+}
+
+// A step in which a lane enters the window, ends, or reaches an output time.
+RARE void fitted_special_step(Fitted *f, const FittedStages *s, const Step *dense, const Portion *p, int step) {
+    Member *m = &f->member;
+    Course *c = &f->course;
+    mask entering = p->summed & no(c->open), leaving = p->ending & c->open, plain = c->open & no(p->ending);
+    EACH_UNROLLED (i, STATES) {
+        Sums *sums = &m->state.sums[i], stepped = *sums;
+        sums_add_step(&stepped, m->state.y[i], s->slopes[i].k[0], s->next[i], s->slopes[i].k[LAST_STAGE]);
+        SET(sums->sum, plain, stepped.sum);
+        SET(sums->squares, plain, stepped.squares);
+        SET(sums->low, plain, stepped.low);
+        SET(sums->high, plain, stepped.high);
+    }
+    if (any(entering | leaving)) {
+        EACH_UNROLLED (i, STATES) {
+            sums_clear(&m->state.sums[i], entering);
+            sums_add_end(&m->state.sums[i], m->state.y[i], s->slopes[i].k[0], R(-1), leaving);
+        }
+        states_add_portion(m, dense, p, R(1), entering | leaving);
+        EACH_UNROLLED (i, STATES)
+            sums_add_end(&m->state.sums[i], s->next[i], s->slopes[i].k[LAST_STAGE], R(1), entering & no(p->ending));
+    }
+    c->open = (c->open | entering) & no(p->ending);
+    series_write(m, dense, p->reached, 0, m->state.live);
+    if (any(p->ending)) {
+        member_note_sizes(m, s->next, p->ending);
+        member_finish(m, dense, p, c->step);
+    }
+    member_end(m, wide_at_most(FITTED_RECORD(f)->deadline, p->reached), VERDICT_CUT_SHORT, p->reached);
+    fitted_set_alarm(f, step);
+}
+
+// Returns true if it has added the step to the sums.
+INLINE int fitted_read_step(Fitted *f, const FittedStages *s, int step) {
+    Member *m = &f->member;
+    const Launch *launch = m->model.launch;
+    Step dense;
+    dense.start = grid_time(f, step);
+    dense.size = f->course.step;
+    EACH_UNROLLED (i, STATES) dense.of[i] = dense_output(m->state.y[i], s->next[i], &s->slopes[i]);
+    wide end = grid_time(f, step + 1.0);
+    mask last = wide_at_most(W(launch->end) - W(1e-9) * dense.size, end);
+    real until = choose(last, narrow((W(launch->end) - dense.start) / dense.size), R(1)), fraction = R(0);
+    if (FITTED_NEEDS_HISTORY) history_write(&m->model.memory.history, &dense, end, m->state.live);
+    if (SWITCHES)
+        member_end(m,
+                   first_crossing(&m->model, &dense, OF_SWITCHES, &m->state.switches, &fraction, until, m->state.live),
+                   VERDICT_NOT_FITTED, dense.start);
+    Portion portion = portion_of(m, &dense, until, wide_choose(last, W(launch->end), end), m->state.live);
+    int special = step >= f->course.alarm || any(portion.ending);
+    if (SELDOM(special)) fitted_special_step(f, s, &dense, &portion, step);
+    if (FITTED_NEEDS_HISTORY) {
+        history_settle(&m->model.memory.history, end, m->state.live, NONE);
+        member_end(m, m->model.memory.history.overflowed, VERDICT_HISTORY_FULL, end);
+    }
+    return special;
+}
+
+RARE int fitted_read_rare_step(Fitted *f, const FittedStages *s, int step) { return fitted_read_step(f, s, step); }
+
+RARE void fitted_add_peak(Fitted *f, const FittedStages *s, real slope, real next_slope, int step, mask lanes) {
+    peaks_add(&f->member.record->peaks, mixture(f->member.state.y), slope, mixture(s->next), next_slope,
+              grid_time(f, step), f->course.step, lanes);
+}
+
+RARE void fitted_flush(Fitted *f, int step) {
+    Member *m = &f->member;
+    member_note_sizes(m, m->state.y, m->state.live);
+    if (!f->course.summing) return;
+    EACH_UNROLLED (i, STATES) sums_reach(&m->state.sums[i], m->state.y[i], ALL);
+    member_flush(m, f->course.step, grid_time(f, step), f->course.open & m->state.live);
+}
+
+INLINE void fitted_finish_step(Fitted *f, const FittedStages *s, int step) {
+    State *state = &f->member.state;
+    Course *c = &f->course;
+    fitted_check_error(f, s, step);
+    real slopes[STATES];
+    EACH_UNROLLED (i, STATES) slopes[i] = s->slopes[i].k[LAST_STAGE];
+    real next_slope = mixture(slopes);
+    mask rising = next_slope > R(0), peaked = state->rising & no(rising) & c->open & state->live;
+    state->rising = rising;
+    if (SELDOM(any(peaked))) fitted_add_peak(f, s, mixture(c->slope), next_slope, step, peaked);
+    int summed =
+        READS_EVERY_STEP ? fitted_read_step(f, s, step) : SELDOM(step >= c->alarm) && fitted_read_rare_step(f, s, step);
+    if (!summed && c->summing)
+        EACH_UNROLLED (i, STATES) sums_add_step(&state->sums[i], state->y[i], s->slopes[i].k[0], s->next[i], slopes[i]);
+    EACH_UNROLLED (i, STATES) {
+        state->y[i] = s->next[i];
+        if (SINGLE) state->lost[i] = s->lost[i];
+        c->slope[i] = slopes[i];
+    }
+    EACH_UNROLLED (k, UNKNOWNS) f->member.model.memory.guess[k] = s->unknown[k];
+    int jumps = 0;
+    EACH_UNROLLED (lag, FITTED_LAGS) {
+        c->rings[lag].slot = c->rings[lag].slot + 1 < c->rings[lag].steps ? c->rings[lag].slot + 1 : 0;
+        jumps |= step + 1 == c->rings[lag].steps;
+    }
+    if (SELDOM(jumps)) fitted_cross_jump(f, step + 1);
+    if (SELDOM(step % FLUSH_STEPS == FLUSH_STEPS - 1)) fitted_flush(f, step + 1);
+}
+
+INLINE int fitted_enter(Fitted *f, const Launch *launch, int group, int lane) {
+    if (!member_seat(&f->member, launch, group, lane)) return 0;
+    Workspace w = {launch->workspace + launch->groups[group].workspace, lane};
+    FittedRecord *saved = (FittedRecord *)take_struct(&w, ROUNDED_SIZE(FittedRecord));
+    f->member.record = &saved->record;
+    if (!launch->first_iteration) {
+        fitted_start(f, &w, &launch->groups[group]);
+        return 1;
+    }
+    f->member.model.memory = saved->memory;
+    f->member.state = saved->state;
+    f->course = saved->course;
+    return 1;
+}
+
+INLINE void fitted_leave(Fitted *f) {
+    FittedRecord *saved = FITTED_RECORD(f);
+    saved->record.error = f->course.worst / R(f->member.model.launch->tolerance);
+    WHOLE_SET(saved->record.verdict,
+              f->member.model.memory.history.overflowed & no(f->member.state.live) &
+                  (saved->record.verdict <= WHOLE(VERDICT_STOPPED)),
+              WHOLE(VERDICT_HISTORY_FULL));
+    if (!member_pause(&f->member)) return;
+    saved->memory = f->member.model.memory;
+    saved->state = f->member.state;
+    saved->course = f->course;
+}
+
+// PACK vectors advance a stage at a time, so that each fills the others' waits.
+#define EACH_VECTOR(v) FOR_ROLLED (int v = 0; v < (PACK > 1 ? count : 1); v++)
+
+INLINE void run_fitted(const Launch *launch, int first_group, int lane) {
+    if (!launch->group_count) {
+        *launch->signal = ROUNDED_SIZE(FittedRecord) / LANES;
+        return;
+    }
+    Fitted pack[PACK];
+    FittedStages stages[PACK];
+    int count = 0;
+    EACH (v, PACK) count += fitted_enter(&pack[PACK > 1 ? count : 0], launch, first_group + v, lane);
+    if (!count) return;
+    FOR_ROLLED (int step = launch->first_iteration, live = 1;
+                live && step - launch->first_iteration < launch->iterations; step++) {
+        FOR_UNROLLED (int stage = 1; stage < STAGES; stage++)
+            EACH_VECTOR (v) fitted_stage(&pack[v], &stages[v], step, stage);
+        live = 0;
+        EACH_VECTOR (v) {
+            fitted_finish_step(&pack[v], &stages[v], step);
+            live |= any(pack[v].member.state.live);
+        }
+    }
+    EACH_VECTOR (v) fitted_leave(&pack[v]);
+}
+
+ENTRY(lagswarm_fitted, run_fitted)

@@ -1,0 +1,212 @@
+// A member, as both paths see it: its place in the launch, its state, and its report.
+#define SUMMED (WATCHED + SIGNALS)
+#define MARGINS SOME(SWITCH_MARGINS > EVENT_MARGINS ? SWITCH_MARGINS : EVENT_MARGINS)
+
+// Margins are positive while every switch is on the side of its mode.
+typedef struct {
+    real last[MARGINS];
+    real reach; // the span over which they were last seen to be smooth
+    mask known;
+} Watch;
+
+// What is seldom touched lives in the workspace.
+typedef struct {
+    Totals totals[SUMMED];
+    Peaks peaks;
+    wide event_time[SOME(EVENTS)];
+    wide reached, step;
+    real error;
+    whole verdict, outputs_done;
+    wide next_output;
+    wide exponent;
+} Record;
+
+typedef struct {
+    real y[TRACKED], lost[TRACKED];
+    real floor[WATCHED];
+    Sums sums[SUMMED];
+    real last_signal[SOME(SIGNALS)];
+    Watch switches, events;
+    mask live, rising, awaiting_events;
+} State;
+
+typedef struct {
+    Model model;
+    State state;
+    Record *record;
+    int position; // of its first lane among the tasks
+} Member;
+
+// Hands out a group's workspace, in the order that the host counts it.
+typedef struct {
+    char *next;
+    int lane;
+} Workspace;
+
+INLINE void *take_struct(Workspace *w, int bytes) {
+    char *own = w->next + (long long)w->lane * bytes;
+    w->next += (long long)LANE_STRIDE * bytes;
+    return own;
+}
+
+INLINE void *take_array(Workspace *w, int count, int element_bytes) {
+    char *own = w->next + w->lane * element_bytes;
+    w->next += (long long)LANE_STRIDE * count * element_bytes;
+    return own;
+}
+
+#define ROUNDED_SIZE(type) ((int)((sizeof(type) + 2 * sizeof(wide) - 1) / (2 * sizeof(wide)) * (2 * sizeof(wide))))
+#define TASK(m, lane) (&(m)->model.launch->tasks[(m)->position + (lane)])
+
+// Returns false if there is nothing to do for this group, or this thread.
+INLINE int member_seat(Member *m, const Launch *launch, int group, int lane_in_group) {
+    m->model.launch = launch;
+    m->position = group * GROUP_LANES + lane_in_group;
+    if (group >= launch->group_count || TASK(m, 0)->padding) return 0;
+    if (launch->first_iteration && launch->verdicts[m->position].code != VERDICT_RUNNING) return 0;
+    EACH_UNROLLED (i, VARYING_CONSTANTS) {
+        wide value = W(0);
+        EACH_LANE (lane) LANE(value, lane) = launch->constants[(long long)i * launch->capacity + TASK(m, lane)->member];
+        m->model.constant[i] = narrow(value);
+#if SINGLE
+        m->model.wide_constant[i] = value;
+#endif
+    }
+    EACH (i, SHARED_SLOTS) m->model.constant[VARYING_CONSTANTS + i] = R(launch->shared[i]);
+    return 1;
+}
+
+INLINE void member_take_history(Member *m, Workspace *w, int slots) {
+    History *history = &m->model.memory.history;
+    history->slots = slots;
+    history->times = (wide *)take_array(w, slots, sizeof(wide));
+    history->values = (real *)take_array(w, slots * HISTORY_RECORD, sizeof(real));
+}
+
+INLINE real least_floor(const Launch *launch) { return R(TINIEST + launch->absolute_tolerance / launch->tolerance); }
+
+INLINE real task_floor(const Member *m) {
+    real floor = R(0);
+    EACH_LANE (lane) LANE(floor, lane) = (scalar)TASK(m, lane)->floor;
+    return floor;
+}
+
+INLINE void watch_start(Watch *w, const Launch *launch) {
+    EACH_UNROLLED (k, MARGINS) w->last[k] = R(0);
+    w->reach = R(1e-3 * launch->largest_step);
+    w->known = NONE;
+}
+
+INLINE void member_start(Member *m) {
+    const Launch *launch = m->model.launch;
+    State *s = &m->state;
+    Record *r = m->record;
+    model_initial(&m->model, s->y, m->model.memory.guess);
+    EACH_UNROLLED (i, TRACKED) s->lost[i] = R(0);
+    EACH_UNROLLED (i, WATCHED) s->floor[i] = least_floor(launch) + choose(s->y[i] == R(0), task_floor(m), R(0));
+    EACH_UNROLLED (i, SUMMED) sums_start(&s->sums[i], &r->totals[i], i < WATCHED ? s->y[i] : R(0));
+    EACH_UNROLLED (i, SIGNALS) s->last_signal[i] = R(NOT_A_NUMBER);
+    EACH_UNROLLED (k, MODES) m->model.memory.mode[k] = R(0);
+    EACH (i, EVENTS) r->event_time[i] = W(NOT_A_NUMBER);
+    watch_start(&s->switches, launch);
+    watch_start(&s->events, launch);
+    history_start(&m->model.memory.history, launch, s->y);
+    s->live = s->awaiting_events = ALL;
+    s->rising = NONE;
+    r->peaks.count = r->outputs_done = WHOLE(0);
+    r->verdict = WHOLE(VERDICT_RUNNING);
+    r->next_output = W(launch->times ? launch->start : UNBOUNDED);
+    r->reached = W(launch->start);
+    r->step = r->exponent = W(NOT_A_NUMBER);
+    r->error = R(0);
+}
+
+INLINE void member_end(Member *m, mask lanes, int verdict, wide time) {
+    lanes &= m->state.live;
+    WHOLE_SET(m->record->verdict, lanes, WHOLE(verdict));
+    WIDE_SET(m->record->reached, lanes, time);
+    m->state.live &= no(lanes);
+}
+
+// A state that started at zero loses its floor once it has outgrown it, and may then fall as low as it likes.
+INLINE void member_note_sizes(Member *m, const real *y, mask lanes) {
+    EACH_UNROLLED (i, WATCHED) {
+        real size = magnitude(y[i]);
+        SET(m->record->totals[i].peak, lanes, maximum(size, m->record->totals[i].peak));
+        SET(m->state.floor[i], lanes & (size > m->state.floor[i]), least_floor(m->model.launch));
+    }
+}
+
+INLINE real window_quarter(const Launch *launch, wide time) {
+    return narrow((time - W(launch->window)) * W(4 / (launch->end - launch->window)));
+}
+
+INLINE void member_flush(Member *m, wide state_unit, wide time, mask lanes) {
+    real quarter = window_quarter(m->model.launch, time);
+    EACH_UNROLLED (i, SUMMED)
+        sums_flush(&m->state.sums[i], &m->record->totals[i], i < WATCHED ? state_unit : W(1), quarter, lanes);
+}
+
+INLINE scalar *series_cell(const Launch *launch, int member, int cell) {
+    return (scalar *)launch->series + ((long long)(cell / GROUP_LANES) * launch->capacity + member) * GROUP_LANES +
+           cell % GROUP_LANES;
+}
+
+INLINE void report_summary(const Totals *t, int lane, double span, double *out, long long stride) {
+    double final = LANE(t->final, lane), offset = LANE(t->sum, lane) / span,
+           variance = LANE(t->squares, lane) / span - offset * offset;
+    double mean = span > 0 ? LANE(t->shift, lane) + offset : span == 0 ? final : NOT_A_NUMBER;
+    double low = LANE(t->low, lane) < final ? LANE(t->low, lane) : final,
+           high = LANE(t->high, lane) > final ? LANE(t->high, lane) : final;
+    int known = mean == mean;
+    out[SUMMARY_FINAL * stride] = final;
+    out[SUMMARY_MEAN * stride] = mean;
+    out[SUMMARY_STD * stride] = !known ? mean : span > 0 && !(variance < 0) ? double_sqrt(variance) : 0;
+    out[SUMMARY_MIN * stride] = known ? low : mean;
+    out[SUMMARY_MAX * stride] = known ? high : mean;
+}
+
+INLINE void report_results(const Launch *launch, const Record *r, int lane, int member) {
+    long long stride = launch->capacity;
+    double *out = launch->results + member, period = NOT_A_NUMBER;
+    out[RESULT_REGIME * stride] =
+        LANE(r->verdict, lane) == VERDICT_OK ? regime_of(launch, r->totals, &r->peaks, lane, &period) : REGIME_NONE;
+    out[RESULT_PERIOD * stride] = period;
+    out[RESULT_LYAPUNOV * stride] = LANE(r->exponent, lane);
+    out += RESULT_SUMMARIES * stride;
+    EACH (i, SHOWN)
+        report_summary(&r->totals[i < SHOWN_STATES ? i : i - SHOWN_STATES + WATCHED], lane,
+                       LANE(r->reached, lane) - launch->window, out + i * SUMMARY_KINDS * stride, stride);
+    EACH (i, EVENTS) out[(SHOWN * SUMMARY_KINDS + i) * stride] = LANE(r->event_time[i], lane);
+}
+
+RARE void member_report(const Member *m) {
+    const Launch *launch = m->model.launch;
+    const Record *r = m->record;
+    real least_peak = R(UNBOUNDED);
+    EACH_UNROLLED (i, WATCHED)
+        SET(least_peak, (m->state.floor[i] > least_floor(launch)) & (r->totals[i].peak > R(0)),
+            minimum(r->totals[i].peak, least_peak));
+    EACH_LANE (lane) {
+        if (TASK(m, lane)->padding) continue;
+        int member = TASK(m, lane)->member, code = (int)LANE(r->verdict, lane);
+        Verdict verdict = {LANE(r->error, lane), LANE(r->reached, lane), LANE(r->step, lane), LANE(least_peak, lane),
+                           code};
+        launch->verdicts[m->position + lane] = verdict;
+        if (code <= VERDICT_STOPPED) report_results(launch, r, lane, member);
+        if (code > VERDICT_INVALID) continue;
+        FOR_ROLLED (int cell = (int)LANE(r->outputs_done, lane) * SHOWN; cell < launch->times * SHOWN; cell++)
+            *series_cell(launch, member, cell) = (scalar)NOT_A_NUMBER;
+    }
+}
+
+// Ends a launch for this member. Returns true if it must be saved for the next.
+INLINE int member_pause(const Member *m) {
+    if (!any(m->state.live)) {
+        member_report(m);
+        return 0;
+    }
+    m->model.launch->verdicts[m->position].code = VERDICT_RUNNING;
+    *m->model.launch->signal = 1;
+    return 1;
+}

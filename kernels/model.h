@@ -1,0 +1,49 @@
+// What the generated functions read and write. They follow this file.
+#define CONSTANT_SLOTS SOME(VARYING_CONSTANTS + SHARED_SLOTS)
+#define VARYING(i) m->constant[i]
+#if SINGLE
+#define WIDE_VARYING(i) m->wide_constant[i]
+#define WIDE_SHARED(i) W(m->launch->shared[i])
+#else
+#define WIDE_VARYING VARYING
+#define WIDE_SHARED SHARED
+#endif
+
+// What changes as a member runs.
+typedef struct {
+    real mode[SOME(MODES)]; // the side that each switch is held on: the equations' first, then the events'
+    real guess[SOME(UNKNOWNS)];
+    History history;
+#if DENSITIES
+    Classes classes;
+#endif
+} Memory;
+
+typedef struct {
+    const Launch *launch;
+    real constant[CONSTANT_SLOTS];
+#if SINGLE
+    wide wide_constant[SOME(VARYING_CONSTANTS)];
+#endif
+    Memory memory;
+} Model;
+
+// Where the equations are evaluated.
+typedef struct {
+    wide time;
+    wide step_time; // inside the step, so that every stage is on one side of the start's jump
+    mask unlocked;  // switches follow their conditions, not their modes
+    real y[TRACKED];
+    real delayed[SOME(CHANNELS)];
+} Point;
+
+typedef struct {
+    real rate[TRACKED]; // for an age integral, its value
+    real channel[SOME(CHANNELS)];
+    real mode[SOME(MODES)];
+    real unknown[SOME(UNKNOWNS)];
+    real guard[SOME(GUARDS)]; // constraints' determinants
+    real limit[SOME(LIMITS)]; // negative where a time is in the future or outside a series
+    real birth[SOME(ALL_DENSITIES)];
+    wide site_time[SOME(ACTIVE_SITES)];
+} Rates;

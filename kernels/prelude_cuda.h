@@ -1,0 +1,88 @@
+// The GPU's types: a thread is a member, and a warp's arrays are interleaved so that its accesses coalesce.
+#if SINGLE
+typedef float scalar;
+typedef int bit_pattern;
+#define SHARED(i) m->launch->shared_single[i]
+#else
+typedef double scalar;
+typedef long long bit_pattern;
+#define SHARED(i) m->launch->shared[i]
+#endif
+typedef scalar real;
+typedef double wide;
+typedef int whole;
+typedef bool mask;
+
+#define LANES 1
+#define PACK 1
+#define GROUP_LANES WARP
+#define LANE_STRIDE WARP
+#define INLINE static __device__ __forceinline__
+#define RARE INLINE // a call would move the member from registers to the stack
+#define APART static __device__ __noinline__
+#define TABLE static __device__ const
+#define UNROLLED _Pragma("unroll")
+#define ROLLED _Pragma("unroll 1")
+#define LANE(value, lane) (value)
+#define EACH_LANE(lane) for (int lane = 0; lane < 1; lane++)
+#define SELDOM(condition) (condition)
+#define NOT_A_NUMBER __longlong_as_double(0x7ff8000000000000LL)
+#define UNBOUNDED __longlong_as_double(0x7ff0000000000000LL)
+#define SHARED_SLOTS 0 // read from the constant bank, at no cost in registers
+#define THREAD ((int)(blockIdx.x * blockDim.x + threadIdx.x))
+// Three blocks of 128 threads leave each thread 168 registers.
+#define ENTRY(name, body)                                                                                              \
+    extern "C" __global__ void __launch_bounds__(128, 3) name(const __grid_constant__ Launch launch) {                 \
+        body(&launch, THREAD / WARP, THREAD % WARP);                                                                   \
+    }
+
+#define R(value) ((real)(value))
+#define W(value) ((wide)(value))
+#define WHOLE(value) ((whole)(value))
+#define NONE false
+#define ALL true
+
+INLINE mask no(mask m) { return !m; }
+INLINE int any(mask m) { return m; }
+INLINE whole one_if(mask m) { return m; }
+INLINE wide widen(real x) { return x; }
+INLINE real narrow(wide x) { return (real)x; }
+INLINE real choose(mask m, real a, real b) { return m ? a : b; }
+INLINE wide wide_choose(mask m, wide a, wide b) { return m ? a : b; }
+INLINE whole whole_choose(mask m, whole a, whole b) { return m ? a : b; }
+INLINE mask wide_less(wide a, wide b) { return a < b; }
+INLINE mask wide_at_most(wide a, wide b) { return a <= b; }
+INLINE real gather(const real *array, whole index) { return array[index * WARP]; }
+INLINE wide wide_gather(const wide *array, whole index) { return array[index * WARP]; }
+INLINE bit_pattern bits_down(bit_pattern x, int by) { return x >> by; }
+#if SINGLE
+#define bits_of __float_as_int
+#define from_bits __int_as_float
+#else
+#define bits_of __double_as_longlong
+#define from_bits __longlong_as_double
+#endif
+
+#define magnitude fabs
+#define minimum fmin
+#define maximum fmax
+#define fused fma
+#define wide_fused fma
+#define double_sqrt sqrt
+#define double_abs fabs
+// Long functions are called, not copied into every stage.
+#define FUNCTION(kind, name)                                                                                           \
+    kind real real_##name(real x) { return name(x); }                                                                  \
+    kind wide wide_##name(wide x) { return name(x); }
+FUNCTION(INLINE, sqrt)
+FUNCTION(INLINE, floor)
+FUNCTION(INLINE, exp)
+FUNCTION(INLINE, log)
+FUNCTION(APART, log10)
+FUNCTION(APART, sin)
+FUNCTION(APART, cos)
+FUNCTION(APART, tan)
+FUNCTION(APART, atan)
+FUNCTION(APART, tanh)
+APART real real_pow(real x, real y) { return pow(x, y); }
+APART wide wide_pow(wide x, wide y) { return pow(x, y); }

@@ -1,0 +1,112 @@
+// Steady, periodic, irregular or still changing: judged from the ranges in the window's last two quarters, and
+// from the last peaks of one mixture of the states.
+enum { PEAKS = 48, LONGEST_CYCLE = 16 };
+
+typedef struct {
+    wide time[PEAKS];
+    real height[PEAKS];
+    whole count;
+} Peaks;
+
+// Unrelated weights, so that a conserved total does not cancel the oscillation of its parts.
+INLINE double mixture_weight(int i) {
+    return i ? 0.35 + 0.6 * (i * 0.6180339887498949 - (int)(i * 0.6180339887498949)) : 1;
+}
+
+INLINE real mixture(const real *values) {
+    real sum = values[0];
+    EACH_UNROLLED (i, WATCHED)
+        if (i) sum = fused(R(mixture_weight(i)), values[i], sum);
+    return sum;
+}
+
+INLINE void peaks_add(Peaks *peaks, real y, real slope, real next, real next_slope, wide start, wide size, mask lanes) {
+    Quartic p = quartic_hermite(y, slope, next, next_slope, R(0));
+    real x = clamp(slope / (slope - next_slope), R(0), R(1));
+    x = clamp(x - quartic_slope(&p, x) / fused(R(6) * p.c[3], x, p.c[2] + p.c[2]), R(0), R(1));
+    SET(x, slope <= R(0), R(0)); // the slope jumped at a switch
+    real height = quartic_value(&p, x);
+    wide time = start + widen(x) * size;
+    EACH_LANE (lane) {
+        if (!LANE(lanes, lane)) continue;
+        int slot = (int)((unsigned)LANE(peaks->count, lane)++ % PEAKS);
+        LANE(peaks->time[slot], lane) = LANE(time, lane);
+        LANE(peaks->height[slot], lane) = LANE(height, lane);
+    }
+}
+
+// Peaks are counted back from the last.
+#define PEAK(field, back) ((double)LANE(peaks->field[(LANE(peaks->count, lane) - 1 - (back)) % PEAKS], lane))
+
+// The period, if the last `count` peaks repeat every `stride`; else 0.
+INLINE double repeat_period(const Peaks *peaks, int lane, int count, int stride, double allowed) {
+    double last = PEAK(time, 0) - PEAK(time, stride);
+    FOR_ROLLED (int back = stride; back < count; back++) {
+        if (!(double_abs(PEAK(height, back) - PEAK(height, back % stride)) <= allowed)) return 0;
+        if (!(double_abs(PEAK(time, back - stride) - PEAK(time, back) - last) <= 0.01 * last)) return 0;
+    }
+    int cycles = (count - 1) / stride;
+    return (PEAK(time, 0) - PEAK(time, cycles * stride)) / cycles;
+}
+
+// True if the peaks `stride` apart only rise or only fall, as they do while a cycle grows or dies.
+INLINE int peaks_drift(const Peaks *peaks, int lane, int count, int stride, double noise) {
+    FOR_ROLLED (int back = 2 * stride; back < count; back++) {
+        double newer = PEAK(height, back - 2 * stride) - PEAK(height, back - stride),
+               older = PEAK(height, back - stride) - PEAK(height, back);
+        if (newer * older < 0 && double_abs(newer) > noise && double_abs(older) > noise) return 0;
+    }
+    return 1;
+}
+
+typedef struct {
+    int moving, changing, shrinking, growing; // counts of states
+    double amplitude, size;                   // of the mixture
+} Motion;
+
+INLINE Motion motion_of(const Totals *totals, int lane, double tolerance) {
+    Motion motion = {0, 0, 0, 0, 0, 0};
+    double still = 1e-4 + 30 * tolerance;
+    EACH (i, WATCHED) {
+        const Totals *t = &totals[i];
+        double high = LANE(t->late_high, lane), low = LANE(t->late_low, lane), range = high - low,
+               size = high > -low ? high : -low;
+        int compared = LANE(t->middle_high, lane) >= LANE(t->middle_low, lane);
+        double high_before = compared ? LANE(t->middle_high, lane) : high,
+               low_before = compared ? LANE(t->middle_low, lane) : low;
+        double range_before = high_before - low_before,
+               size_before = high_before > -low_before ? high_before : -low_before;
+        int extinct = (size <= 1e-4 * LANE(t->peak, lane) && size <= size_before) || size < 1e3 * TINIEST;
+        int leaving = range > 2 * range_before && range > (100 * tolerance + 1e3 * EPSILON) * size;
+        motion.amplitude += mixture_weight(i) * range;
+        motion.size += mixture_weight(i) * size;
+        if (extinct || (range <= still * size && !leaving)) continue;
+        motion.moving++;
+        motion.changing += double_abs(high - high_before) + double_abs(low - low_before) > 0.02 * range;
+        motion.shrinking += range < 0.5 * range_before;
+        motion.growing += range > 2 * range_before;
+    }
+    return motion;
+}
+
+INLINE int regime_of(const Launch *launch, const Totals *totals, const Peaks *peaks, int lane, double *period) {
+    Motion motion = motion_of(totals, lane, launch->tolerance);
+    if (!motion.moving) return REGIME_STEADY;
+    double quarter = (launch->end - launch->window) / 4, noise = (10 * launch->tolerance + 10 * EPSILON) * motion.size;
+    int kept = LANE(peaks->count, lane) < PEAKS ? (int)LANE(peaks->count, lane) : PEAKS, recent = 0;
+    while (recent < kept && PEAK(time, recent) > launch->end - 2 * quarter) recent++;
+    double allowed = 1e-3 * motion.amplitude + (noise < 4e-3 * motion.amplitude ? noise : 4e-3 * motion.amplitude);
+    FOR_ROLLED (int stride = 1; stride <= LONGEST_CYCLE && 2 * stride < kept; stride++) {
+        double found = repeat_period(peaks, lane, recent > 2 * stride ? recent : 2 * stride + 1, stride, allowed);
+        if (!found || launch->end - PEAK(time, 0) > 1.1 * found) continue;
+        if (motion.changing && 1.5 * found < quarter) return REGIME_TRANSIENT;
+        *period = found;
+        return REGIME_PERIODIC;
+    }
+    if (recent < 3 || kept < 6 || motion.shrinking == motion.moving || motion.growing == motion.moving)
+        return REGIME_TRANSIENT;
+    int count = recent > 6 ? recent : 6;
+    FOR_ROLLED (int stride = 1; 4 * stride <= count && stride <= LONGEST_CYCLE / 2; stride++)
+        if (peaks_drift(peaks, lane, count, stride, noise)) return REGIME_TRANSIENT;
+    return REGIME_IRREGULAR;
+}
