@@ -1,0 +1,139 @@
+#include "backend/compiler.h"
+#include "backend/backend.h"
+#include "support/files.h"
+#include <dlfcn.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <spawn.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+// Contraction is off because kernels fuse their multiply-adds themselves.
+#define COMMON_FLAGS "-std=gnu11 -O2 -ffp-contract=off -fno-math-errno -fno-tree-vectorize -fPIC -shared -pipe -w"
+
+// Named sets rather than -march=native, so that a cache filled on one machine serves another.
+static const CpuTarget TARGETS[] = {
+#if defined(__x86_64__)
+    {"avx512", "-mavx512f -mavx512dq -mavx512vl -mfma", {64, false}},
+    {"avx2", "-mavx2 -mfma -mtune=skylake", {32, false}},
+    {"sse2", "", {16, false}},
+#elif defined(__aarch64__)
+    {"neon", "", {16, false}},
+#else
+    {"generic", "", {16, false}},
+#endif
+};
+
+bool cpu_runs(const CpuTarget *target) {
+#ifdef __x86_64__
+    if (target->vectors.bytes == 64) return __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl");
+    if (target->vectors.bytes == 32) return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+#endif
+    return target->vectors.bytes == 16;
+}
+
+static const char *vector_library(void) {
+    static const char *const names[] = {"libmvec.so.1", "libsleefgnuabi.so.3"};
+    EACH (i, LENGTH(names)) {
+        void *library = dlopen(names[i], RTLD_LAZY);
+        bool complete = library && (dlsym(library, "_ZGVbN2vv_pow") || dlsym(library, "_ZGVnN2vv_pow"));
+        if (library) dlclose(library);
+        if (complete) return names[i];
+    }
+    return NULL;
+}
+
+CpuTarget cpu_target(Context *cx) {
+    const char *wanted = getenv("LAGSWARM_TARGET"), *library = vector_library();
+    Strings names = {0};
+    EACH (i, LENGTH(TARGETS)) {
+        CpuTarget target = TARGETS[i];
+        PUSH(cx, names, target.name);
+        if (wanted && *wanted ? !same(wanted, target.name) : !cpu_runs(&target)) continue;
+        const char *extra = getenv("LAGSWARM_CFLAGS");
+        target.vectors.vector_library = library != NULL;
+        target.flags = format(cx, "%s %s %s %s%s -lm", COMMON_FLAGS, target.flags, extra ? extra : "",
+                              library ? "-l:" : "", library ? library : "");
+        return target;
+    }
+    fail(cx, LAGSWARM_BAD_INPUT, "LAGSWARM_TARGET must be one of %s", join(cx, names.at, names.count, ", "));
+}
+
+static const char *find_program(Context *cx, const char *name) {
+    if (strchr(name, '/')) return access(name, X_OK) ? NULL : name;
+    const char *search = getenv("PATH");
+    Strings folders = split_words(cx, search ? search : "/usr/bin:/bin", ":");
+    EACH (i, folders.count) {
+        const char *path = format(cx, "%s/%s", folders.at[i], name);
+        if (!access(path, X_OK) && !path_is_folder(path)) return path;
+    }
+    return NULL;
+}
+
+const char *compiler_find(Context *cx) {
+    const char *chosen = getenv("LAGSWARM_CC"), *names[] = {getenv("CC"), "cc", "gcc", "clang"}, *path = NULL;
+    if (chosen && *chosen) return find_program(cx, chosen);
+    EACH (i, LENGTH(names))
+        if (!path && names[i] && *names[i]) path = find_program(cx, names[i]);
+    return path;
+}
+
+// In a process group of its own, so that cancelling ends all of the compiler's stages.
+static pid_t spawn(Context *cx, Strings arguments, const char *log) {
+    posix_spawn_file_actions_t actions;
+    posix_spawnattr_t attributes;
+    posix_spawn_file_actions_init(&actions);
+    posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
+    posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, log, O_WRONLY | O_CREAT, 0600);
+    posix_spawn_file_actions_adddup2(&actions, STDOUT_FILENO, STDERR_FILENO);
+    posix_spawnattr_init(&attributes);
+    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP);
+    pid_t child = 0;
+    int error = posix_spawn(&child, arguments.at[0], &actions, &attributes, (char *const *)arguments.at, environ);
+    posix_spawnattr_destroy(&attributes);
+    posix_spawn_file_actions_destroy(&actions);
+    if (error) fail(cx, LAGSWARM_FAILED, "cannot start the compiler %s: %s", arguments.at[0], strerror(error));
+    return child;
+}
+
+static Text compile(Context *cx, const CacheRequest *request) {
+    const char *compiler = request->data;
+    if (!compiler)
+        fail(cx, LAGSWARM_FAILED,
+             "this model's kernel is not in the cache, and there is no C compiler: install gcc or clang, set "
+             "LAGSWARM_CC, or fill the cache with 'lagswarm prepare' on a machine that has one");
+    const char *folder = folder_temporary(cx, NULL), *source = path_from(cx, folder, "kernel.c"),
+               *library = path_from(cx, folder, "kernel.so"), *log = path_from(cx, folder, "log");
+    file_publish(cx, source, &(Piece){request->source, strlen(request->source)}, 1);
+    Strings arguments = {0}, flags = split_words(cx, request->target, " ");
+    PUSH(cx, arguments, compiler);
+    PUSH(cx, arguments, source);
+    PUSH(cx, arguments, "-o");
+    PUSH(cx, arguments, library);
+    EACH (i, flags.count) PUSH(cx, arguments, flags.at[i]);
+    PUSH(cx, arguments, NULL);
+    pid_t child = spawn(cx, arguments, log);
+    int status = 0;
+    while (!waitpid(child, &status, WNOHANG)) {
+        if (request->cancelled && *request->cancelled) kill(-child, SIGTERM);
+        sleep_seconds(0.002);
+    }
+    check_cancelled(cx, request->cancelled);
+    if (status || !path_exists(library))
+        fail(cx, LAGSWARM_FAILED, "the compiler %s failed on the kernel:\n%.3000s", compiler, file_read(cx, log).data);
+    return file_read(cx, library);
+}
+
+const char *compile_library(Context *cx, const char *source, const CpuTarget *target, const atomic_bool *cancelled) {
+    const char *compiler = compiler_find(cx);
+    struct stat status;
+    const char *identity =
+        compiler && !stat(compiler, &status)
+            ? format(cx, "%s %lld %lld", compiler, (long long)status.st_size, (long long)status.st_mtime)
+            : NULL;
+    return cache_fetch(cx, &(CacheRequest){source, target->flags, identity, compile, compiler, cancelled}).path;
+}

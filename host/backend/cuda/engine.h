@@ -1,0 +1,28 @@
+// The GPUs of a run, and the modules loaded on each.
+#pragma once
+#include "backend/backend.h"
+#include "backend/cuda/driver.h"
+#include "backend/cuda/nvrtc.h"
+#include <pthread.h>
+
+enum { DRAW_MODULE = KERNEL_COUNT, WORKERS_PER_GPU = 2 }; // one worker copies and writes while the other computes
+
+typedef struct {
+    CUdevice handle;
+    char name[128];
+    int arch, processors;
+    GpuTarget target;
+    CUcontext context;
+    CUmodule modules[DRAW_MODULE + 1];
+} Gpu;
+
+typedef struct {
+    Engine engine;
+    const Driver *driver;
+    LIST(Gpu) gpus;
+    pthread_mutex_t lock;
+} CudaEngine;
+
+// The GPU's context must be current.
+CUfunction gpu_function(Context *cx, CudaEngine *engine, Gpu *gpu, int module, const char *name);
+Device *cuda_device_open(Context *cx, Engine *engine, int worker, Launch settings, int capacity);

@@ -1,0 +1,134 @@
+#include "backend/cuda/nvrtc.h"
+#include "backend/backend.h"
+#include <dlfcn.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+
+typedef void *Unit; // nvrtcProgram
+#define NVRTC_FUNCTIONS(X)                                                                                             \
+    X(Version, int *, int *)                                                                                           \
+    X(GetNumSupportedArchs, int *)                                                                                     \
+    X(GetSupportedArchs, int *)                                                                                        \
+    X(CreateProgram, Unit *, const char *, const char *, int, const char *const *, const char *const *)                \
+    X(DestroyProgram, Unit *)                                                                                          \
+    X(CompileProgram, Unit, int, const char *const *)                                                                  \
+    X(GetProgramLogSize, Unit, size_t *)                                                                               \
+    X(GetProgramLog, Unit, char *)                                                                                     \
+    X(GetPTXSize, Unit, size_t *)                                                                                      \
+    X(GetPTX, Unit, char *)                                                                                            \
+    X(GetCUBINSize, Unit, size_t *)                                                                                    \
+    X(GetCUBIN, Unit, char *)
+
+struct Nvrtc {
+#define DECLARE(name, ...) int (*name)(__VA_ARGS__); // NOLINT(bugprone-macro-parentheses)
+    NVRTC_FUNCTIONS(DECLARE)
+    int major, minor;
+};
+
+static void *open_library(Context *cx, int major) {
+    const char *homes[] = {getenv("CUDA_HOME"), getenv("CUDA_PATH"), "/usr/local/cuda"};
+    void *library = dlopen(format(cx, "libnvrtc.so.%d", major), RTLD_NOW);
+    EACH (i, LENGTH(homes))
+        if (!library && homes[i]) library = dlopen(format(cx, "%s/lib64/libnvrtc.so.%d", homes[i], major), RTLD_NOW);
+    return library;
+}
+
+static const Nvrtc *open_nvrtc(Context *cx, int major) {
+    void *library = open_library(cx, major);
+    Nvrtc *nvrtc = NEW(cx, Nvrtc, 1);
+    if (!library) return NULL;
+#define LOAD(name, ...)                                                                                                \
+    *(void **)&nvrtc->name = dlsym(library, "nvrtc" #name);                                                            \
+    if (!nvrtc->name) return NULL;
+    NVRTC_FUNCTIONS(LOAD)
+    nvrtc->Version(&nvrtc->major, &nvrtc->minor);
+    return nvrtc;
+}
+
+// The newest architecture that it knows and the GPU can run, or 0.
+static int nearest_arch(Context *cx, const Nvrtc *nvrtc, int arch) {
+    int count = 0, nearest = 0;
+    nvrtc->GetNumSupportedArchs(&count);
+    int *known = NEW(cx, int, count);
+    nvrtc->GetSupportedArchs(known);
+    EACH (i, count)
+        if (known[i] <= arch) nearest = MAX(nearest, known[i]);
+    return nearest;
+}
+
+const char *gpu_target(Context *cx, int arch, int driver_version, GpuTarget *target) {
+    if (arch < 70) return format(cx, "this GPU (sm_%d) is not supported: the oldest that is, is sm_70", arch);
+    const char *reason =
+        "NVRTC (libnvrtc.so.13 or .12) was not found; install the CUDA toolkit, or set CUDA_HOME or LD_LIBRARY_PATH";
+    for (int major = 13; major >= 12; major--) {
+        const Nvrtc *nvrtc = open_nvrtc(cx, major);
+        if (!nvrtc) continue;
+        *target = (GpuTarget){nvrtc, nearest_arch(cx, nvrtc, arch), false};
+        target->ptx = target->arch != arch;
+        if (!target->arch)
+            reason =
+                format(cx, "this GPU (sm_%d) is not supported by CUDA %d; install the CUDA 12 toolkit", arch, major);
+        else if (major > driver_version / 1000)
+            reason = format(cx,
+                            "the NVIDIA driver (CUDA %d) is too old for the toolkit (CUDA %d); update the driver, or "
+                            "install the CUDA %d toolkit",
+                            driver_version / 1000, major, driver_version / 1000);
+        else
+            return NULL;
+    }
+    return reason;
+}
+
+static Text fetch(Context *cx, Unit unit, int (*size_of)(Unit, size_t *), int (*copy)(Unit, char *)) {
+    Text text = {.cx = cx};
+    size_of(unit, &text.size);
+    text.data = NEW(cx, char, text.size + 1);
+    copy(unit, text.data);
+    return text;
+}
+
+static Text compile(Context *cx, const CacheRequest *request) {
+    const GpuTarget *target = request->data;
+    const Nvrtc *nvrtc = target->nvrtc;
+    // Kernels fuse their multiply-adds themselves. Without --no-cache (from 12.9), NVRTC opens the driver on its own.
+    const char *options[] = {request->target, "--fmad=false", "--disable-warnings", "--no-cache"};
+    Unit unit = NULL;
+    int error = nvrtc->CreateProgram(&unit, request->source, "kernel.cu", 0, NULL, NULL);
+    if (error) fail(cx, LAGSWARM_FAILED, "NVRTC cannot start (error %d)", error);
+    error = nvrtc->CompileProgram(unit, LENGTH(options) - (100 * nvrtc->major + nvrtc->minor < 1209), options);
+    Text text = error         ? fetch(cx, unit, nvrtc->GetProgramLogSize, nvrtc->GetProgramLog)
+                : target->ptx ? fetch(cx, unit, nvrtc->GetPTXSize, nvrtc->GetPTX)
+                              : fetch(cx, unit, nvrtc->GetCUBINSize, nvrtc->GetCUBIN);
+    nvrtc->DestroyProgram(&unit);
+    if (error) fail(cx, LAGSWARM_FAILED, "NVRTC failed on the kernel (error %d):\n%.3000s", error, text.data);
+    if (target->ptx) text.size = strlen(text.data);
+    return text;
+}
+
+static CacheRequest request_for(Context *cx, const char *source, const GpuTarget *target,
+                                const atomic_bool *cancelled) {
+    const char *flag = format(cx, "--gpu-architecture=%s_%d", target->ptx ? "compute" : "sm", target->arch);
+    return (CacheRequest){source,  flag,   format(cx, "nvrtc %d.%d", target->nvrtc->major, target->nvrtc->minor),
+                          compile, target, cancelled};
+}
+
+Text gpu_compile(Context *cx, const char *source, const GpuTarget *target, const atomic_bool *cancelled) {
+    CacheRequest request = request_for(cx, source, target, cancelled);
+    return cache_fetch(cx, &request).bytes;
+}
+
+Text cuda_compile_for(Context *cx, const char *source, const char *arch, bool ptx) {
+    char *end = NULL;
+    long number = strncmp(arch, "sm_", 3) ? 0 : strtol(arch + 3, &end, 10);
+    if (number < 10 || number > 9999 || *end)
+        fail(cx, LAGSWARM_BAD_INPUT, "--arch takes a name such as sm_80, not '%s'", shown(cx, arch));
+    GpuTarget target = {0};
+    const char *reason = gpu_target(cx, (int)number, INT_MAX, &target);
+    if (reason) fail(cx, target.nvrtc || number < 70 ? LAGSWARM_BAD_INPUT : LAGSWARM_FAILED, "%s", reason);
+    if (target.ptx)
+        fail(cx, LAGSWARM_BAD_INPUT, "this NVRTC does not know %s; the nearest below is sm_%d", arch, target.arch);
+    target.ptx = ptx;
+    CacheRequest request = request_for(cx, source, &target, NULL);
+    return compile(cx, &request);
+}
