@@ -1,0 +1,83 @@
+# make            build; installs nothing
+# make demo       100,000 members of the pest model
+# make test       every test; CUDA=no or MPI=no builds without those
+# make lint, make sanitize, make bench, make install PREFIX=..., make dist
+
+VERSION := $(shell sed -n 's/.*LAGSWARM_VERSION "\(.*\)"/\1/p' include/lagswarm.h)
+BUILD ?= build
+PREFIX ?= /usr/local
+CFLAGS ?= -O2 -g
+JOBS := $(shell nproc)
+VENV := build/venv
+
+NVCC ?= $(firstword $(shell command -v nvcc) $(wildcard $(CUDA_HOME)/bin/nvcc /usr/local/cuda/bin/nvcc))
+CUDA_INCLUDE := $(if $(NVCC),$(firstword $(dir $(wildcard $(addsuffix /include/cuda.h,$(CUDA_HOME) $(dir $(NVCC)).. /usr/local/cuda /usr)))))
+CUDA_MAJOR := $(if $(CUDA_INCLUDE),$(shell $(NVCC) --version | sed -n 's/.*release \([0-9]*\).*/\1/p'))
+CUDA ?= $(if $(filter 12 13,$(CUDA_MAJOR)),yes,no)
+MPICC ?= mpicc
+MPI ?= $(if $(shell command -v $(MPICC)),yes,no)
+
+PACKAGES := netcdf yaml-0.1 lapacke
+INCLUDES = -std=c11 -D_GNU_SOURCE -Iinclude -iquote host -iquote kernels $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES) 2>/dev/null)) \
+	$(if $(filter yes,$(CUDA)),-idirafter $(CUDA_INCLUDE))
+COMPILE := $(INCLUDES) -Wall -Wextra $(WERROR) -ffp-contract=off -fPIC -pthread -MMD -MP $(CPPFLAGS) $(CFLAGS)
+LIBS = -Wl,--as-needed $(shell pkg-config --libs $(PACKAGES) 2>/dev/null) -lm -ldl -pthread
+
+CUDA_SOURCES := $(if $(filter yes,$(CUDA)),$(wildcard host/backend/cuda/*.c),host/backend/cuda_absent.c)
+LIBRARY_SOURCES := $(filter-out host/cli/% host/backend/cuda_absent.c,$(wildcard host/*/*.c)) $(CUDA_SOURCES)
+CLI_SOURCES := $(filter-out host/cli/main%,$(wildcard host/cli/*.c))
+LIBRARY_OBJECTS := $(LIBRARY_SOURCES:%.c=$(BUILD)/%.o) $(BUILD)/embedded_files.o
+CLI_OBJECTS := $(CLI_SOURCES:%.c=$(BUILD)/%.o)
+EMBEDDED := $(sort $(wildcard kernels/*.h configs/models/*.yaml)) configs/selftest.yaml configs/sobol_directions.txt \
+	$(if $(filter yes,$(CUDA)),$(BUILD)/draw.ptx $(BUILD)/draw.fatbin)
+PROGRAMS := $(BUILD)/lagswarm $(if $(filter yes,$(MPI)),$(BUILD)/lagswarm-mpi)
+SHARED_LIBRARY := $(BUILD)/liblagswarm.so.0
+
+.PHONY: all demo test sanitize lint bench install dist clean always
+all: $(PROGRAMS) $(SHARED_LIBRARY)
+
+# Rewritten only when the settings change, so that changing them rebuilds.
+SETTINGS = $(CC) $(COMPILE) cuda=$(CUDA)
+$(BUILD)/settings: always
+	@tools/setup --check build
+	@mkdir -p $(BUILD)
+	@echo '$(SETTINGS)' | cmp -s - $@ || { echo '$(SETTINGS)' >$@; \
+		[ $(CUDA) = yes ] || echo "Building without the CUDA back end: it needs nvcc from CUDA 12 or 13."; \
+		[ $(MPI) = yes ] || echo "Building without lagswarm-mpi: it needs mpicc."; }
+
+$(BUILD)/%.o: %.c $(BUILD)/settings
+	@mkdir -p $(@D)
+	@echo "cc $<"
+	@$(CC) $(COMPILE) -c $< -o $@
+
+$(BUILD)/draw.ptx: kernels/draw.cu kernels/draw.h $(BUILD)/settings
+	$(NVCC) -ptx -arch=compute_75 $< -o $@
+
+$(BUILD)/draw.fatbin: kernels/draw.cu kernels/draw.h $(BUILD)/settings
+	$(NVCC) -fatbin -arch=all-major -Wno-deprecated-gpu-targets --threads 0 $< -o $@
+
+$(BUILD)/embedded_files.o: $(EMBEDDED) tools/embed $(BUILD)/settings
+	@tools/embed $(EMBEDDED) >$(BUILD)/embedded_files.c
+	@$(CC) $(COMPILE) -c $(BUILD)/embedded_files.c -o $@
+
+$(BUILD)/lagswarm: $(BUILD)/host/cli/main.o $(CLI_OBJECTS) $(LIBRARY_OBJECTS)
+	@echo "link $@"
+	@$(CC) $(CFLAGS) $(LDFLAGS) $^ $(LIBS) -o $@
+
+$(BUILD)/lagswarm-mpi: host/cli/main_mpi.c $(CLI_OBJECTS) $(LIBRARY_OBJECTS)
+	@echo "link $@"
+	@$(MPICC) $(COMPILE) $(LDFLAGS) $(filter %.c %.o,$^) $(LIBS) -o $@
+
+$(SHARED_LIBRARY): $(LIBRARY_OBJECTS) host/api/exports.map
+	@echo "link $@"
+	@$(CC) $(CFLAGS) $(LDFLAGS) -shared -Wl,-soname,$(@F),--version-script=host/api/exports.map $(LIBRARY_OBJECTS) $(LIBS) -o $@
+
+demo:
+	@tools/setup build
+	@$(MAKE) -s -j$(JOBS) $(BUILD)/lagswarm
+	$(BUILD)/lagswarm run configs/studies/demo.yaml -o $(BUILD)/demo.nc --force
+
+clean:
+	rm -rf build dist
+
+-include $(shell find $(BUILD)/host $(BUILD)/tests -name '*.d' 2>/dev/null)

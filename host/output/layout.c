@@ -1,0 +1,305 @@
+#include "output/layout.h"
+#include "analysis/analysis.h"
+#include "launch.h"
+#include "support/sort.h"
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+const char *const DIMENSION_NAMES[DIMENSION_KINDS] = {"sweep", "member", "trajectory", "quantile",
+                                                      "time",  "age",    "switch",     "factor"};
+enum { MOST_AGES = 100000, MOST_CELLS = 1 << 25 };
+
+typedef struct {
+    Context *cx;
+    Layout *layout;
+    const Model *model;
+    const char *time_units;
+} Builder;
+
+int64_t kept_member(const Model *model, int64_t index) {
+    return index ? (int64_t)((__int128)index * (model->ensemble.members - 1) / (model->output.trajectories - 1)) : 0;
+}
+
+int64_t kept_before(const Model *model, int64_t member) {
+    if (!member || model->output.trajectories < 2) return member ? model->output.trajectories : 0;
+    int64_t gaps = model->ensemble.members - 1;
+    return MIN((int64_t)(((__int128)member * (model->output.trajectories - 1) + gaps - 1) / gaps),
+               model->output.trajectories);
+}
+
+// xarray turns the plural names into timedeltas, which lose a model's fractions and NaN.
+static const char *units_of(const Model *model, const char *name) {
+    static const char *const plural[] = {"days",         "hours",        "minutes",    "seconds",
+                                         "milliseconds", "microseconds", "nanoseconds"},
+                             *const kept[] = {"day", "hour", "minute", "s", "ms", "us", "ns"};
+    const char *units = model_units(model, name);
+    int index = units ? find_word(plural, LENGTH(plural), units) : -1;
+    return index < 0 ? units : kept[index];
+}
+
+static OutputVariable *add(Builder *b, const char *name, unsigned dimensions, int row, const char *meaning,
+                           const char *units) {
+    PUSH(
+        b->cx, b->layout->variables,
+        (OutputVariable){
+            .name = name, .meaning = meaning, .units = units, .type = NC_DOUBLE, .dimensions = dimensions, .row = row});
+    return &b->layout->variables.at[b->layout->variables.count - 1];
+}
+
+// `pattern` and `meaning` each take the owner's name.
+static OutputVariable *add_for(Builder *b, const Named *owner, const char *pattern, unsigned dimensions, int row,
+                               const char *meaning) {
+    OutputVariable *variable = add(b, format(b->cx, pattern, owner->name), dimensions, row,
+                                   format(b->cx, meaning, owner->name), units_of(b->model, owner->name));
+    Named *kept = NEW(b->cx, Named, 1);
+    *kept = *owner;
+    variable->owner = kept;
+    return variable;
+}
+
+static void add_flag(Builder *b, const char *name, unsigned dimensions, int row, const char *meaning,
+                     const char *flags) {
+    OutputVariable *variable = add(b, name, dimensions, row, meaning, NULL);
+    variable->type = NC_BYTE;
+    variable->flags = flags;
+}
+
+static void set_length(Builder *b, Dimension dimension, int64_t length) {
+    b->layout->lengths[__builtin_ctz(dimension)] = length;
+}
+
+static const double *evenly(Builder *b, int64_t count, double first, double spacing, double last) {
+    double *values = NEW(b->cx, double, count);
+    for (int64_t i = 0; i < count; i++) values[i] = i < count - 1 ? first + (double)i * spacing : last;
+    return values;
+}
+
+static void add_parameters(Builder *b) {
+    Layout *layout = b->layout;
+    const Model *model = b->model;
+    add(b, "member", BY_MEMBER, -1, "number of the member", "1")->type = NC_INT64;
+    set_length(b, BY_MEMBER, model->ensemble.members);
+    for (int i = START_PARAMETER + 1; i < model->parameters.count; i++) {
+        const Parameter *p = &model->parameters.at[i];
+        OutputVariable *variable = add_for(b, &(Named){p->name, p->place, NULL}, "%s", p->varies ? BY_MEMBER : 0,
+                                           p->varies ? layout->rows++ : -1, "parameter %s");
+        variable->values = p->varies ? NULL : &p->fixed;
+        if (p->kind != PARAMETER_COMPUTED)
+            PUSH(b->cx, *(p->kind == PARAMETER_SWEPT ? &layout->sweeps : &layout->factors), p->name);
+    }
+    layout->by_sweep = layout->sweeps.count && model->ensemble.per_point > 1;
+    if (!layout->by_sweep || (!model->output.times && model->ensemble.design != DESIGN_SALTELLI)) return;
+    set_length(b, BY_SWEEP, model->ensemble.points);
+    OutputVariable *sweep = add(b, "sweep", BY_SWEEP, -1, "number of the sweep point", "1");
+    sweep->type = NC_INT64;
+    sweep->values = evenly(b, model->ensemble.points, 0, 1, (double)(model->ensemble.points - 1));
+    EACH (i, model->parameters.count) {
+        const Parameter *p = &model->parameters.at[i];
+        if (p->kind != PARAMETER_SWEPT) continue;
+        double *values = NEW(b->cx, double, model->ensemble.points);
+        for (int64_t point = 0; point < model->ensemble.points; point++) values[point] = sweep_value(&p->sweep, point);
+        add_for(b, &(Named){p->name, p->place, NULL}, "%s_sweep", BY_SWEEP, -1, "parameter %s at the sweep point")
+            ->values = values;
+    }
+}
+
+static void add_summary(Builder *b, const OutputVariable *variable) {
+    PUSH(b->cx, b->layout->summaries, variable->name);
+}
+
+static void add_results(Builder *b) {
+    static const char *const names[] = {"%s_final", "%s_mean", "%s_std", "%s_min", "%s_max"};
+    static const char *const meanings[] = {"last value of %s", "mean of %s over time",
+                                           "standard deviation of %s over time", "minimum of %s over time",
+                                           "maximum of %s over time"};
+    Layout *layout = b->layout;
+    const Model *model = b->model;
+    add(b, "end_time", BY_MEMBER, layout->status_row + ROW_END_TIME, "time at which the member ended", b->time_units);
+    add(b, "step_size", BY_MEMBER, layout->status_row + ROW_STEP_SIZE, "step of the member, or its mean step",
+        b->time_units);
+    layout->rows += RESULT_SUMMARIES;
+    EACH (i, layout->shown.count)
+        EACH (kind, SUMMARY_KINDS)
+            add_summary(b, add_for(b, &layout->shown.at[i], names[kind], BY_MEMBER, layout->rows++, meanings[kind]));
+    add_flag(b, "regime", BY_MEMBER, layout->results_row + RESULT_REGIME, "behaviour at the end of the run",
+             "steady periodic irregular transient none");
+    add(b, "cycle_period", BY_MEMBER, layout->results_row + RESULT_PERIOD, "period of the cycle", b->time_units);
+    EACH (i, model->events.count) {
+        add_for(b, &model->events.at[i], "%s_time", BY_MEMBER, layout->rows++, "first time at which %s held")->units =
+            b->time_units;
+        PUSH(b->cx, layout->events, model->events.at[i].name);
+    }
+    if (model->analysis.lyapunov)
+        add_summary(b, add(b, "lyapunov_exponent", BY_MEMBER, layout->results_row + RESULT_LYAPUNOV,
+                           "largest Lyapunov exponent", NULL));
+}
+
+static void add_series(Builder *b, double oldest) {
+    Layout *layout = b->layout;
+    const Model *model = b->model;
+    const OutputSettings *output = &model->output;
+    unsigned by_time = BY_TIME | (layout->by_sweep ? BY_SWEEP : 0);
+    const Value *section = value_find(model->document, "output");
+    if ((double)output->times * layout->shown.count > MOST_CELLS)
+        FAIL_AT(b->cx, value_find(section, "interval")->place, "output times by variables pass the limit of %d",
+                MOST_CELLS);
+    set_length(b, BY_TIME, output->times);
+    add(b, "time", BY_TIME, -1, "model time", b->time_units)->values =
+        evenly(b, output->times, model->time.start, output->interval, model->time.end);
+    set_length(b, BY_QUANTILE, output->quantiles.count);
+    if (output->quantiles.count)
+        add(b, "quantile", BY_QUANTILE, -1, "level of the quantile", "1")->values = output->quantiles.at;
+    add(b, "ensemble_count", by_time, -1, "members that have neither failed nor stopped", "1")->type = NC_INT64;
+    EACH (i, layout->shown.count) {
+        add_for(b, &layout->shown.at[i], "%s_ensemble_mean", by_time, -1, "mean of %s over the members");
+        add_for(b, &layout->shown.at[i], "%s_ensemble_std", by_time, -1, "standard deviation of %s over the members");
+        if (output->quantiles.count)
+            add_for(b, &layout->shown.at[i], "%s_quantile", by_time | BY_QUANTILE, -1,
+                    "quantile of %s over the members");
+    }
+    if (!output->trajectories) return;
+    set_length(b, BY_TRAJECTORY, output->trajectories);
+    add(b, "trajectory", BY_TRAJECTORY, -1, "number of the kept member", "1")->type = NC_INT64;
+    EACH (i, layout->shown.count)
+        add_for(b, &layout->shown.at[i], "%s", BY_TRAJECTORY | BY_TIME, i, "%s of the kept member");
+    if (!model->densities.count || !output->age_interval) return;
+    double ages = floor(oldest / output->age_interval * (1 + 1e-12)) + 1;
+    if (ages > MOST_AGES || ages * output->times > MOST_CELLS)
+        FAIL_AT(b->cx, value_find(section, "age_interval")->place,
+                "more ages than the limit of %d, or of %d with the times", MOST_AGES, MOST_CELLS);
+    layout->ages = (int)ages;
+    set_length(b, BY_AGE, layout->ages);
+    add(b, "age", BY_AGE, -1, "age", units_of(model, "age") ? units_of(model, "age") : b->time_units)->values =
+        evenly(b, layout->ages, 0, output->age_interval, (ages - 1) * output->age_interval);
+    EACH (d, model->densities.count)
+        add_for(b, &layout->shown.at[model->states.count + model->unknowns.count + d], "%s_density",
+                BY_TRAJECTORY | BY_TIME | BY_AGE, d, "density of %s over age")
+            ->units = NULL;
+}
+
+static void add_findings(Builder *b) {
+    static const char *const fields[FIELD_AMPLITUDE][2] = {
+        {"switch_value", "value of the scanned parameter at which stability changes"},
+        {"switch_direction", "1 where stability is lost as the parameter rises, -1 where it is gained"},
+        {"switch_kind", "kind of bifurcation"},
+        {"switch_frequency", "angular frequency of the critical root"},
+        {"switch_l1", "first Lyapunov coefficient"},
+        {"switch_period_slope", "derivative of the newborn cycle's period in the parameter"},
+        {"switch_c1_imag", "imaginary part of the normal form's cubic coefficient"},
+        {"switch_root_slope_real", "real part of the root's derivative in the parameter"},
+        {"switch_root_slope_imag", "imaginary part of the root's derivative in the parameter"}};
+    Layout *layout = b->layout;
+    const Model *model = b->model;
+    int first = layout->findings_row;
+    layout->rows += analysis_findings(model);
+    add_flag(b, "analysis_status", BY_MEMBER, first + FINDING_STATUS, "how the analysis ended",
+             "ok no_equilibrium scan_incomplete unresolved");
+    EACH (i, analysis_variables(model))
+        add_summary(b, add_for(b, &layout->shown.at[i], "%s_equilibrium", BY_MEMBER, first + FINDING_EQUILIBRIUM + i,
+                               "%s at the equilibrium"));
+    add_summary(b, add(b, "root_real", BY_MEMBER, first + FINDING_ROOT_REAL,
+                       "real part of the rightmost characteristic root", NULL));
+    add_summary(b, add(b, "root_imag", BY_MEMBER, first + FINDING_ROOT_IMAG,
+                       "imaginary part of the rightmost characteristic root", NULL));
+    if (model->analysis.scanned < 0) return;
+    set_length(b, BY_SWITCH, model->analysis.max_switches);
+    add(b, "switch_count", BY_MEMBER, first + FINDING_SWITCH_COUNT, "changes of stability along the scan", "1")->type =
+        NC_INT;
+    EACH (field, FIELD_AMPLITUDE) {
+        int row = first + analysis_field(model, field);
+        if (field == FIELD_KIND)
+            add_flag(b, fields[field][0], BY_MEMBER | BY_SWITCH, row, fields[field][1],
+                     "supercritical_hopf subcritical_hopf fold branch singularity none");
+        else
+            add(b, fields[field][0], BY_MEMBER | BY_SWITCH, row, fields[field][1],
+                field == FIELD_VALUE ? units_of(model, model->parameters.at[model->analysis.scanned].name) : NULL);
+    }
+    EACH (i, analysis_variables(model))
+        add_for(b, &layout->shown.at[i], "%s_switch_amplitude", BY_MEMBER | BY_SWITCH,
+                first + analysis_field(model, FIELD_AMPLITUDE + i),
+                "half range of the newborn cycle in %s, per square root of the parameter's distance")
+            ->units = NULL;
+}
+
+static void add_indices(Builder *b) {
+    static const char *const kinds[][2] = {
+        {"first", "first-order Sobol index"},
+        {"total", "total Sobol index"},
+        {"first_ci", "half width of the 95% interval of the first-order Sobol index"},
+        {"total_ci", "half width of the 95% interval of the total Sobol index"}};
+    Layout *layout = b->layout;
+    unsigned by_sweep = layout->by_sweep ? BY_SWEEP : 0;
+    set_length(b, BY_FACTOR, layout->factors.count);
+    add(b, "factor_name", BY_FACTOR, -1, "name of the drawn parameter", NULL)->type = NC_STRING;
+    EACH (i, layout->summaries.count) {
+        const char *summary = layout->summaries.at[i];
+        EACH (k, LENGTH(kinds))
+            add(b, format(b->cx, "%s_sobol_%s", summary, kinds[k][0]), by_sweep | BY_FACTOR, -1,
+                format(b->cx, "%s of %s", kinds[k][1], summary), "1");
+        add(b, format(b->cx, "%s_sobol_left_out", summary), by_sweep, -1,
+            format(b->cx, "rows left out of the indices of %s because a member has no value", summary), "1");
+    }
+}
+
+static int by_name(const void *a, const void *b) {
+    return strcmp(((const OutputVariable *)a)->name, ((const OutputVariable *)b)->name);
+}
+
+static void refuse_collisions(Builder *b) {
+    const Layout *layout = b->layout;
+    int count = layout->variables.count;
+    OutputVariable *sorted =
+        memcpy(NEW(b->cx, OutputVariable, count + 2), layout->variables.at, sizeof *sorted * (size_t)count);
+    if (layout->lengths[__builtin_ctz(BY_SWITCH)])
+        sorted[count++] = (OutputVariable){.name = "switch", .meaning = "the dimension of the switches"};
+    if (layout->lengths[__builtin_ctz(BY_FACTOR)])
+        sorted[count++] = (OutputVariable){.name = "factor", .meaning = "the dimension of the Sobol indices"};
+    qsort(sorted, (size_t)count, sizeof *sorted, by_name);
+    for (int i = 1; i < count; i++) {
+        if (!same(sorted[i].name, sorted[i - 1].name)) continue;
+        bool later = sorted[i].owner &&
+                     (!sorted[i - 1].owner || strlen(sorted[i].owner->name) > strlen(sorted[i - 1].owner->name));
+        const OutputVariable *blamed = &sorted[i - !later], *other = &sorted[i - later];
+        if (blamed->owner)
+            FAIL_AT(b->cx, blamed->owner->place,
+                    "the name '%s' collides with the output '%s', which would be both '%s' and '%s'; choose another",
+                    blamed->owner->name, other->name, blamed->meaning, other->meaning);
+    }
+}
+
+Layout *layout_build(Context *cx, const Model *model, double oldest) {
+    Layout *layout = NEW(cx, Layout, 1);
+    Builder builder = {cx, layout, model, units_of(model, "time")}, *b = &builder;
+    layout->model = model;
+    EACH (i, model->states.count)
+        PUSH(cx, layout->shown, (Named){model->states.at[i].name, model->states.at[i].place, NULL});
+    EACH (i, model->unknowns.count)
+        PUSH(cx, layout->shown, (Named){model->unknowns.at[i].name, model->unknowns.at[i].place, NULL});
+    EACH (i, model->densities.count)
+        PUSH(cx, layout->shown, (Named){model->densities.at[i].name, model->densities.at[i].place, NULL});
+    EACH (i, model->observed.count) PUSH(cx, layout->shown, model->observed.at[i]);
+    add_parameters(b);
+    layout->status_row = layout->rows;
+    layout->results_row = layout->rows += STATUS_ROWS;
+    add_flag(b, "status", BY_MEMBER, layout->status_row + ROW_STATUS, "how the member ended",
+             "ok stopped diverged step_limit singular invalid");
+    if (model->time.given) add_results(b);
+    if (model->output.times) add_series(b, oldest);
+    layout->findings_row = layout->rows;
+    if (model->analysis.stability) add_findings(b);
+    if (model->ensemble.design == DESIGN_SALTELLI) add_indices(b);
+    refuse_collisions(b);
+    return layout;
+}
+
+double layout_bytes(const Layout *layout, double share_of_members) {
+    double bytes = 16384;
+    EACH (i, layout->variables.count) {
+        const OutputVariable *variable = &layout->variables.at[i];
+        double size = variable->type == NC_BYTE ? 1 : variable->type == NC_INT ? 4 : 8;
+        EACH (d, DIMENSION_KINDS) size *= variable->dimensions >> d & 1 ? (double)layout->lengths[d] : 1;
+        bytes += 800 + size * (variable->dimensions & (BY_MEMBER | BY_TRAJECTORY) ? share_of_members : 1);
+    }
+    return bytes;
+}

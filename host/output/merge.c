@@ -1,0 +1,183 @@
+#include "output/merge.h"
+#include "launch.h"
+#include "output/bands.h"
+#include "output/destination.h"
+#include "output/sobol.h"
+#include "output/writer.h"
+#include <string.h>
+#include <sys/stat.h>
+
+enum { BLOCK_VALUES = 1 << 17, MISSING_SHOWN = 10 };
+
+typedef struct {
+    Context *cx;
+    Dataset *out;
+    Outline outline;
+    Bands *bands;
+    Progress progress;
+    int64_t trajectories, members_done, trajectories_done, finished;
+    double bytes;
+    const char *path; // of the shard in hand
+} Merge;
+
+// A shard is open only while it is in hand, in a context of its own.
+static void with_shard(Merge *m, const char *path, void (*body)(Context *, void *)) {
+    Context own = {0};
+    m->path = path;
+    jmp_buf *outer = m->cx->escape;
+    bool done = context_try(&own, body, m);
+    m->cx->escape = outer;
+    context_release(&own, NULL);
+    if (!done && own.status) fail(m->cx, own.status, "%s", own.message);
+    if (!done) fail_again(m->cx);
+}
+
+static bool is_stacked(const Field *field) {
+    return field->rank && (same(field->dimensions[0], "member") || same(field->dimensions[0], "trajectory"));
+}
+
+static int64_t kept_in(Dataset *d) {
+    Field field = dataset_has(d, "trajectory") ? dataset_field(d, "trajectory") : (Field){0};
+    return field.rank && same(field.dimensions[0], "trajectory") ? (int64_t)field.shape[0] : 0;
+}
+
+static Shard inspect(Merge *m, const char *path, const char *first_path) {
+    const Resource *mark = m->cx->newest;
+    Dataset *d = dataset_open(m->cx, path);
+    Outline outline = outline_read(d);
+    Range range = shard_range(outline.shard, outline.members);
+    if (!outline.shard.count) fail(m->cx, LAGSWARM_BAD_INPUT, "%s is a whole output, not a shard", d->name);
+    if (!same(outline.fingerprint, m->outline.fingerprint) || outline.shard.count != m->outline.shard.count)
+        fail(m->cx, LAGSWARM_BAD_INPUT,
+             "%s and %s are shards of different runs: their model, table, seed or number of shards differs", d->name,
+             shown(m->cx, first_path));
+    if ((int64_t)dataset_field(d, "member").shape[0] != range.end - range.first)
+        fail(m->cx, LAGSWARM_BAD_INPUT, "%s does not hold all of its members", d->name);
+    struct stat status;
+    m->bytes += stat(path, &status) ? 0 : (double)status.st_size;
+    EACH (id, path == first_path ? 0 : dataset_field_count(d)) { // only one shard's worth of these is kept
+        Field field = dataset_field_at(d, id);
+        m->bytes -= is_stacked(&field) ? 0 : 8.0 * (double)(field.shape[0] * field.row_size);
+    }
+    m->trajectories += kept_in(d);
+    context_release(m->cx, mark);
+    return outline.shard;
+}
+
+static const char **in_order(Merge *m, const char *const *paths, int count) {
+    int64_t total = m->outline.shard.count;
+    const char **ordered = NEW(m->cx, const char *, total);
+    EACH (i, count) {
+        int64_t index = inspect(m, paths[i], paths[0]).index;
+        if (ordered[index])
+            fail(m->cx, LAGSWARM_BAD_INPUT, "shard %lld/%lld is repeated: %s and %s", (long long)index,
+                 (long long)total, shown(m->cx, ordered[index]), shown(m->cx, paths[i]));
+        ordered[index] = paths[i];
+    }
+    Strings missing = {0};
+    for (int64_t i = 0; i < total && missing.count < MISSING_SHOWN; i++)
+        if (!ordered[i]) PUSH(m->cx, missing, format(m->cx, "%lld/%lld", (long long)i, (long long)total));
+    if (missing.count)
+        fail(m->cx, LAGSWARM_BAD_INPUT, "missing shard %s%s", join(m->cx, missing.at, missing.count, ", "),
+             total - count > missing.count ? " and more" : "");
+    return ordered;
+}
+
+static void copy_attributes(Merge *m, Dataset *from, int source, int target) {
+    int count = 0;
+    char name[NC_MAX_NAME + 1];
+    NETCDF(from, nc_inq_varnatts(from->id, source, &count));
+    EACH (i, count) {
+        NETCDF(from, nc_inq_attname(from->id, source, i, name));
+        if (name[0] != '_' && strncmp(name, "lagswarm_", strlen("lagswarm_")) != 0)
+            NETCDF(m->out, nc_copy_att(from->id, source, name, m->out->id, target));
+    }
+}
+
+static void copy_structure(Merge *m, Dataset *first) {
+    Dataset *out = m->out;
+    copy_attributes(m, first, NC_GLOBAL, NC_GLOBAL);
+    dataset_set_text(out, NC_GLOBAL, "history",
+                     format(m->cx, "%s\n%s", dataset_text(first, NC_GLOBAL, "history"), history_line(m->cx, "merge")));
+    outline_write(out, &m->outline);
+    EACH (id, dataset_field_count(first)) {
+        Field field = dataset_field_at(first, id);
+        if (same(field.name, BAND_STATE)) continue;
+        int dimensions[MOST_DIMENSIONS];
+        EACH (i, field.rank)
+            dimensions[i] = dataset_dimension(out, field.dimensions[i],
+                                              i || !is_stacked(&field)              ? (int64_t)field.shape[i]
+                                              : same(field.dimensions[0], "member") ? m->outline.members
+                                                                                    : m->trajectories);
+        copy_attributes(m, first, id, dataset_define(out, field.name, field.type, dimensions, field.rank, false));
+    }
+    NETCDF(out, nc_enddef(out->id));
+}
+
+static void copy_rows(Merge *m, Dataset *from, const Field *source, int64_t offset) {
+    const Resource *mark = from->cx->newest;
+    Field target = dataset_field(m->out, source->name);
+    if (target.row_size != source->row_size || target.rank != source->rank)
+        fail(from->cx, LAGSWARM_BAD_INPUT, "%s has another shape of '%s'", from->name, target.name);
+    int64_t rows = (int64_t)source->shape[0], block = BLOCK_VALUES / (int64_t)MAX(source->row_size, 1) + 1;
+    double *values = NEW(from->cx, double, (size_t)MIN(block, rows) * source->row_size);
+    for (int64_t done = 0; done < rows; done += block) {
+        if (m->progress.callback && m->progress.callback(m->members_done, m->outline.members, m->progress.data))
+            fail(from->cx, LAGSWARM_CANCELLED, "interrupted");
+        int count = (int)MIN(block, rows - done);
+        field_read(from, source, done, count, values);
+        field_write(m->out, &target, offset + done, count, values);
+        if (same(source->name, "status"))
+            EACH (i, count) m->finished += values[i] <= VERDICT_STOPPED;
+    }
+    context_release(from->cx, mark);
+}
+
+static void add_shard(Context *cx, void *data) {
+    Merge *m = data;
+    m->cx->escape = cx->escape; // a failed write must close the shard too
+    Dataset *d = dataset_open(cx, m->path);
+    Shard shard = outline_read(d).shard;
+    EACH (id, dataset_field_count(m->out)) {
+        Field field = dataset_field(d, dataset_field_at(m->out, id).name);
+        if (is_stacked(&field))
+            copy_rows(m, d, &field, same(field.dimensions[0], "member") ? m->members_done : m->trajectories_done);
+        else if (field.type == NC_STRING)
+            NETCDF(m->out, nc_put_var_string(m->out->id, id, m->outline.factors.at));
+        else if (!shard.index)
+            copy_rows(m, d, &field, 0); // the bands and indices among these are written over
+    }
+    Range range = shard_range(shard, m->outline.members);
+    if (!shard.index) m->bands = bands_new(m->out, &m->outline);
+    if (m->bands) bands_add_shard(m->bands, d, range);
+    m->members_done = range.end;
+    m->trajectories_done += kept_in(d);
+}
+
+int64_t merge_shards(Context *cx, const char *const *paths, int count, const char *output, bool replace,
+                     Progress progress) {
+    if (count < 1) fail(cx, LAGSWARM_BAD_INPUT, "there are no shards to merge");
+    destination_check(cx, output, replace);
+    EACH (i, count)
+        if (is_same_file(paths[i], output))
+            fail(cx, LAGSWARM_BAD_INPUT, "the output would replace the shard %s; choose another name",
+                 shown(cx, output));
+    Dataset *first = dataset_open(cx, paths[0]);
+    Merge merge = {.cx = cx, .outline = outline_read(first), .progress = progress}, *m = &merge;
+    int64_t shards = m->outline.shard.count;
+    const char **ordered = in_order(m, paths, count);
+    Destination *destination = destination_take(cx, output, replace);
+    if (!replace && destination_checkpoints(destination).count)
+        fail(cx, LAGSWARM_BAD_INPUT,
+             "%s holds the checkpoints of an unfinished run; add --force to discard them, or choose another name",
+             destination->folder);
+    m->out = dataset_create(cx, destination->draft, output, m->bytes > 0 ? m->bytes : 0);
+    m->outline.shard = (Shard){0};
+    copy_structure(m, first);
+    for (int64_t i = 0; i < shards; i++) with_shard(m, ordered[i], add_shard);
+    if (m->bands) bands_finish(m->bands);
+    sobol_write(m->out, &m->outline);
+    dataset_close(m->out);
+    destination_commit(destination);
+    return m->finished;
+}

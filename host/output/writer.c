@@ -1,0 +1,137 @@
+#include "output/writer.h"
+#include "launch.h"
+#include "output/bands.h"
+#include "output/sobol.h"
+#include <string.h>
+#include <time.h>
+
+struct Writer {
+    Dataset *d;
+    const Layout *layout;
+    const Outline *outline;
+    Range members;
+    Field *fields;
+    Bands *bands;
+    double *scratch;
+    size_t room;
+    int64_t finished;
+};
+
+const char *history_line(Context *cx, const char *action) {
+    char stamp[32];
+    struct tm parts;
+    strftime(stamp, sizeof stamp, "%Y-%m-%dT%H:%M:%SZ", gmtime_r(&(time_t){time(NULL)}, &parts));
+    return format(cx, "%s lagswarm %s %s", stamp, LAGSWARM_VERSION, action);
+}
+
+static void describe_run(Writer *w, const char *backend) {
+    Dataset *d = w->d;
+    const Model *model = w->layout->model;
+    dataset_set_text(d, NC_GLOBAL, "Conventions", "CF-1.11");
+    dataset_set_text(d, NC_GLOBAL, "title", model->title ? model->title : "lagswarm ensemble");
+    dataset_set_text(d, NC_GLOBAL, "description", model->description);
+    dataset_set_text(d, NC_GLOBAL, "source", "lagswarm " LAGSWARM_VERSION);
+    dataset_set_text(d, NC_GLOBAL, "backend", backend);
+    dataset_set_text(d, NC_GLOBAL, "history", history_line(d->cx, "run"));
+    dataset_set_text(d, NC_GLOBAL, "config", document_emit(d->cx, model->document, true));
+    outline_write(d, w->outline);
+}
+
+static void set_flags(Dataset *d, int id, const char *meanings) {
+    static const signed char values[] = {0, 1, 2, 3, 4, 5, 6, 7};
+    size_t count = (size_t)split_words(d->cx, meanings, " ").count;
+    NETCDF(d, nc_put_att_schar(d->id, id, "flag_values", NC_BYTE, count, values));
+    dataset_set_text(d, id, "flag_meanings", meanings);
+}
+
+static int define(Writer *w, const OutputVariable *v) {
+    const Model *model = w->layout->model;
+    int dimensions[MOST_DIMENSIONS], rank = 0;
+    EACH (k, DIMENSION_KINDS)
+        if (v->dimensions >> k & 1) {
+            int64_t length = 1 << k == BY_MEMBER ? w->members.end - w->members.first
+                             : 1 << k == BY_TRAJECTORY
+                                 ? kept_before(model, w->members.end) - kept_before(model, w->members.first)
+                                 : w->layout->lengths[k];
+            dimensions[rank++] = dataset_dimension(w->d, DIMENSION_NAMES[k], length);
+        }
+    bool pooled = !v->values && !(v->dimensions & (BY_MEMBER | BY_TRAJECTORY)); // a shard has only some of these
+    int id = dataset_define(w->d, v->name, v->type, dimensions, rank, pooled && v->type == NC_DOUBLE);
+    dataset_set_text(w->d, id, "long_name", v->meaning);
+    dataset_set_text(w->d, id, "units", v->units);
+    if (v->dimensions == BY_MEMBER && v->row < 0) dataset_set_text(w->d, id, "standard_name", "realization");
+    if (v->flags) set_flags(w->d, id, v->flags);
+    return id;
+}
+
+Writer *writer_new(Context *cx, const char *draft, const char *name, const Layout *layout, const Outline *outline,
+                   const char *backend) {
+    Writer *w = NEW(cx, Writer, 1);
+    *w = (Writer){.layout = layout,
+                  .outline = outline,
+                  .members = shard_range(outline->shard, outline->members),
+                  .fields = NEW(cx, Field, layout->variables.count)};
+    int64_t shared_cells = outline->shard.count ? (int64_t)layout->model->output.times * layout->shown.count : 0;
+    double bytes = layout_bytes(layout, (double)(w->members.end - w->members.first) / (double)outline->members) +
+                   band_state_bytes(shared_cells, outline_pool(outline));
+    Dataset *d = w->d = dataset_create(cx, draft, name, bytes);
+    describe_run(w, backend);
+    EACH (i, layout->variables.count) w->fields[i].id = define(w, &layout->variables.at[i]);
+    if (shared_cells) band_state_define(d, shared_cells, outline_pool(outline));
+    NETCDF(d, nc_enddef(d->id));
+    EACH (i, layout->variables.count) {
+        const OutputVariable *v = &layout->variables.at[i];
+        w->fields[i] = dataset_field_at(d, w->fields[i].id);
+        if (v->values) field_write(d, &w->fields[i], 0, (int64_t)w->fields[i].shape[0], v->values);
+        if (v->type == NC_STRING) NETCDF(d, nc_put_var_string(d->id, w->fields[i].id, layout->factors.at));
+    }
+    w->bands = bands_new(d, outline);
+    return w;
+}
+
+static double *scratch(Writer *w, size_t count) {
+    if (count > w->room) w->scratch = NEW(w->d->cx, double, w->room = 2 * count);
+    return w->scratch;
+}
+
+static void write_members(Writer *w, const Part *part, const OutputVariable *v, const Field *field) {
+    size_t width = field->row_size, count = (size_t)part->count;
+    double *values = v->row >= 0 && width == 1 ? part_row(part, v->row) : scratch(w, count * width);
+    if (v->row < 0)
+        EACH (i, part->count) values[i] = (double)(part->first + i);
+    if (width > 1)
+        for (size_t i = 0; i < count * width; i++) values[i] = part_row(part, v->row + (int)(i % width))[i / width];
+    field_write(w->d, field, part->first - w->members.first, part->count, values);
+}
+
+static void write_kept(Writer *w, const Part *part, const OutputVariable *v, const Field *field) {
+    const Model *model = w->layout->model;
+    size_t count = (size_t)part->kept * field->row_size, run = v->dimensions & BY_AGE ? (size_t)w->layout->ages : 1;
+    size_t kinds = (size_t)(v->dimensions & BY_AGE ? model->densities.count : w->layout->shown.count);
+    const double *source = v->dimensions & BY_AGE ? part->densities : part->series;
+    double *values = scratch(w, count);
+    for (size_t i = 0; i < count; i++)
+        values[i] = v->row < 0 ? (double)kept_member(model, part->first_kept + (int64_t)i)
+                               : source[(i / run * kinds + (size_t)v->row) * run + i % run];
+    field_write(w->d, field, part->first_kept - kept_before(model, w->members.first), part->kept, values);
+}
+
+void writer_add(Writer *w, const Part *part) {
+    EACH (i, w->layout->variables.count) {
+        const OutputVariable *v = &w->layout->variables.at[i];
+        if (v->dimensions & BY_MEMBER) write_members(w, part, v, &w->fields[i]);
+        if (v->dimensions & BY_TRAJECTORY) write_kept(w, part, v, &w->fields[i]);
+    }
+    EACH (pool, w->bands ? part->pools : 0)
+        bands_add(w->bands, part->first_pool + pool,
+                  part->bands + (size_t)pool * (size_t)part->cells * (size_t)(BAND_POINTS + part->points),
+                  part->points);
+    EACH (i, part->count) w->finished += part_row(part, w->layout->status_row + ROW_STATUS)[i] <= VERDICT_STOPPED;
+}
+
+int64_t writer_finish(Writer *w) {
+    if (w->bands) bands_finish(w->bands);
+    sobol_write(w->d, w->outline);
+    dataset_close(w->d);
+    return w->finished;
+}

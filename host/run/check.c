@@ -1,0 +1,77 @@
+// `lagswarm check`: the size of a run, and its time from a short trial.
+#include "output/sketch.h"
+#include "run/batch.h"
+#include "run/run.h"
+#include "support/threads.h"
+#include <math.h>
+
+static const double LONGEST_TRIAL = 8, ENOUGH_SECONDS = 0.05, BASE_BYTES = 30e6, WRITING_BYTES_PER_SECOND = 4e8;
+enum { PLACES = 4, BAND_TIERS = 5 };
+
+typedef struct {
+    const Study *study;
+    Machine machine;
+    atomic_bool cancelled;
+    double seconds_per_member;
+} Trial;
+
+// The first round also compiles, so at least two are run.
+static void run_trial(Context *cx, void *data) {
+    Trial *t = data;
+    Batcher *batcher = batcher_new(cx, t->study, &t->machine, 0);
+    int64_t members = t->study->model->ensemble.members;
+    for (int round = 0, size = 16;; size *= round++ ? 4 : 1) {
+        size = MIN(size, batcher_capacity(batcher));
+        int places = (int)MIN(PLACES, members / size);
+        double since = seconds_now();
+        EACH (place, places) batcher_run(batcher, (members - size) * (2 * place + 1) / (2 * (int64_t)places), size);
+        double seconds = seconds_now() - since;
+        if (round) t->seconds_per_member = seconds / (places * size);
+        if (round && (seconds > ENOUGH_SECONDS || size == batcher_capacity(batcher))) return;
+    }
+}
+
+static const char *estimate_time(Context *cx, Trial *t, int64_t members, double file_bytes) {
+    Thread *thread = thread_start(cx, run_trial, t);
+    for (double since = seconds_now(); !thread->done && seconds_now() - since < LONGEST_TRIAL;) sleep_seconds(0.005);
+    t->cancelled = true;
+    while (!thread->done) sleep_seconds(0.005);
+    if (thread->failed && thread->cx.status == LAGSWARM_BAD_INPUT) thread_join(cx, thread);
+    if (!t->seconds_per_member)
+        return thread->cx.status == LAGSWARM_CANCELLED
+                   ? format(cx, "unknown: a few members took more than %g s", LONGEST_TRIAL)
+                   : format(cx, "unknown: %s", thread->cx.message);
+    double at_once = same(t->machine.backend, "cuda")
+                         ? t->machine.workers / 2.0
+                         : fmin(t->machine.workers, ceil((double)members / t->machine.least_batch));
+    return format(cx, "about %s on %s",
+                  format_duration(cx, t->seconds_per_member * (double)members / fmax(at_once, 1) +
+                                          file_bytes / WRITING_BYTES_PER_SECOND),
+                  t->machine.description);
+}
+
+void check_study(Context *cx, const Study *study, const RunOptions *options, Text *text) {
+    const Model *model = study->model;
+    const EnsembleSettings *ensemble = &model->ensemble;
+    Range range = shard_range(options->shard, ensemble->members);
+    int64_t members = range.end - range.first;
+    Trial *trial = NEW(cx, Trial, 1);
+    trial->study = study;
+    trial->machine = machine_open(cx, study, &options->resources, members, &trial->cancelled);
+    const Machine *m = &trial->machine;
+    double file_bytes = layout_bytes(study->layout, (double)members / (double)ensemble->members),
+           batches = ceil((double)members / m->capacity);
+    double sketch_bytes = 8.0 * model->output.times * study->layout->shown.count *
+                          (BAND_POINTS + fmin((double)ensemble->members, SKETCH_POINTS));
+    double memory = BASE_BYTES +
+                    (fmin(m->workers, batches) + 0.5) * (m->capacity * m->bytes_per_member + sketch_bytes) +
+                    fmin(1 + log2(fmax(batches, 1)) / 3, BAND_TIERS) * sketch_bytes;
+    text_add(text, "%s is valid\nmembers         %lld",
+             model->title ? format(cx, "'%s'", shown(cx, model->title)) : "The model", (long long)members);
+    if (ensemble->points > 1 && members == ensemble->members)
+        text_add(text, " (%lld sweep points x %lld)", (long long)ensemble->points, (long long)ensemble->per_point);
+    text_add(text,
+             "\nmemory          about %s\nfile size       about %s, and as much again in checkpoints while it runs\n",
+             format_bytes(cx, memory), format_bytes(cx, file_bytes));
+    text_add(text, "estimated time  %s\n", estimate_time(cx, trial, members, file_bytes));
+}

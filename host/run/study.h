@@ -1,0 +1,30 @@
+// A model with everything that running it needs, checked before anything is written.
+#pragma once
+#include "analysis/analysis.h"
+#include "backend/backend.h"
+#include "output/layout.h"
+
+typedef struct {
+    const Model *model;
+    const System *system;
+    const Program *program;         // NULL if nothing is integrated
+    const Program *density_program; // age classes for the kept members' densities, or NULL
+    const Analysis *analysis;
+    const Layout *layout;
+    const char *fingerprint; // of the model, its tables and its seed, wherever its files are
+} Study;
+
+Study *study_build(Context *cx, const Value *document);
+
+// Where a study runs.
+typedef struct {
+    Engine *engine, *density_engine;
+    const char *backend, *description;
+    int workers, helpers; // helpers: the threads that one worker may use for analysis
+    int capacity, least_batch;
+    double bytes_per_member;
+    const atomic_bool *cancelled;
+} Machine;
+
+Machine machine_open(Context *cx, const Study *study, const Resources *resources, int64_t members,
+                     const atomic_bool *cancelled);
