@@ -1,22 +1,20 @@
 // The fitted path: every lag is a whole number of the member's constant steps. The delayed term that a stage needs
 // is then the same stage's, that many steps ago, so nothing is interpolated and the kinks fall on the grid.
 // The host picks the step, and picks again if the error that this reports is too large.
-#define READS_EVERY_STEP (SIGNALS || EVENTS || SWITCHES)
+#define READS_EVERY_STEP (SIGNALS > PLAIN_SIGNALS || !PLAIN_MARGINS || FITTED_NEEDS_HISTORY)
 enum { FLUSH_STEPS = 32 };
 
-// Each lag's ring: [step][stage][channel][lane].
+// Each lag's ring: [step][stage][channel][lane]. A slot is read, then overwritten for one lag later.
 typedef struct {
-    real *values;
-    int slot, steps;
+    real *slot;
+    int left, steps; // left: the steps until it wraps
 } Ring;
 
 typedef struct {
     Ring rings[SOME(FITTED_LAGS)];
-    real slope[STATES];           // the first stage's
-    real delayed[SOME(CHANNELS)]; // the last stage's
-    real guard[SOME(GUARDS)];
-    real h, worst;
-    wide step;
+    Sums sums[STATES];  // in units of the step
+    real slope[STATES]; // the first stage's
+    real worst;
     mask open; // in the summaries' window, with the sums running
     int alarm; // no lane needs more than a plain step before this one
     int summing;
@@ -25,59 +23,62 @@ typedef struct {
 typedef struct {
     Member member;
     Course course;
+    wide step;
+    real h;                   // the step, in the working precision
+    real guard[SOME(GUARDS)]; // the signs at the start
+    Trends trends;
 } Fitted;
 
 typedef struct {
     Record record;
-    real first_channel[SOME(CHANNELS)];
+    real first_channel[SOME(CHANNELS)], guard[SOME(GUARDS)];
     wide deadline;
     Memory memory; // from here on: saved between launches
     State state;
     Course course;
+    Trends trends;
 } FittedRecord;
 
 typedef struct {
     Slopes slopes[STATES];
     real next[STATES], lost[STATES];
-    real unknown[SOME(UNKNOWNS)];
+    real delayed[SOME(CHANNELS)], unknown[SOME(UNKNOWNS)]; // the last stage's
     mask singular;
 } FittedStages;
 
 #define FITTED_RECORD(f) ((FittedRecord *)(f)->member.record)
 #define CHANNELS_OF(lag) (FIRST_CHANNEL[(lag) + 1] - FIRST_CHANNEL[lag])
-#define RING_VALUE(ring, lag, stage, c)                                                                                \
-    AT((ring)->values, ((ring)->slot * RING_STAGES + (stage)-1) * CHANNELS_OF(lag) + (c))
+#define SLOT_SIZE(lag) (RING_STAGES * CHANNELS_OF(lag) * LANE_STRIDE)
+#define RING_VALUE(slot, lag, stage, k) AT(slot, ((stage)-1) * CHANNELS_OF(lag) + (k))
 
-INLINE wide grid_time(const Fitted *f, double steps) {
-    return W(f->member.model.launch->start) + W(steps) * f->course.step;
-}
+INLINE wide grid_time(const Fitted *f, double steps) { return W(f->member.model.launch->start) + W(steps) * f->step; }
 
-INLINE void fitted_first_stage(Fitted *f, int step, mask unlocked, Rates *rates) {
+INLINE void fitted_first_stage(Fitted *f, int step, mask unlocked, const real *delayed, Rates *rates) {
     Point point;
     point.time = grid_time(f, step);
     point.step_time = grid_time(f, step + 0.5);
     point.unlocked = unlocked;
     EACH_UNROLLED (i, STATES) point.y[i] = f->member.state.y[i];
-    EACH_UNROLLED (c, CHANNELS) point.delayed[c] = f->course.delayed[c];
+    EACH_UNROLLED (k, CHANNELS) point.delayed[k] = delayed[k];
     model_fitted_rates(&f->member.model, &point, rates);
-    EACH_UNROLLED (i, STATES) f->course.slope[i] = f->course.h * rates->rate[i];
+    EACH_UNROLLED (i, STATES) f->course.slope[i] = f->h * rates->rate[i];
 }
 
-INLINE void rings_fill(Fitted *f) {
+// Fills the rings from the history. `delayed` gets the terms for the very first stage.
+INLINE void rings_fill(Fitted *f, real *delayed) {
     real channels[SOME(CHANNELS)];
     EACH_UNROLLED (lag, FITTED_LAGS) {
-        Ring *ring = &f->course.rings[lag];
+        const Ring *ring = &f->course.rings[lag];
         model_channel_history(&f->member.model, grid_time(f, -ring->steps), channels);
-        EACH_UNROLLED (c, CHANNELS_OF(lag))
-            f->course.delayed[FIRST_CHANNEL[lag] + c] = channels[FIRST_CHANNEL[lag] + c];
-        FOR_ROLLED (ring->slot = 0; ring->slot < ring->steps; ring->slot++)
+        EACH_UNROLLED (k, CHANNELS_OF(lag)) delayed[FIRST_CHANNEL[lag] + k] = channels[FIRST_CHANNEL[lag] + k];
+        EACH (step, ring->steps)
             FOR_ROLLED (int stage = 1; stage < STAGES; stage++) {
                 if (HISTORY_VARIES)
-                    model_channel_history(&f->member.model, grid_time(f, ring->slot - ring->steps + STAGE_TIME[stage]),
+                    model_channel_history(&f->member.model, grid_time(f, step - ring->steps + STAGE_TIME[stage]),
                                           channels);
-                EACH_UNROLLED (c, CHANNELS_OF(lag)) RING_VALUE(ring, lag, stage, c) = channels[FIRST_CHANNEL[lag] + c];
+                EACH_UNROLLED (k, CHANNELS_OF(lag))
+                    RING_VALUE(ring->slot + step * SLOT_SIZE(lag), lag, stage, k) = channels[FIRST_CHANNEL[lag] + k];
             }
-        ring->slot = 0;
     }
 }
 
@@ -86,41 +87,40 @@ RARE void fitted_start(Fitted *f, Workspace *w, const Group *group) {
     Course *c = &f->course;
     member_take_history(m, w, group->slots);
     member_start(m);
-    EACH_LANE (lane) {
-        LANE(c->step, lane) = TASK(m, lane)->step;
-        LANE(FITTED_RECORD(f)->deadline, lane) = TASK(m, lane)->until;
-    }
-    m->record->step = c->step;
-    c->h = narrow(c->step);
+    EACH_LANE (lane) LANE(FITTED_RECORD(f)->deadline, lane) = TASK(m, lane)->until;
+    m->record->step = f->step;
     c->worst = R(1e-8 * m->model.launch->tolerance);
     c->open = NONE;
+    trends_start(&f->trends);
     c->alarm = c->summing = 0;
     EACH_UNROLLED (lag, FITTED_LAGS) {
-        c->rings[lag].steps = group->lag_steps[lag];
-        c->rings[lag].values =
+        c->rings[lag].left = c->rings[lag].steps = group->lag_steps[lag];
+        c->rings[lag].slot =
             (real *)take_array(w, group->lag_steps[lag] * RING_STAGES * CHANNELS_OF(lag), sizeof(real));
     }
-    rings_fill(f);
+    EACH_UNROLLED (i, STATES) c->sums[i] = m->record->sums[i];
+    real delayed[SOME(CHANNELS)];
+    rings_fill(f, delayed);
     Rates rates;
-    fitted_first_stage(f, 0, ALL, &rates);
+    fitted_first_stage(f, 0, ALL, delayed, &rates);
     EACH_UNROLLED (k, CHANNELS) FITTED_RECORD(f)->first_channel[k] = rates.channel[k];
     EACH_UNROLLED (k, SWITCHES) m->model.memory.mode[k] = rates.mode[k];
-    EACH_UNROLLED (k, GUARDS) c->guard[k] = choose(rates.guard[k] < R(0), R(-1), R(1));
+    EACH_UNROLLED (k, GUARDS) f->guard[k] = FITTED_RECORD(f)->guard[k] = choose(rates.guard[k] < R(0), R(-1), R(1));
     EACH_UNROLLED (k, UNKNOWNS) m->model.memory.guess[k] = rates.unknown[k];
 }
 
 // One lag after the start, the delayed term jumps from the history's value to the solution's.
-RARE void fitted_cross_jump(Fitted *f, int step) {
+RARE void fitted_cross_jump(Fitted *f, real *delayed, int step) {
     Course *c = &f->course;
     State *s = &f->member.state;
     EACH_UNROLLED (lag, FITTED_LAGS)
         if (c->rings[lag].steps == step)
             EACH_UNROLLED (k, CHANNELS_OF(lag))
-                c->delayed[FIRST_CHANNEL[lag] + k] = FITTED_RECORD(f)->first_channel[FIRST_CHANNEL[lag] + k];
-    EACH_UNROLLED (i, STATES) sums_add_end(&s->sums[i], s->y[i], c->slope[i], R(-1), c->open);
+                delayed[FIRST_CHANNEL[lag] + k] = FITTED_RECORD(f)->first_channel[FIRST_CHANNEL[lag] + k];
+    EACH_UNROLLED (i, STATES) sums_add_end(&c->sums[i], s->y[i], c->slope[i], R(-1), c->open);
     Rates rates;
-    fitted_first_stage(f, step, NONE, &rates);
-    EACH_UNROLLED (i, STATES) sums_add_end(&s->sums[i], s->y[i], c->slope[i], R(1), c->open);
+    fitted_first_stage(f, step, NONE, delayed, &rates);
+    EACH_UNROLLED (i, STATES) sums_add_end(&c->sums[i], s->y[i], c->slope[i], R(1), c->open);
 }
 
 INLINE void fitted_stage(Fitted *f, FittedStages *s, int step, int stage) {
@@ -130,23 +130,23 @@ INLINE void fitted_stage(Fitted *f, FittedStages *s, int step, int stage) {
     point.time = grid_time(f, step + STAGE_TIME[stage]);
     point.step_time = grid_time(f, step + 0.5);
     point.unlocked = NONE;
-    if (stage == 1) s->singular = NONE;
+    if (GUARDS && stage == 1) s->singular = NONE;
     EACH_UNROLLED (i, STATES) {
         if (stage == 1) s->slopes[i].k[0] = c->slope[i];
         point.y[i] = stage_value(stage, f->member.state.y[i], &s->slopes[i], f->member.state.lost[i], &s->lost[i]);
     }
     EACH_UNROLLED (lag, FITTED_LAGS)
         EACH_UNROLLED (k, CHANNELS_OF(lag))
-            point.delayed[FIRST_CHANNEL[lag] + k] = RING_VALUE(&c->rings[lag], lag, stage, k);
+            point.delayed[FIRST_CHANNEL[lag] + k] = RING_VALUE(c->rings[lag].slot, lag, stage, k);
     model_fitted_rates(&f->member.model, &point, &rates);
     EACH_UNROLLED (lag, FITTED_LAGS)
         EACH_UNROLLED (k, CHANNELS_OF(lag))
-            RING_VALUE(&c->rings[lag], lag, stage, k) = rates.channel[FIRST_CHANNEL[lag] + k];
-    EACH_UNROLLED (i, STATES) s->slopes[i].k[stage] = c->h * rates.rate[i];
-    EACH_UNROLLED (k, GUARDS) s->singular |= rates.guard[k] * c->guard[k] <= R(0);
+            RING_VALUE(c->rings[lag].slot, lag, stage, k) = rates.channel[FIRST_CHANNEL[lag] + k];
+    EACH_UNROLLED (i, STATES) s->slopes[i].k[stage] = f->h * rates.rate[i];
+    EACH_UNROLLED (k, GUARDS) s->singular |= rates.guard[k] * f->guard[k] <= R(0);
     if (stage < LAST_STAGE) return;
     EACH_UNROLLED (i, STATES) s->next[i] = point.y[i];
-    EACH_UNROLLED (k, CHANNELS) c->delayed[k] = point.delayed[k];
+    EACH_UNROLLED (k, CHANNELS) s->delayed[k] = point.delayed[k];
     EACH_UNROLLED (k, UNKNOWNS) s->unknown[k] = rates.unknown[k];
 }
 
@@ -188,12 +188,17 @@ INLINE void fitted_set_alarm(Fitted *f, int step) {
     Course *c = &f->course;
     wide due = wide_minimum(wide_minimum(FITTED_RECORD(f)->deadline, f->member.record->next_output),
                             wide_choose(c->open, W(launch->end), W(launch->window)));
-    wide steps = (due - W(launch->start)) / c->step - W(1e-6);
+    wide steps = (due - W(launch->start)) / f->step - W(1e-6);
     c->alarm = 0x7fffffff;
     EACH_LANE (lane)
         if (LANE(f->member.state.live, lane) && LANE(steps, lane) < c->alarm)
             c->alarm = LANE(steps, lane) > step ? (int)LANE(steps, lane) : step + 1;
     c->summing = any(c->open & f->member.state.live);
+}
+
+INLINE void fitted_flush_sums(Fitted *f, wide time, mask lanes) {
+    real quarter = window_quarter(f->member.model.launch, time);
+    EACH_UNROLLED (i, STATES) sums_flush(&f->course.sums[i], &f->member.record->totals[i], f->step, quarter, lanes);
 }
 
 // A step in which a lane enters the window, ends, or reaches an output time.
@@ -202,74 +207,92 @@ RARE void fitted_special_step(Fitted *f, const FittedStages *s, const Step *dens
     Course *c = &f->course;
     mask entering = p->summed & no(c->open), leaving = p->ending & c->open, plain = c->open & no(p->ending);
     EACH_UNROLLED (i, STATES) {
-        Sums *sums = &m->state.sums[i], stepped = *sums;
+        Sums *sums = &c->sums[i], stepped = *sums;
         sums_add_step(&stepped, m->state.y[i], s->slopes[i].k[0], s->next[i], s->slopes[i].k[LAST_STAGE]);
         SET(sums->sum, plain, stepped.sum);
         SET(sums->squares, plain, stepped.squares);
         SET(sums->low, plain, stepped.low);
         SET(sums->high, plain, stepped.high);
     }
-    if (any(entering | leaving)) {
+    if (any(leaving)) {
+        EACH_UNROLLED (i, STATES) sums_add_end(&c->sums[i], m->state.y[i], s->slopes[i].k[0], R(-1), leaving);
+        fitted_flush_sums(f, p->reached, leaving);
+    }
+    if (m->model.launch->times) series_write(m, dense, p->reached, 0, m->state.live);
+    if (any(p->ending)) {
+        finals_keep(m, dense, p->until, p->reached, p->ending);
+        member_note_sizes(m, s->next, p->ending);
+    }
+    if (any(entering | leaving)) states_add_portion(m, dense, p, entering | leaving);
+    if (any(entering & no(p->ending))) {
         EACH_UNROLLED (i, STATES) {
-            sums_clear(&m->state.sums[i], entering);
-            sums_add_end(&m->state.sums[i], m->state.y[i], s->slopes[i].k[0], R(-1), leaving);
+            sums_clear(&c->sums[i], entering);
+            SET(c->sums[i].shift, entering, m->record->sums[i].shift);
+            sums_add_end(&c->sums[i], s->next[i], s->slopes[i].k[LAST_STAGE], R(1), entering);
         }
-        states_add_portion(m, dense, p, R(1), entering | leaving);
-        EACH_UNROLLED (i, STATES)
-            sums_add_end(&m->state.sums[i], s->next[i], s->slopes[i].k[LAST_STAGE], R(1), entering & no(p->ending));
+        member_flush(m, 0, p->reached, entering & no(p->ending));
     }
     c->open = (c->open | entering) & no(p->ending);
-    series_write(m, dense, p->reached, 0, m->state.live);
-    if (any(p->ending)) {
-        member_note_sizes(m, s->next, p->ending);
-        member_finish(m, dense, p, c->step);
-    }
+    if (any(p->ending)) member_finish(m, p);
     member_end(m, wide_at_most(FITTED_RECORD(f)->deadline, p->reached), VERDICT_CUT_SHORT, p->reached);
     fitted_set_alarm(f, step);
 }
 
-// Returns true if it has added the step to the sums.
-INLINE int fitted_read_step(Fitted *f, const FittedStages *s, int step) {
+// Returns true if it has added the step to the states' sums. `whole_step` loses the lanes that end in it.
+INLINE int fitted_read_step(Fitted *f, const FittedStages *s, const Glance *glance, int step, mask *whole_step) {
     Member *m = &f->member;
     const Launch *launch = m->model.launch;
     Step dense;
     dense.start = grid_time(f, step);
-    dense.size = f->course.step;
+    dense.size = f->step;
     EACH_UNROLLED (i, STATES) dense.of[i] = dense_output(m->state.y[i], s->next[i], &s->slopes[i]);
     wide end = grid_time(f, step + 1.0);
-    mask last = wide_at_most(W(launch->end) - W(1e-9) * dense.size, end);
+    mask stepping = m->state.live, last = wide_at_most(W(launch->end) - W(1e-9) * dense.size, end);
     real until = choose(last, narrow((W(launch->end) - dense.start) / dense.size), R(1)), fraction = R(0);
-    if (FITTED_NEEDS_HISTORY) history_write(&m->model.memory.history, &dense, end, m->state.live);
-    if (SWITCHES)
-        member_end(m,
-                   first_crossing(&m->model, &dense, OF_SWITCHES, &m->state.switches, &fraction, until, m->state.live),
-                   VERDICT_NOT_FITTED, dense.start);
-    Portion portion = portion_of(m, &dense, until, wide_choose(last, W(launch->end), end), m->state.live);
-    int special = step >= f->course.alarm || any(portion.ending);
-    if (SELDOM(special)) fitted_special_step(f, s, &dense, &portion, step);
+    if (FITTED_NEEDS_HISTORY) history_write(&m->model.memory.history, &dense, end, stepping);
+    if (SWITCHES) {
+        mask switched = first_crossing(&m->model, &dense, OF_SWITCHES, &m->state.switches, &fraction, until,
+                                       stepping & glance->near_switch);
+        member_end(m, switched, VERDICT_NOT_FITTED, dense.start);
+    }
+    Portion p = portion_of(m, &dense, until, wide_choose(last, W(launch->end), end), glance->near_event, m->state.live);
+    *whole_step &= no(p.ending);
+    signals_add(m, &dense, p.from, p.until, 1, p.summed);
+    EACH_UNROLLED (i, SIGNALS) {
+        mask awkward = p.summed & (glance->rough[i] | no(*whole_step));
+        if (IS_PLAIN_SIGNAL[i] && any(awkward)) signal_refine(m, &dense, i, p.from, p.until, awkward);
+    }
+    int special = step >= f->course.alarm || any(p.ending);
+    if (SELDOM(special)) fitted_special_step(f, s, &dense, &p, step);
     if (FITTED_NEEDS_HISTORY) {
-        history_settle(&m->model.memory.history, end, m->state.live, NONE);
-        member_end(m, m->model.memory.history.overflowed, VERDICT_HISTORY_FULL, end);
+        history_settle(&m->model.memory.history, launch, end, m->state.live, NONE);
+        member_end_if_overflowed(m, stepping);
     }
     return special;
 }
 
-RARE int fitted_read_rare_step(Fitted *f, const FittedStages *s, int step) { return fitted_read_step(f, s, step); }
+RARE int fitted_read_rare_step(Fitted *f, const FittedStages *s, const Glance *glance, int step, mask *whole_step) {
+    return fitted_read_step(f, s, glance, step, whole_step);
+}
 
 RARE void fitted_add_peak(Fitted *f, const FittedStages *s, real slope, real next_slope, int step, mask lanes) {
     peaks_add(&f->member.record->peaks, mixture(f->member.state.y), slope, mixture(s->next), next_slope,
-              grid_time(f, step), f->course.step, lanes);
+              grid_time(f, step), f->step, lanes);
 }
 
 RARE void fitted_flush(Fitted *f, int step) {
     Member *m = &f->member;
     member_note_sizes(m, m->state.y, m->state.live);
     if (!f->course.summing) return;
-    EACH_UNROLLED (i, STATES) sums_reach(&m->state.sums[i], m->state.y[i], ALL);
-    member_flush(m, f->course.step, grid_time(f, step), f->course.open & m->state.live);
+    EACH_UNROLLED (i, STATES) sums_reach(&f->course.sums[i], m->state.y[i], ALL);
+    fitted_flush_sums(f, grid_time(f, step), f->course.open & m->state.live);
+    EACH_UNROLLED (i, SIGNALS)
+        if (IS_PLAIN_SIGNAL[i])
+            sums_reach(&m->record->sums[WATCHED + i], f->trends.value[i], f->course.open & m->state.live);
+    if (SIGNALS) member_flush(m, WATCHED, grid_time(f, step), f->course.open & m->state.live);
 }
 
-INLINE void fitted_finish_step(Fitted *f, const FittedStages *s, int step) {
+INLINE void fitted_finish_step(Fitted *f, FittedStages *s, int step) {
     State *state = &f->member.state;
     Course *c = &f->course;
     fitted_check_error(f, s, step);
@@ -279,10 +302,15 @@ INLINE void fitted_finish_step(Fitted *f, const FittedStages *s, int step) {
     mask rising = next_slope > R(0), peaked = state->rising & no(rising) & c->open & state->live;
     state->rising = rising;
     if (SELDOM(any(peaked))) fitted_add_peak(f, s, mixture(c->slope), next_slope, step, peaked);
-    int summed =
-        READS_EVERY_STEP ? fitted_read_step(f, s, step) : SELDOM(step >= c->alarm) && fitted_read_rare_step(f, s, step);
+    mask whole_step = c->open & state->live;
+    Glance glance;
+    int alert = trends_glance(&f->trends, &f->member, s->next, slopes, whole_step, &glance);
+    int summed = READS_EVERY_STEP
+                     ? fitted_read_step(f, s, &glance, step, &whole_step)
+                     : SELDOM(alert || step >= c->alarm) && fitted_read_rare_step(f, s, &glance, step, &whole_step);
+    trends_follow(&f->trends, &f->member, &glance, f->h, whole_step);
     if (!summed && c->summing)
-        EACH_UNROLLED (i, STATES) sums_add_step(&state->sums[i], state->y[i], s->slopes[i].k[0], s->next[i], slopes[i]);
+        EACH_UNROLLED (i, STATES) sums_add_step(&c->sums[i], state->y[i], s->slopes[i].k[0], s->next[i], slopes[i]);
     EACH_UNROLLED (i, STATES) {
         state->y[i] = s->next[i];
         if (SINGLE) state->lost[i] = s->lost[i];
@@ -291,11 +319,14 @@ INLINE void fitted_finish_step(Fitted *f, const FittedStages *s, int step) {
     EACH_UNROLLED (k, UNKNOWNS) f->member.model.memory.guess[k] = s->unknown[k];
     int jumps = 0;
     EACH_UNROLLED (lag, FITTED_LAGS) {
-        c->rings[lag].slot = c->rings[lag].slot + 1 < c->rings[lag].steps ? c->rings[lag].slot + 1 : 0;
-        jumps |= step + 1 == c->rings[lag].steps;
+        Ring *ring = &c->rings[lag];
+        int wraps = --ring->left == 0;
+        ring->slot += (wraps ? 1 - ring->steps : 1) * SLOT_SIZE(lag);
+        ring->left = wraps ? ring->steps : ring->left;
+        jumps |= step + 1 == ring->steps;
     }
-    if (SELDOM(jumps)) fitted_cross_jump(f, step + 1);
-    if (SELDOM(step % FLUSH_STEPS == FLUSH_STEPS - 1)) fitted_flush(f, step + 1);
+    if (SELDOM(jumps)) fitted_cross_jump(f, s->delayed, step + 1);
+    if (SELDOM((unsigned)step % FLUSH_STEPS == FLUSH_STEPS - 1)) fitted_flush(f, step + 1);
 }
 
 INLINE int fitted_enter(Fitted *f, const Launch *launch, int group, int lane) {
@@ -303,27 +334,26 @@ INLINE int fitted_enter(Fitted *f, const Launch *launch, int group, int lane) {
     Workspace w = {launch->workspace + launch->groups[group].workspace, lane};
     FittedRecord *saved = (FittedRecord *)take_struct(&w, ROUNDED_SIZE(FittedRecord));
     f->member.record = &saved->record;
+    EACH_LANE (i) LANE(f->step, i) = TASK(&f->member, i)->step;
+    f->h = narrow(f->step);
     if (!launch->first_iteration) {
         fitted_start(f, &w, &launch->groups[group]);
         return 1;
     }
-    f->member.model.memory = saved->memory;
-    f->member.state = saved->state;
+    state_copy(&f->member.model.memory, &f->member.state, &saved->memory, &saved->state, FITTED_NEEDS_HISTORY);
     f->course = saved->course;
+    if (HAS_TRENDS) f->trends = saved->trends;
+    EACH_UNROLLED (k, GUARDS) f->guard[k] = saved->guard[k];
     return 1;
 }
 
 INLINE void fitted_leave(Fitted *f) {
     FittedRecord *saved = FITTED_RECORD(f);
     saved->record.error = f->course.worst / R(f->member.model.launch->tolerance);
-    WHOLE_SET(saved->record.verdict,
-              f->member.model.memory.history.overflowed & no(f->member.state.live) &
-                  (saved->record.verdict <= WHOLE(VERDICT_STOPPED)),
-              WHOLE(VERDICT_HISTORY_FULL));
     if (!member_pause(&f->member)) return;
-    saved->memory = f->member.model.memory;
-    saved->state = f->member.state;
+    state_copy(&saved->memory, &saved->state, &f->member.model.memory, &f->member.state, FITTED_NEEDS_HISTORY);
     saved->course = f->course;
+    if (HAS_TRENDS) saved->trends = f->trends;
 }
 
 // PACK vectors advance a stage at a time, so that each fills the others' waits.

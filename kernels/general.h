@@ -54,8 +54,8 @@ RARE void general_first_step(General *g, const Trial *t) {
         member_note_sizes(m, m->state.y, ALL);
     }
     EACH_UNROLLED (k, GUARDS) {
-        GENERAL_RECORD(g)->largest_guard[k] = magnitude(p->guard[k]);
-        member_end(m, no(magnitude(p->guard[k]) > R(0)), VERDICT_SINGULAR, p->time);
+        GENERAL_RECORD(g)->largest_guard[k] = magnitude(GENERAL_RECORD(g)->guard[k]);
+        member_end(m, no(magnitude(GENERAL_RECORD(g)->guard[k]) > R(0)), VERDICT_SINGULAR, p->time);
     }
     EACH_UNROLLED (site, ACTIVE_SITES) GENERAL_RECORD(g)->kinks.site_time[site] = t->rates.site_time[site];
     if (ACTIVE_SITES) general_pass_kinks(g, NONE, ALL);
@@ -77,16 +77,17 @@ RARE void general_start(General *g, Workspace *w, const Group *group) {
     r->next_kink = W(UNBOUNDED);
     p->time = r->paced_at = W(launch->start);
     p->landing = W(launch->end);
-    p->trouble = p->proposal = R(0);
+    GENERAL_RECORD(g)->trouble = p->proposal = R(0);
     p->steps = p->repeats = WHOLE(0);
     p->stale = ALL;
-    p->shortest_lag = R(UNBOUNDED);
+    GENERAL_RECORD(g)->shortest_lag = R(UNBOUNDED);
     wide lags[SOME(CONSTANT_SITES)];
     model_lags(&m->model, lags);
     EACH_UNROLLED (site, CONSTANT_SITES)
-        SET(p->shortest_lag, narrow(lags[site]) > R(0), minimum(narrow(lags[site]), p->shortest_lag));
-    EACH_UNROLLED (i, TRACKED) p->previous[i] = p->rate[i] = R(0);
-    EACH_UNROLLED (k, GUARDS) p->guard[k] = R(0);
+        SET(GENERAL_RECORD(g)->shortest_lag, narrow(lags[site]) > R(0),
+            minimum(narrow(lags[site]), GENERAL_RECORD(g)->shortest_lag));
+    EACH_UNROLLED (i, TRACKED) r->previous[i] = p->rate[i] = R(0);
+    EACH_UNROLLED (k, GUARDS) GENERAL_RECORD(g)->guard[k] = R(0);
 #if DENSITIES
     r->record.error = classes_start(&m->model, w, group->classes);
     EACH (i, INTEGRALS) r->age_error[i] = r->age_size[i] = R(0);
@@ -98,8 +99,9 @@ RARE void general_give_up(General *g, const Trial *t, int verdict, mask lanes) {
     mask singular = t->flipped, calm = ALL;
     EACH_UNROLLED (i, STATES) calm &= magnitude(t->slopes[i].k[0]) <= R(1e-6) * magnitude(g->member.state.y[i]);
     EACH_UNROLLED (k, GUARDS)
-        singular |= (magnitude(g->pace.guard[k]) < R(SINGLE ? 1e-2 : 1e-3) * GENERAL_RECORD(g)->largest_guard[k]) |
-                    (calm & no(is_finite(t->rates.guard[k])));
+        singular |=
+            (magnitude(GENERAL_RECORD(g)->guard[k]) < R(SINGLE ? 1e-2 : 1e-3) * GENERAL_RECORD(g)->largest_guard[k]) |
+            (calm & no(is_finite(t->rates.guard[k])));
     member_end(&g->member, lanes & singular, VERDICT_SINGULAR, g->pace.time);
     member_end(&g->member, lanes, verdict, g->pace.time);
 }
@@ -129,7 +131,7 @@ INLINE mask general_judge(General *g, const Trial *t, const Measure *measure, ma
     SET(p->proposal, accepted, launch->fixed_step ? R(launch->largest_step) : grown);
     if (!any(rejected)) return accepted;
     SET(p->proposal, rejected, t->h * choose(sound & settled, minimum(factor, R(0.85)), R(0.3)));
-    if (SWITCHES) SET(p->trouble, rejected & no(measure->finite), p->trouble + R(1));
+    if (SWITCHES) SET(GENERAL_RECORD(g)->trouble, rejected & no(measure->finite), GENERAL_RECORD(g)->trouble + R(1));
     mask stuck = rejected & wide_less(widen(p->proposal), time_slack(launch, p->time));
     if (launch->fixed_step && !GUARDS) stuck |= rejected & (SWITCHES ? t->unlocked : ALL);
     if (SELDOM(any(stuck))) general_give_up(g, t, VERDICT_DIVERGED, stuck);
@@ -146,10 +148,10 @@ INLINE mask general_land_on_switch(General *g, Trial *t, Step *step, real *kept,
     mask switched =
         first_crossing(&m->model, step, OF_SWITCHES, &m->state.switches, &fraction, R(1), accepted & no(t->unlocked));
     p->stale |= switched | (accepted & t->unlocked);
-    SET(p->trouble, accepted & no(switched), maximum(p->trouble - R(0.125), R(0)));
+    SET(GENERAL_RECORD(g)->trouble, accepted & no(switched), maximum(GENERAL_RECORD(g)->trouble - R(0.125), R(0)));
     if (!any(switched)) return switched;
     mask chattering = switched & (fraction < R(1e-5 + 100 * EPSILON)), cut = switched & (fraction < R(1));
-    SET(p->trouble, switched, choose(chattering, p->trouble + R(1), R(0)));
+    SET(GENERAL_RECORD(g)->trouble, switched, choose(chattering, GENERAL_RECORD(g)->trouble + R(1), R(0)));
     SET(*kept, cut, fraction);
     EACH_UNROLLED (i, TRACKED) {
         SET(t->next[i], cut, quartic_value(&step->of[i], fraction));
@@ -166,13 +168,13 @@ INLINE void general_summarise(General *g, const Trial *t, const Step *step, real
     real quarter = window_quarter(launch, step->start), next_quarter = window_quarter(launch, t->end);
     mask new_quarter =
         accepted & (((quarter <= R(2)) & (next_quarter > R(2))) | ((quarter <= R(3)) & (next_quarter > R(3))));
-    if (SELDOM(any(new_quarter))) member_flush(m, W(1), step->start, new_quarter);
-    Portion p = portion_of(m, step, kept, t->end, accepted);
+    if (SELDOM(any(new_quarter))) member_flush(m, 0, step->start, new_quarter);
+    Portion p = portion_of(m, step, kept, t->end, ALL, accepted);
+    signals_add(m, step, p.from, p.until, 0, p.summed);
     mask partial = p.summed & ((p.from > R(0)) | (p.until < R(1)));
-    if (SELDOM(any(partial))) states_add_portion(m, step, &p, narrow(step->size), partial);
     if (any(p.summed & no(partial)))
         EACH_UNROLLED (i, WATCHED)
-            sums_add(&m->state.sums[i], &step->of[i], narrow(step->size), p.summed & no(partial));
+            sums_add(&m->record->sums[i], &step->of[i], narrow(step->size), p.summed & no(partial));
     real slopes[WATCHED], next_slopes[WATCHED];
     EACH_UNROLLED (i, WATCHED) {
         slopes[i] = step->of[i].c[1];
@@ -190,9 +192,11 @@ INLINE void general_summarise(General *g, const Trial *t, const Step *step, real
     if (launch->times && any(accepted & wide_at_most(m->record->next_output, p.reached)))
         series_write(m, step, p.reached, t->births, accepted);
     if (SELDOM(any(p.ending))) {
+        finals_keep(m, step, p.until, p.reached, p.ending);
         member_note_sizes(m, t->next, p.ending);
-        member_finish(m, step, &p, W(1));
     }
+    if (SELDOM(any(partial))) states_add_portion(m, step, &p, partial);
+    if (SELDOM(any(p.ending))) member_finish(m, &p);
 }
 
 #if DENSITIES
@@ -223,8 +227,8 @@ INLINE void general_advance(General *g, const Trial *t, mask switched, mask acce
     }
     EACH_UNROLLED (k, UNKNOWNS) SET(m->model.memory.guess[k], accepted, t->rates.unknown[k]);
     EACH_UNROLLED (k, GUARDS) {
-        SET(p->guard[k], accepted, t->rates.guard[k]);
-        r->largest_guard[k] = maximum(magnitude(p->guard[k]), r->largest_guard[k]);
+        SET(GENERAL_RECORD(g)->guard[k], accepted, t->rates.guard[k]);
+        r->largest_guard[k] = maximum(magnitude(GENERAL_RECORD(g)->guard[k]), r->largest_guard[k]);
     }
     EACH_UNROLLED (site, ACTIVE_SITES)
         if (site >= CONSTANT_SITES) { // along the whole trial, which a switch may have cut
@@ -245,7 +249,7 @@ RARE void general_tidy(General *g, const Trial *t, int iteration) {
     Member *m = &g->member;
     const Launch *launch = m->model.launch;
     member_note_sizes(m, m->state.y, m->state.live);
-    member_flush(m, W(1), g->pace.time, m->state.live);
+    member_flush(m, 0, g->pace.time, m->state.live);
     if (iteration % PACE_ITERATIONS) return;
     // At its recent pace this member would need many times the limit, so don't wait for that.
     wide needed = (W(launch->end) - g->pace.time) * W(PACE_ITERATIONS),
@@ -257,6 +261,7 @@ RARE void general_tidy(General *g, const Trial *t, int iteration) {
 INLINE void general_finish_trial(General *g, Trial *t, int iteration) {
     Member *m = &g->member;
     History *history = &m->model.memory.history;
+    mask stepping = m->state.live;
     Measure measure = trial_measure(g, t);
     mask repeated, accepted = general_judge(g, t, &measure, &repeated);
     Step step;
@@ -273,10 +278,8 @@ INLINE void general_finish_trial(General *g, Trial *t, int iteration) {
         history_write(history, &step, t->end, switched);
     }
     if (SITES) {
-        history_settle(history, t->end, accepted, no(accepted | repeated));
-        WHOLE_SET(m->record->verdict, accepted & history->overflowed,
-                  WHOLE(VERDICT_HISTORY_FULL)); // also in the last step
-        member_end(m, history->overflowed, VERDICT_HISTORY_FULL, t->end);
+        history_settle(history, m->model.launch, t->end, accepted, no(accepted | repeated));
+        member_end_if_overflowed(m, stepping);
     }
 #if DENSITIES
     general_advance_classes(g, t, kept, measure.population, accepted);
@@ -299,8 +302,7 @@ INLINE int general_enter(General *g, const Launch *launch, int group, int lane) 
         general_start(g, &w, &launch->groups[group]);
         return 1;
     }
-    g->member.model.memory = saved->memory;
-    g->member.state = saved->state;
+    state_copy(&g->member.model.memory, &g->member.state, &saved->memory, &saved->state, SITES);
     g->pace = saved->pace;
     return 1;
 }
@@ -323,8 +325,7 @@ INLINE void general_leave(General *g) {
 #endif
     }
     if (!member_pause(&g->member)) return;
-    saved->memory = g->member.model.memory;
-    saved->state = g->member.state;
+    state_copy(&saved->memory, &saved->state, &g->member.model.memory, &g->member.state, SITES);
     saved->pace = g->pace;
 }
 

@@ -12,6 +12,8 @@ typedef struct {
 // What is seldom touched lives in the workspace.
 typedef struct {
     Totals totals[SUMMED];
+    Sums sums[SUMMED];
+    Quartic partial[WATCHED]; // a step that is summed in part
     Peaks peaks;
     wide event_time[SOME(EVENTS)];
     wide reached, step;
@@ -24,7 +26,6 @@ typedef struct {
 typedef struct {
     real y[TRACKED], lost[TRACKED];
     real floor[WATCHED];
-    Sums sums[SUMMED];
     real last_signal[SOME(SIGNALS)];
     Watch switches, events;
     mask live, rising, awaiting_events;
@@ -104,7 +105,7 @@ INLINE void member_start(Member *m) {
     model_initial(&m->model, s->y, m->model.memory.guess);
     EACH_UNROLLED (i, TRACKED) s->lost[i] = R(0);
     EACH_UNROLLED (i, WATCHED) s->floor[i] = least_floor(launch) + choose(s->y[i] == R(0), task_floor(m), R(0));
-    EACH_UNROLLED (i, SUMMED) sums_start(&s->sums[i], &r->totals[i], i < WATCHED ? s->y[i] : R(0));
+    EACH_UNROLLED (i, SUMMED) sums_start(&r->sums[i], &r->totals[i], i < WATCHED ? s->y[i] : R(0));
     EACH_UNROLLED (i, SIGNALS) s->last_signal[i] = R(NOT_A_NUMBER);
     EACH_UNROLLED (k, MODES) m->model.memory.mode[k] = R(0);
     EACH (i, EVENTS) r->event_time[i] = W(NOT_A_NUMBER);
@@ -123,8 +124,17 @@ INLINE void member_start(Member *m) {
 
 INLINE void member_end(Member *m, mask lanes, int verdict, wide time) {
     lanes &= m->state.live;
+    if (!any(lanes)) return;
     WHOLE_SET(m->record->verdict, lanes, WHOLE(verdict));
     WIDE_SET(m->record->reached, lanes, time);
+    m->state.live &= no(lanes);
+}
+
+// This overrules a verdict from the same step, which may rest on the record that was lost.
+INLINE void member_end_if_overflowed(Member *m, mask stepping) {
+    mask lanes = stepping & m->model.memory.history.overflowed;
+    if (!SELDOM(any(lanes))) return;
+    WHOLE_SET(m->record->verdict, lanes, WHOLE(VERDICT_HISTORY_FULL));
     m->state.live &= no(lanes);
 }
 
@@ -141,10 +151,10 @@ INLINE real window_quarter(const Launch *launch, wide time) {
     return narrow((time - W(launch->window)) * W(4 / (launch->end - launch->window)));
 }
 
-INLINE void member_flush(Member *m, wide state_unit, wide time, mask lanes) {
+RARE void member_flush(Member *m, int first, wide time, mask lanes) {
     real quarter = window_quarter(m->model.launch, time);
-    EACH_UNROLLED (i, SUMMED)
-        sums_flush(&m->state.sums[i], &m->record->totals[i], i < WATCHED ? state_unit : W(1), quarter, lanes);
+    FOR_ROLLED (int i = first; i < SUMMED; i++)
+        sums_flush(&m->record->sums[i], &m->record->totals[i], W(1), quarter, lanes);
 }
 
 INLINE scalar *series_cell(const Launch *launch, int member, int cell) {
@@ -198,6 +208,26 @@ RARE void member_report(const Member *m) {
         FOR_ROLLED (int cell = (int)LANE(r->outputs_done, lane) * SHOWN; cell < launch->times * SHOWN; cell++)
             *series_cell(launch, member, cell) = (scalar)NOT_A_NUMBER;
     }
+}
+
+// Between launches. It copies only what this model uses, since each value copied holds a GPU register throughout.
+INLINE void state_copy(Memory *memory, State *state, const Memory *from_memory, const State *from, int with_history) {
+    EACH_UNROLLED (k, MODES) memory->mode[k] = from_memory->mode[k];
+    EACH_UNROLLED (k, UNKNOWNS) memory->guess[k] = from_memory->guess[k];
+    if (with_history) memory->history = from_memory->history;
+    EACH_UNROLLED (site, SITES) memory->history.cursor_end[site] = W(UNBOUNDED); // only a hint
+#if DENSITIES
+    memory->classes = from_memory->classes;
+#endif
+    EACH_UNROLLED (i, TRACKED) state->y[i] = from->y[i];
+    EACH_UNROLLED (i, TRACKED * SINGLE) state->lost[i] = from->lost[i];
+    EACH_UNROLLED (i, WATCHED) state->floor[i] = from->floor[i];
+    EACH_UNROLLED (i, SIGNALS) state->last_signal[i] = from->last_signal[i];
+    if (SWITCHES) state->switches = from->switches;
+    if (EVENTS) state->events = from->events;
+    if (EVENTS) state->awaiting_events = from->awaiting_events;
+    state->live = from->live;
+    state->rising = from->rising;
 }
 
 // Ends a launch for this member. Returns true if it must be saved for the next.

@@ -45,21 +45,23 @@ APART void signal_refine(Member *m, const Step *step, int signal, real from, rea
         }
         SET(p.c[1], no(smooth), v[4] - v[0] + R(0) * p.c[4]); // across a jump, a line does not overshoot
         FOR_UNROLLED (int k = 2; k < POLYNOMIAL_TERMS; k++) SET(p.c[k], no(smooth), R(0));
-        sums_add(&m->state.sums[WATCHED + signal], &p, (to - from) * narrow(step->size), taken);
+        sums_add(&m->record->sums[WATCHED + signal], &p, (to - from) * narrow(step->size), taken);
         width = choose(taken, R(2), R(0.5)) * (to - from);
         SET(from, taken, to);
     }
 }
 
-INLINE void signals_add(Member *m, const Step *step, real from, real until, mask lanes) {
-    if (!SIGNALS || !any(lanes)) return;
+// `fitted` leaves out the plain signals, which that path sums more cheaply.
+INLINE void signals_add(Member *m, const Step *step, real from, real until, int fitted, mask lanes) {
+    if (SIGNALS == (fitted ? PLAIN_SIGNALS : 0) || !any(lanes)) return;
     State *s = &m->state;
     real v[4][SOME(SIGNALS)], terms[SOME(SIGNALS)], width = until - from;
     EACH_FIXED (j, 4) signals_at(&m->model, step, fused(R(0.25 * (j + 1)), width, from), v[j], terms);
     EACH_UNROLLED (i, SIGNALS) {
+        if (fitted && IS_PLAIN_SIGNAL[i]) continue;
         Quartic p = quartic_through(s->last_signal[i], v[0][i], v[1][i], v[2][i], v[3][i]);
         mask smooth = is_resolved(&p, m->model.launch->smoothness, terms[i]);
-        sums_add(&s->sums[WATCHED + i], &p, width * narrow(step->size), lanes & smooth);
+        sums_add(&m->record->sums[WATCHED + i], &p, width * narrow(step->size), lanes & smooth);
         if (SELDOM(any(lanes & no(smooth)))) signal_refine(m, step, i, from, until, lanes & no(smooth));
         SET(s->last_signal[i], lanes, v[3][i]);
     }
@@ -133,30 +135,31 @@ typedef struct {
 } Portion;
 
 // `reached` is where the step ends, or the run if that is sooner; `until` is that as a fraction.
-INLINE Portion portion_of(Member *m, const Step *step, real until, wide reached, mask lanes) {
+// Events are looked for in the lanes that are `near` one.
+INLINE Portion portion_of(Member *m, const Step *step, real until, wide reached, mask near, mask lanes) {
     const Launch *launch = m->model.launch;
     Portion p;
     p.until = until;
     p.ending = lanes & wide_at_most(W(launch->end), reached);
-    p.stopped = events_watch(m, step, &p.until, p.ending, lanes);
+    p.stopped = events_watch(m, step, &p.until, p.ending, lanes & (near | p.ending));
     p.ending |= p.stopped;
     p.reached = EVENTS ? wide_choose(p.stopped, step_time(step, p.until), reached) : reached;
     p.from = clamp(narrow((W(launch->window) - step->start) / step->size), R(0), p.until);
     p.summed = lanes & wide_less(W(launch->window), p.reached);
-    signals_add(m, step, p.from, p.until, p.summed);
     return p;
 }
 
-RARE void states_add_portion(Member *m, const Step *step, const Portion *p, real unit, mask lanes) {
-    EACH_UNROLLED (i, WATCHED) {
-        Quartic part = quartic_part(step->of[i], p->from, p->until - p->from);
-        sums_add(&m->state.sums[i], &part, (p->until - p->from) * unit, lanes);
+// A loop over a copy in memory, so that this rare work takes few registers and little code.
+RARE void states_add_portion(Member *m, const Step *step, const Portion *p, mask lanes) {
+    EACH_UNROLLED (i, WATCHED) m->record->partial[i] = step->of[i];
+    EACH (i, WATCHED) {
+        Quartic part = quartic_part(m->record->partial[i], p->from, p->until - p->from);
+        sums_add(&m->record->sums[i], &part, (p->until - p->from) * narrow(step->size), lanes);
     }
 }
 
-INLINE void member_finish(Member *m, const Step *step, const Portion *p, wide state_unit) {
-    member_flush(m, state_unit, p->reached, p->ending & p->summed);
-    finals_keep(m, step, p->until, p->reached, p->ending);
+INLINE void member_finish(Member *m, const Portion *p) {
+    member_flush(m, 0, p->reached, p->ending & p->summed);
     member_end(m, p->stopped, VERDICT_STOPPED, p->reached);
     member_end(m, p->ending, VERDICT_OK, p->reached);
 }

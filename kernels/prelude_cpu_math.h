@@ -108,7 +108,7 @@ typedef union {
         Halves h = {x};                                                                                                \
         return ((Halves){.half = {half_##name(h.half[0]), half_##name(h.half[1])}}).all;                               \
     }
-POWER_FROM_LIBRARY(real_pow, real, FLOATS, powf)
+POWER_FROM_LIBRARY(any_pow, real, FLOATS, powf)
 // Compilers take a comparison of two vectors' width apart lane by lane, so compare by halves.
 #define WIDE_COMPARISON(name, sign)                                                                                    \
     INLINE mask name(wide a, wide b) {                                                                                 \
@@ -130,12 +130,12 @@ INLINE wide wide_floor(wide x) { BY_LANE(wide, LANES, __builtin_floor(x[i])); }
 #define TRANSCENDENTAL(name)                                                                                           \
     FROM_LIBRARY(real_##name, real, DOUBLES, name)                                                                     \
     FROM_LIBRARY(wide_##name, wide, DOUBLES, name)
-POWER_FROM_LIBRARY(real_pow, real, DOUBLES, pow)
+POWER_FROM_LIBRARY(any_pow, real, DOUBLES, pow)
 INLINE mask wide_less(wide a, wide b) { return a < b; }
 INLINE mask wide_at_most(wide a, wide b) { return a <= b; }
 #define wide_choose choose
 #define wide_fused fused
-#define wide_pow real_pow
+#define wide_pow any_pow
 #define wide_sqrt real_sqrt
 #define wide_floor real_floor
 #endif
@@ -143,6 +143,13 @@ TRANSCENDENTAL(exp)
 TRANSCENDENTAL(log)
 TRANSCENDENTAL(sin)
 TRANSCENDENTAL(cos)
+
+// Three times as fast as the library's pow, at an error of |y log x| roundings.
+INLINE real real_pow(real x, real y) {
+    mask positive = x > R(0);
+    real power = real_exp(y * real_log(choose(positive, x, R(1))));
+    return SELDOM(any(no(positive))) ? choose(positive, power, any_pow(x, y)) : power;
+}
 
 // Older vector libraries lack these.
 #define LANE_BY_LANE(name)                                                                                             \

@@ -43,7 +43,7 @@ typedef bool mask;
 #define ALL true
 
 INLINE mask no(mask m) { return !m; }
-INLINE int any(mask m) { return m; }
+#define any(m) ((int)(m)) // a thread answers for itself; CUDA's own any() is a vote of the warp
 INLINE whole one_if(mask m) { return m; }
 INLINE wide widen(real x) { return x; }
 INLINE real narrow(wide x) { return (real)x; }
@@ -84,5 +84,5 @@ FUNCTION(APART, cos)
 FUNCTION(APART, tan)
 FUNCTION(APART, atan)
 FUNCTION(APART, tanh)
-APART real real_pow(real x, real y) { return pow(x, y); }
+APART real real_pow(real x, real y) { return x > 0 ? exp(y * log(x)) : pow(x, y); }
 APART wide wide_pow(wide x, wide y) { return pow(x, y); }

@@ -33,8 +33,8 @@ INLINE void sums_reach(Sums *s, real value, mask lanes) {
     SET(s->high, lanes, maximum(value, s->high));
 }
 
-INLINE real nearest_turn(const Quartic *p, real x) {
-    EACH_FIXED (iteration, 2) {
+INLINE real nearest_turn(const Quartic *p, real x, int iterations) {
+    EACH_FIXED (iteration, iterations) {
         real bend = fused(fused(R(12) * p->c[4], x, R(6) * p->c[3]), x, p->c[2] + p->c[2]);
         x = clamp(x - quartic_slope(p, x) / bend, R(0), R(1));
     }
@@ -43,7 +43,7 @@ INLINE real nearest_turn(const Quartic *p, real x) {
 
 // For a quartic that may turn more than once.
 RARE void sums_reach_turns(Sums *s, const Quartic *p, mask lanes) {
-    EACH (i, 5) sums_reach(s, nearest_turn(p, R(0.25) * R(i)), lanes);
+    EACH (i, 5) sums_reach(s, nearest_turn(p, R(0.25) * R(i), 3), lanes);
 }
 
 // Adds the whole of p, exactly, as lasting `duration`.
@@ -68,7 +68,7 @@ INLINE void sums_add(Sums *s, const Quartic *p, real duration, mask lanes) {
          monotone = (c[1] * slope > R(0)) & (minimum(magnitude(c[1]), magnitude(slope)) > wiggle);
     mask turning = lanes & no(monotone);
     if (!any(turning)) return;
-    sums_reach(s, nearest_turn(p, clamp(c[1] / (c[1] - slope), R(0), R(1))), turning);
+    sums_reach(s, nearest_turn(p, clamp(c[1] / (c[1] - slope), R(0), R(1)), 1), turning);
     mask winding = turning & no(straight) & (wiggle > R(100 * EPSILON) * magnitude(c[0]));
     if (SELDOM(any(winding))) sums_reach_turns(s, p, winding);
 }
@@ -82,15 +82,33 @@ INLINE void sums_add_end(Sums *s, real y, real slope, real side, mask lanes) {
     sums_reach(s, y, lanes);
 }
 
-// One whole step between those ends, with no branch: the extreme is Hermite's cubic where the slope passes zero.
+// The cubic term of Hermite's interpolant.
+INLINE real hermite_cubic(real y, real slope, real next, real next_slope) {
+    return fused(R(-2), next - y, slope + next_slope);
+}
+
+// Hermite's interpolant where its slope, taken as a line, passes zero; or else at an end. It needs no branch.
+INLINE real hermite_turn(real y, real slope, real next, real next_slope) {
+    real cubic = hermite_cubic(y, slope, next, next_slope), x = clamp(slope / (slope - next_slope), R(0), R(1));
+    return fused(fused(fused(cubic, x, next - y - slope - cubic), x, slope), x, y);
+}
+
+// One whole step between those ends.
 INLINE void sums_add_step(Sums *s, real y, real slope, real next, real next_slope) {
-    real d = next - s->shift, rise = next - y, cubic = fused(R(-2), rise, slope + next_slope);
-    real x = clamp(slope / (slope - next_slope), R(0), R(1));
-    real turn = fused(fused(fused(cubic, x, rise - slope - cubic), x, slope), x, y);
+    real d = next - s->shift, turn = hermite_turn(y, slope, next, next_slope);
     s->sum += d;
     s->squares = fused(d, d, s->squares);
     s->low = minimum(turn, s->low);
     s->high = maximum(turn, s->high);
+}
+
+// The same rule for a step on its own.
+INLINE void sums_add_hermite(Sums *s, real y, real slope, real next, real next_slope, real duration, mask lanes) {
+    real first = y - s->shift, last = next - s->shift, half = R(0.5) * duration;
+    real squares = fused(first, fused(R(1.0 / 3), slope, first), last * fused(R(-1.0 / 3), next_slope, last));
+    SET(s->sum, lanes, fused(fused(R(1.0 / 6), slope - next_slope, first + last), half, s->sum));
+    SET(s->squares, lanes, fused(squares, half, s->squares));
+    sums_reach(s, hermite_turn(y, slope, next, next_slope), lanes);
 }
 
 INLINE void widen_range(real *low, real *high, const Sums *s, mask lanes) {

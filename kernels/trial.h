@@ -1,12 +1,9 @@
 // The general path's trial step: each lane has its own time and step, and lags are read from the dense history.
 
 typedef struct {
-    real rate[TRACKED];     // at the current time
-    real previous[TRACKED]; // the last trial's result, while a lag shorter than the step is iterated
-    real guard[SOME(GUARDS)];
+    real rate[TRACKED]; // at the current time
     wide time, landing; // landing: the next kink, class edge or end
-    real proposal, shortest_lag;
-    real trouble; // grows while switches chatter, or give NaN beyond their side
+    real proposal;
     whole steps, repeats;
     mask stale; // the rate and the modes must be worked out again
 } Pace;
@@ -16,6 +13,9 @@ typedef struct {
     Kinks kinks;
     Growth growth;
     wide next_kink, paced_at;
+    real shortest_lag, guard[SOME(GUARDS)];
+    real trouble;           // grows while switches chatter, or give NaN beyond their side
+    real previous[TRACKED]; // the last trial's result, while a lag shorter than the step is iterated
     real largest_guard[SOME(GUARDS)];
     real age_error[SOME(INTEGRALS)], age_size[SOME(INTEGRALS)]; // both as shares of the population
     Memory memory;                                              // from here on: saved between launches
@@ -117,20 +117,20 @@ INLINE void trial_first_stage(General *g, Trial *t) {
     evaluate(&m->model, &point, t, 0);
     EACH_UNROLLED (i, TRACKED) SET(p->rate[i], DENSITIES ? ALL : p->stale, t->rates.rate[i]);
     EACH_UNROLLED (k, UNKNOWNS) SET(m->model.memory.guess[k], p->stale, t->rates.unknown[k]);
-    EACH_UNROLLED (k, GUARDS) SET(p->guard[k], p->stale, t->rates.guard[k]);
+    EACH_UNROLLED (k, GUARDS) SET(GENERAL_RECORD(g)->guard[k], p->stale, t->rates.guard[k]);
     mask changed = NONE;
     EACH_UNROLLED (k, SWITCHES) {
         changed |= m->model.memory.mode[k] != t->rates.mode[k];
         SET(m->model.memory.mode[k], p->stale, t->rates.mode[k]);
     }
-    SET(p->trouble, p->stale & changed & t->unlocked, R(0));
+    SET(GENERAL_RECORD(g)->trouble, p->stale & changed & t->unlocked, R(0));
     m->state.switches.known &= no(p->stale);
     p->stale = NONE;
 }
 
 INLINE void trial_prepare(General *g, Trial *t) {
     t->step_time = g->pace.time + time_slack(g->member.model.launch, g->pace.time);
-    t->unlocked = SWITCHES ? g->pace.trouble >= R(TROUBLE_LIMIT) : NONE;
+    t->unlocked = SWITCHES ? GENERAL_RECORD(g)->trouble >= R(TROUBLE_LIMIT) : NONE;
     t->flipped = NONE;
     t->h = R(0);
     if (DENSITIES || SELDOM(any(g->pace.stale))) trial_first_stage(g, t);
@@ -140,9 +140,8 @@ INLINE void trial_choose_step(General *g, Trial *t) {
     const Launch *launch = g->member.model.launch;
     Pace *p = &g->pace;
     // Stepping by a lag is cheaper than iterating on a step not much longer.
-    real h = CONSTANT_SITES && !launch->fixed_step
-                 ? choose(p->proposal < R(2.5) * p->shortest_lag, minimum(p->shortest_lag, p->proposal), p->proposal)
-                 : p->proposal;
+    real h = p->proposal, lag = GENERAL_RECORD(g)->shortest_lag;
+    if (CONSTANT_SITES && !launch->fixed_step) SET(h, h < R(2.5) * lag, minimum(lag, h));
     t->lands = wide_at_most(p->landing, p->time + widen(h) * W(1 + 100 * EPSILON + 1e-9) + time_slack(launch, p->time));
     t->end = wide_choose(t->lands, p->landing, p->time + widen(h));
     t->h = narrow(t->end - p->time);
@@ -161,7 +160,7 @@ INLINE void trial_stage(General *g, Trial *t, int stage) {
     evaluate(&g->member.model, &point, t, stage);
     EACH_UNROLLED (i, TRACKED) t->slopes[i].k[stage] = IS_INTEGRAL(i) ? t->rates.rate[i] : t->h * t->rates.rate[i];
     EACH_UNROLLED (k, GUARDS)
-        t->flipped |= choose(g->pace.guard[k] < R(0), -t->rates.guard[k], t->rates.guard[k]) <= R(0);
+        t->flipped |= choose(GENERAL_RECORD(g)->guard[k] < R(0), -t->rates.guard[k], t->rates.guard[k]) <= R(0);
     if (stage == LAST_STAGE)
         EACH_UNROLLED (i, TRACKED) t->next[i] = IS_INTEGRAL(i) ? t->rates.rate[i] : point.y[i];
 }
@@ -174,16 +173,18 @@ typedef struct {
 
 INLINE Measure trial_measure(General *g, Trial *t) {
     Measure measure = {R(0), R(0), R(1), ALL};
+    int overlapped = ACTIVE_SITES && any(g->member.model.memory.history.overlapped);
     real shared_floor = TANGENT ? tangent_size(t->next) : R(0), total = R(0);
     EACH_UNROLLED (i, TRACKED) {
         real floor = i < WATCHED ? g->member.state.floor[i % WATCHED] : shared_floor;
         real scale = IS_INTEGRAL(i) ? magnitude(t->next[i]) + floor : error_scale(t->next[i], &t->slopes[i], floor);
         real error = step_error(&t->slopes[i]), inverse = R(1) / scale;
         total += error + scale;
-        if (ACTIVE_SITES)
-            measure.change = maximum(magnitude(t->next[i] - g->pace.previous[i]) * inverse, measure.change);
+
         if (!IS_INTEGRAL(i)) measure.error = maximum(error * inverse, measure.error);
-        g->pace.previous[i] = t->next[i];
+        if (!overlapped) continue;
+        measure.change = maximum(magnitude(t->next[i] - GENERAL_RECORD(g)->previous[i]) * inverse, measure.change);
+        GENERAL_RECORD(g)->previous[i] = t->next[i];
     }
     EACH_UNROLLED (k, UNKNOWNS) total += magnitude(t->rates.unknown[k]);
 #if DENSITIES

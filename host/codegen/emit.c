@@ -278,6 +278,7 @@ static const char *new_name(Emitter *e, Expr node) {
     case OP_AGE: return "AT(m->memory.classes.ages, entry)";
     case OP_DENSITY: return format(cx, "NODE(m->memory.classes.held, entry, %d)", node->index);
     case OP_MODE: return format(cx, "widen(m->memory.mode[%d])", node->index);
+    case OP_INPUT: return format(cx, "slopes[%d]", e->tables->slot_of[node->index]);
     case OP_CHANNEL: return format(cx, "point->delayed[%d]", e->tables->channel_place[node->index]);
     case OP_STATE: {
         Expr integrand = e->in_stage ? system->states.at[node->index].integrand : NULL;

@@ -14,8 +14,9 @@ typedef struct {
     Program *program;
     int states, integrals, tracked, active_unknowns, guards;
     Exprs rates, determinants, births, losses, limits; // held
-    LIST(int) limit_verdicts;
-    bool samples_read_history, history_varies;
+    LIST(int) limit_verdicts, is_plain;
+    int plain_signals;
+    bool samples_read_history, history_varies, awkward_margins;
 } Generator;
 
 static Exprs mapped(Generator *gen, const Exprs *values, Expr (*form)(Lowering *, Expr)) {
@@ -174,6 +175,7 @@ static void generate_fitted(Generator *gen) {
 static void generate_margins(Generator *gen, const char *name, const Switches *switches) {
     Emitter e = begin(gen, name, "wide t, const real *y, real *margins");
     Exprs margins = mapped(gen, &switches->margins, for_sample);
+    EACH (i, margins.count) gen->awkward_margins |= !uses_only(margins.at[i], USES_STATE | USES_MODE);
     emit_array(&e, "margins", &margins, AS_REAL);
     end(gen, &e);
 }
@@ -197,6 +199,41 @@ static void generate_samples(Generator *gen) {
     }
     e = begin(gen, "signals", "wide t, const real *y, real *signals, real *terms");
     emit_array(&e, "signals", &signals, AS_REAL);
+    emit_array(&e, "terms", &terms, AS_REAL);
+    end(gen, &e);
+}
+
+static bool is_plain(Generator *gen, Expr e) {
+    Exprs nodes = nodes_under(gen->cx, &e, 1, is_constant);
+    EACH (i, nodes.count) {
+        Op op = nodes.at[i]->op;
+        if (!is_constant(nodes.at[i]) &&
+            (nodes.at[i]->boolean || op == OP_FLOOR || op == OP_MIN || op == OP_MAX || op == OP_ABS))
+            return false;
+    }
+    return uses_only(e, USES_STATE);
+}
+
+static Expr slope_of_state(Rewriter *direction, Expr e) {
+    return e->op == OP_STATE ? leaf(direction->graph, OP_INPUT, e->index) : NULL;
+}
+
+static void generate_plain_signals(Generator *gen) {
+    Rewriter direction = {.graph = gen->g, .rule = slope_of_state};
+    Exprs values = {0}, slopes = {0}, terms = {0};
+    EACH (i, gen->system->signals.count) {
+        Expr signal = gen->system->signals.at[i].expr;
+        bool plain = is_plain(gen, signal);
+        PUSH(gen->cx, gen->is_plain, plain);
+        PUSH(gen->cx, values, plain ? signal : NULL);
+        PUSH(gen->cx, slopes, plain ? derive(&direction, signal) : NULL);
+        PUSH(gen->cx, terms, plain ? term_size(gen->g, signal) : NULL);
+        gen->plain_signals += plain;
+    }
+    Emitter e =
+        begin(gen, "plain_signals", "const real *y, const real *slopes, real *values, real *changes, real *terms");
+    emit_array(&e, "values", &values, AS_REAL);
+    emit_array(&e, "changes", &slopes, AS_REAL);
     emit_array(&e, "terms", &terms, AS_REAL);
     end(gen, &e);
 }
@@ -255,6 +292,8 @@ static const char *generate_sizes(Generator *gen) {
                  {"SMALL_MODEL", program->small},
                  {"SHOWN_STATES", system->model->states.count},
                  {"SIGNALS", system->signals.count},
+                 {"PLAIN_SIGNALS", gen->plain_signals},
+                 {"PLAIN_MARGINS", !gen->awkward_margins},
                  {"SHARED_CONSTANTS", gen->tables.shared.count},
                  {"VARYING_CONSTANTS", gen->tables.varying.count},
                  {"SITES", gen->tables.lookups.count},
@@ -281,6 +320,7 @@ static const char *generate_sizes(Generator *gen) {
     EACH (i, LENGTH(sizes)) text_add(&text, "#define %s %d\n", sizes[i].name, sizes[i].value);
     add_table(&text, "REMEMBERED_STATE", gen->tables.remembered.at, program->remembered);
     add_table(&text, "FIRST_CHANNEL", first_channel, fitted_lags + 1);
+    add_table(&text, "IS_PLAIN_SIGNAL", gen->is_plain.at, gen->is_plain.count);
     add_table(&text, "LIMIT_VERDICT", gen->limit_verdicts.at, gen->limits.count);
     return text.data;
 }
@@ -307,6 +347,7 @@ Program *program_build(const System *system) {
     generate_rates(gen);
     if (program->can_fit) generate_fitted(gen);
     generate_samples(gen);
+    generate_plain_signals(gen);
     if (system->densities.count) generate_age(gen);
     program->small = gen->tracked + system->signals.count <= LARGEST_UNROLLED_MODEL;
     program->remembered = gen->tables.remembered.count;

@@ -41,7 +41,7 @@ const char *program_source(Context *cx, const Program *program, Kernel kernel, V
     ADD_FILES(&text, "model");
     text_add(&text, "%s", program->functions);
     ADD_FILES(&text, "sums", "regime", "member", "crossing", "events", "observe");
-    if (kernel == KERNEL_FITTED || (all && program->can_fit)) ADD_FILES(&text, "fitted");
+    if (kernel == KERNEL_FITTED || (all && program->can_fit)) ADD_FILES(&text, "trends", "fitted");
     if (kernel == KERNEL_GENERAL || all) ADD_FILES(&text, "kinks", "lyapunov", "trial", "general");
     if (all && program_has(program, KERNEL_REDUCE)) ADD_FILES(&text, "reduce");
     return text.data;
