@@ -72,6 +72,11 @@ $(SHARED_LIBRARY): $(LIBRARY_OBJECTS) host/api/exports.map
 	@echo "link $@"
 	@$(CC) $(CFLAGS) $(LDFLAGS) -shared -Wl,-soname,$(@F),--version-script=host/api/exports.map $(LIBRARY_OBJECTS) $(LIBS) -o $@
 
+STANDIN_FLAGS := -DCACHE_FOLDER='"$(CURDIR)/build/standin/cache"' -DTRANSLATOR='"$(CURDIR)/tests/standin/translate.py"'
+build/standin/libcuda.so.1: $(wildcard tests/standin/*.[ch] tests/standin/*.py)
+	@rm -rf $(@D)/cache && mkdir -p $(@D)/cache
+	@$(CC) -std=c11 -D_GNU_SOURCE -O2 -g -Wall -Wextra -shared -fPIC -pthread -Wl,-Bsymbolic $(STANDIN_FLAGS) $(filter %.c,$^) -ldl -o $@
+
 demo:
 	@tools/setup build
 	@$(MAKE) -s -j$(JOBS) $(BUILD)/lagswarm
