@@ -1,0 +1,90 @@
+"""Prints the tables of docs/performance.md."""
+
+import argparse
+import importlib.metadata
+import subprocess
+import tempfile
+from pathlib import Path
+
+from .compare import compare
+from .features import report_features
+from .process import BUILD
+from .solvers import PEERS
+from .workloads import WORKLOADS
+
+
+def describe_machine() -> None:
+    def first_line(*command: str | Path) -> str:
+        return subprocess.run(
+            command, capture_output=True, text=True, check=True
+        ).stdout.splitlines()[0]
+
+    print(
+        next(
+            (
+                line
+                for line in Path("/proc/cpuinfo").read_text().splitlines()
+                if "model name" in line
+            ),
+            "",
+        )
+    )
+    print(
+        first_line(BUILD / "lagswarm", "devices"),
+        first_line("cc", "--version"),
+        sep="\n",
+    )
+    print(
+        "deSolve",
+        first_line("Rscript", "-e", 'cat(format(packageVersion("deSolve")))'),
+        end="",
+    )
+    print(
+        "".join(
+            f", {name} {importlib.metadata.version(name)}"
+            for name in ("jitcdde", "numba")
+        )
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="tools/bench", description=__doc__)
+    parser.add_argument(
+        "parts", nargs="*", help=f"{', '.join(WORKLOADS)}, features (default: all)"
+    )
+    parser.add_argument(
+        "--error", type=float, action="append", help="default: 1e-5 and 1e-8"
+    )
+    parser.add_argument(
+        "--peer", action="append", help="deSolve, JiTCDDE, Numba or none (default: all)"
+    )
+    parser.add_argument(
+        "--seconds", type=float, default=4, help="the least length of a timed run"
+    )
+    arguments = parser.parse_args()
+    parts = arguments.parts or [*WORKLOADS, "features"]
+    if unknown := set(parts) - {*WORKLOADS, "features"}:
+        parser.error(f"unknown part {unknown.pop()}")
+    peers = [
+        peer for peer in PEERS if not arguments.peer or peer.__name__ in arguments.peer
+    ]
+    describe_machine()
+    print(
+        "\n| workload | wanted | solver | setting | error | members | members/s | lagswarm's lead | peak MB |\n|"
+        + " --- |" * 9
+    )
+    for part in parts:
+        with tempfile.TemporaryDirectory(dir=BUILD) as folder:
+            if part == "features":
+                report_features(Path(folder))
+            else:
+                compare(
+                    WORKLOADS[part],
+                    peers,
+                    arguments.error or [1e-5, 1e-8],
+                    arguments.seconds,
+                    Path(folder),
+                )
+
+
+main()

@@ -1,0 +1,127 @@
+"""Members a second at equal measured error."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from .process import Array, Cost, read_columns
+from .solvers import Lagswarm, Peer, Solver
+from .workloads import Workload
+
+SAMPLED = 16  # members on which the error is measured
+DRAWS = 100_000
+SEARCH_ROUNDS = 7
+
+
+@dataclass(frozen=True)
+class Result:
+    setting: float
+    error: float
+    members: int
+    cost: Cost
+
+    @property
+    def rate(self) -> float:
+        return self.members / self.cost.seconds
+
+
+def error_of(solver: Solver, setting: float, reference: Array) -> float:
+    try:
+        solver.run(setting, SAMPLED)
+    except RuntimeError:
+        if setting == solver.tightest:
+            raise
+        return math.inf
+    return float(
+        np.nan_to_num(
+            np.max(abs(solver.finals() - reference) / np.maximum(1, abs(reference))),
+            nan=math.inf,
+        )
+    )
+
+
+def calibrate(
+    solver: Solver, reference: Array, wanted: float
+) -> tuple[float, float] | None:
+    """The loosest setting that meets the error, by bisection in its logarithm, with the error that it gives."""
+    tight, loose, found = solver.tightest, solver.loosest, None
+    for _ in range(SEARCH_ROUNDS):
+        middle = float(f"{math.sqrt(tight * loose):.2g}")
+        error = error_of(solver, middle, reference)
+        if error <= wanted:
+            tight, found = middle, (middle, error)
+        else:
+            loose = middle
+    if found is None:
+        error_of(
+            solver, solver.tightest, reference
+        )  # a broken peer must not pass for an inaccurate one
+    return found
+
+
+def time_solver(
+    solver: Solver, reference: Array, wanted: float, seconds: float
+) -> Result | None:
+    """Grows the ensemble until start-up is a small part of the run."""
+    found = calibrate(solver, reference, wanted)
+    if found is None:
+        return None
+    setting, error = found
+    members, start_up = 4 * SAMPLED, solver.run(setting, 1).seconds
+    most = solver.workload.members or 10**7
+    if isinstance(solver, Lagswarm) and solver.workload.members:
+        members = most
+    while (cost := solver.run(setting, members)).seconds < max(
+        seconds, 8 * start_up
+    ) * 0.7 and members < most:
+        members = min(
+            most,
+            int(
+                members
+                * min(
+                    30, max(seconds, 8 * start_up) / max(cost.seconds - start_up, 0.02)
+                )
+            ),
+        )
+    return Result(setting, error, members, cost)
+
+
+def reference_of(workload: Workload, folder: Path) -> Array:
+    """lagswarm at its tightest. A peer reaches the wanted error only if it agrees, so this is checked each time."""
+    solver = Lagswarm(workload, folder)
+    solver.run(solver.tightest, SAMPLED)
+    return solver.finals()
+
+
+def compare(
+    workload: Workload,
+    peers: list[type[Peer]],
+    errors: list[float],
+    seconds: float,
+    folder: Path,
+) -> None:
+    reference = reference_of(workload, folder)
+    own = Lagswarm(workload, folder)
+    own.run(1e-4, DRAWS)
+    draws = read_columns(folder, workload.drawn)
+    solvers: list[Solver] = [own, *(peer(workload, folder, draws) for peer in peers)]
+    for wanted in errors:
+        results = [
+            time_solver(solver, reference, wanted, seconds) for solver in solvers
+        ]
+        for solver, result in zip(solvers, results, strict=True):
+            if result is None:
+                cells = "does not reach this error | | | | |"
+            else:
+                ratio = (
+                    f"{results[0].rate / result.rate:.1f}"
+                    if results[0] and solver is not own
+                    else ""
+                )
+                cells = f"{result.setting:g} | {result.error:.1e} | {result.members:,} | {result.rate:,.0f} | {ratio} | {result.cost.megabytes:.0f}"
+            print(
+                f"| {workload.name} | {wanted:g} | {solver.name} | {cells} |",
+                flush=True,
+            )

@@ -1,0 +1,217 @@
+"""lagswarm against itself: what features cost, and how it scales."""
+
+import os
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from .compare import calibrate, reference_of
+from .process import BUILD, measure, run_lagswarm
+from .solvers import Lagswarm
+from .workloads import AGE_STRUCTURED, HARVEST, PEST, SHORT, Model, Workload
+
+Row = tuple[str, str, str]  # what, measured, target
+REPEATS = 3
+# The age model by hand has constant births before the start: the true ones need a switch on t, which is slower.
+BY_HAND: dict[str, Model] = {
+    "age_structured": {
+        "parameters": {
+            "tau": "uniform(1, 1.6)",
+            "mu": 0.5,
+            "r": 1.8,
+            "K": 30,
+            "b": 3.5,
+            "m": 0.01,
+            "alpha": 2,
+            "s": 0.3,
+            "eta": 2,
+            "M": 0.1,
+        },
+        "define": {
+            "F": "(1 - m)*V*mu*exp(mu*tau)*A/(alpha + (1 - m)*V + s*u)",
+            "B": "eta*b*F",
+        },
+        "equations": {
+            "V": "r*V*(1 - V/K) - F - M",
+            "u": "B - mu*u",
+            "A": "exp(-mu*tau)*B(t - tau) - mu*A",
+        },
+        "history": {"V": 7.2888, "u": "75.7081/1.5", "A": "75.7081/1.5*exp(-1.5)"},
+        "stop": {"collapse": "V <= 0"},
+    },
+    "harvest": {
+        **HARVEST.model,
+        "constraints": None,
+        "history": {"E": None},
+        "equations": {"R": "m*I - mu2*R - (v + gain*E_target)/(w*R - c + gain)*R"},
+    },
+}
+
+
+def tolerance_for(workload: Workload, folder: Path) -> float:
+    found = calibrate(Lagswarm(workload, folder), reference_of(workload, folder), 1e-5)
+    assert found is not None
+    return found[0]
+
+
+def best(folder: Path, model: Model, *flags: str, cores: int = 1) -> float:
+    return min(
+        run_lagswarm(folder, model, *flags, cores=cores).seconds for _ in range(REPEATS)
+    )
+
+
+def start_up(folder: Path) -> Iterator[Row]:
+    cold = run_lagswarm(
+        folder, {"extends": "pest"}, LAGSWARM_CACHE=str(folder / "cold")
+    )
+    yield "one member of pest, cold cache", f"{cold.seconds:.2f} s", "under 2 s"
+    yield (
+        "one member of pest, warm cache",
+        f"{best(folder, {'extends': 'pest'}):.3f} s",
+        "under 0.1 s",
+    )
+
+
+def scaling(folder: Path, tolerance: float) -> Iterator[Row]:
+    study, large = PEST.study(100_000, tolerance), PEST.study(1_000_000, tolerance)
+    base, ten_times = best(folder, study), run_lagswarm(folder, large).seconds
+    yield "ten times the members", f"{ten_times / base:.2f} x the time", "at most 11"
+    yield (
+        "ten times the span",
+        f"{run_lagswarm(folder, study, '--set', 'time.end=5000').seconds / base:.2f} x the time",
+        "at most 11",
+    )
+    yield (
+        "100 output times",
+        f"{best(folder, study, '--set', 'output.interval=5') / base:.2f} x the time",
+        "at most 1.5",
+    )
+    fixed = ("--set", "time.step=0.25", "--set", "time.tolerance=null")
+    yield (
+        "single precision, same step",
+        f"{best(folder, study, *fixed) / best(folder, study, *fixed, '--set', 'precision=single'):.2f} x the speed",
+        "at least 1.6",
+    )
+    if len(os.sched_getaffinity(0)) < 2:
+        return
+    yield (
+        "two threads",
+        f"{ten_times / best(folder, large, cores=2):.2f} x the speed",
+        "at least 1.85",
+    )
+    if (BUILD / "lagswarm-mpi").exists():
+        launchers = [
+            (
+                "mpirun",
+                "--allow-run-as-root",
+                "--bind-to",
+                "none",
+                "-n",
+                str(ranks),
+                str(BUILD / "lagswarm-mpi"),
+            )
+            for ranks in (1, 2)
+        ]
+        one, two = (
+            run_lagswarm(
+                folder, large, cores=ranks + 1, launcher=launchers[ranks]
+            ).seconds
+            for ranks in (0, 1)
+        )
+        yield "two MPI ranks", f"{one / two:.2f} x the speed", "at least 1.8"
+
+
+def checkpoints(folder: Path, tolerance: float) -> Iterator[Row]:
+    """They cannot be switched off, so this times the same traffic alone: write, rename, read and remove."""
+    seconds = run_lagswarm(folder, PEST.study(500_000, tolerance)).seconds
+    block, batches = bytes(8192 * 23 * 8), 500_000 // 8192 + 20
+    since = time.perf_counter()
+    for i in range(batches):
+        (folder / "draft").write_bytes(block)
+        (folder / "draft").rename(folder / f"{i}.part").read_bytes()
+    for i in range(batches):
+        (folder / f"{i}.part").unlink()
+    yield (
+        "checkpoint traffic of pest, replayed",
+        f"{100 * (time.perf_counter() - since) / seconds:.1f}% of the run",
+        "under 5%",
+    )
+
+
+def memory(folder: Path) -> Iterator[Row]:
+    peaks = []
+    for members in (1_000_000, 10_000_000):
+        study = SHORT.study(members, 1e-4) | {"output": {"interval": 0.1}}
+        for shard in (0, 1):
+            run_lagswarm(folder, study, "--shard", f"{shard}/2", "--quiet", cores=2)
+            (folder / "out.nc").replace(folder / f"{shard}.nc")
+        merged = measure(
+            [
+                BUILD / "lagswarm",
+                "merge",
+                folder / "0.nc",
+                folder / "1.nc",
+                "-o",
+                folder / "out.nc",
+            ]
+        )
+        peaks.append(
+            (
+                run_lagswarm(folder, study, cores=2),
+                measure([BUILD / "lagswarm", "summary", folder / "out.nc"]),
+                merged,
+            )
+        )
+    for name, small, large in zip(("run", "summary", "merge"), *peaks, strict=True):
+        yield (
+            f"peak memory of {name}, 1e6 and 1e7 members",
+            f"{small.megabytes:.0f} and {large.megabytes:.0f} MB",
+            "within 25%, under 512",
+        )
+
+
+def general_features(folder: Path) -> Iterator[Row]:
+    for workload, limit in ((AGE_STRUCTURED, 2), (HARVEST, 1.5)):
+        by_hand = replace(workload, model=BY_HAND[workload.name])
+        general, special = (
+            best(folder, w.study(100_000, tolerance_for(w, folder)))
+            for w in (workload, by_hand)
+        )
+        yield (
+            f"{workload.name} against its equations by hand",
+            f"{general / special:.2f} x the time",
+            f"at most {limit}",
+        )
+
+
+def analysis(folder: Path) -> Iterator[Row]:
+    for what, members, target, extra in (
+        ("equilibria with their root", 50_000, 5000, {}),
+        ("scans of tau", 2000, 200, {"scan": {"tau": [0, 0.5]}}),
+    ):
+        study = {
+            **PEST.study(members, 1e-6),
+            "time": None,
+            "analysis": {"equilibrium": {"S": 1.5, "I": 0.7, "P": 0.3}, **extra},
+        }
+        yield (
+            f"pest {what}",
+            f"{members / best(folder, study):,.0f} a second",
+            f"at least {target}",
+        )
+
+
+def report_features(folder: Path) -> None:
+    tolerance = tolerance_for(PEST, folder)
+    print("\n| what | measured | target |\n| --- | --- | --- |")
+    for rows in (
+        start_up(folder),
+        scaling(folder, tolerance),
+        checkpoints(folder, tolerance),
+        general_features(folder),
+        analysis(folder),
+        memory(folder),
+    ):
+        for row in rows:
+            print(f"| {' | '.join(row)} |", flush=True)

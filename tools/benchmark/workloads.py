@@ -1,0 +1,156 @@
+"""Each workload as a lagswarm model, and as plain delay equations for the peers."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+Model = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Workload:
+    """The expressions are valid C and Python. `early` is 1 until the first lag has passed, then 0."""
+
+    name: str
+    model: Model
+    end: float
+    drawn: tuple[str, ...]
+    lags: tuple[str, ...]
+    starts: dict[str, str]
+    delayed: dict[str, tuple[str, int]]  # name: state, lag
+    rates: tuple[str, ...]
+    constants: dict[str, str] = field(default_factory=dict)
+    terms: dict[str, str] = field(default_factory=dict)
+    compared: tuple[
+        str, ...
+    ] = ()  # lagswarm's names for the leading states, if they differ
+    members: int = 0  # fixed, rather than chosen to fill the time
+
+    def study(self, members: int, tolerance: float) -> Model:
+        return {
+            **self.model,
+            "time": {"end": self.end, "tolerance": tolerance},
+            "ensemble": {"samples": members, "seed": 1},
+        }
+
+    @property
+    def results(self) -> tuple[str, ...]:
+        return self.compared or tuple(self.starts)
+
+
+def pest(name: str, end: float, members: int = 0) -> Workload:
+    return Workload(
+        name,
+        {
+            "extends": "pest",
+            "parameters": {"tau": "uniform(0.05, 0.5)", "beta": "uniform(0.4, 0.6)"},
+        },
+        end,
+        ("tau", "beta"),
+        ("tau",),
+        {"S": "1.5", "I": "0.7", "P": "0.3"},
+        {"Sd": ("S", 0), "Id": ("I", 0), "Pd": ("P", 0)},
+        (
+            "S*(1 - S/3.0) - beta*I*S - S*P/(1 + S)",
+            "beta*I*S - 2*I*P - 0.1*I",
+            "gain*(Sd*Pd/(1 + Sd) + 2*Id*Pd) - 1.5*P",
+        ),
+        {"gain": "0.9*exp(-1.5*tau)"},
+        members=members,
+    )
+
+
+# Each run ends while its members still move: any stable method, however crude, finds a steady state exactly.
+PEST = pest("pest", 500)
+LESLIE_GOWER = Workload(
+    "leslie_gower",
+    {"extends": "leslie_gower", "parameters": {"tau": "uniform(0, 10)"}},
+    100,
+    ("tau",),
+    ("tau",),
+    {"x": "1.0", "y": "15.0", "z": "12.0"},
+    {"yd": ("y", 0), "zd": ("z", 0)},
+    (
+        "6.8*x*(1 - x/70.0) - 0.25*x*z/(0.5 + x) - 0.3*x*y - 0.09*x",
+        "0.2*y - 0.316*y*(y + z)/(2.6*x + 1.8) - 0.45*y*z/(y + z + 1.4) + 1.6*z",
+        "0.85*z - 0.23*z*(y + z)/(4.5*x + 0.71) + gain*yd*zd/(yd + zd + 1.4)",
+    ),
+    {"gain": "0.45*exp(-0.12*tau)"},
+)
+MACKEY_GLASS = Workload(
+    "mackey_glass",
+    {
+        "parameters": {"tau": "uniform(10, 15)", "n": "uniform(7, 10)"},
+        "equations": {"x": "0.2*x(t - tau)/(1 + x(t - tau)^n) - 0.1*x"},
+        "history": {"x": 0.5},
+    },
+    2000,
+    ("tau", "n"),
+    ("tau",),
+    {"x": "0.5"},
+    {"xd": ("x", 0)},
+    ("0.2*xd/(1 + pow(xd, n)) - 0.1*x",),
+)
+TWO_LAGS = Workload(
+    "two_lags",
+    {
+        "parameters": {"latent": "uniform(0.8, 1.2)", "immune": "uniform(8, 12)"},
+        "define": {"infection": "S*I(t - latent)"},
+        "equations": {
+            "S": "I(t - immune) - infection",
+            "I": "infection - I",
+            "R": "I - I(t - immune)",
+        },
+        "history": {"S": 5, "I": 0.1, "R": 1},
+    },
+    200,
+    ("latent", "immune"),
+    ("latent", "immune"),
+    {"S": "5.0", "I": "0.1", "R": "1.0"},
+    {"Ia": ("I", 0), "Ib": ("I", 1)},
+    ("Ib - S*Ia", "S*Ia - I", "I - Ib"),
+)
+# The peers get the model's exact reduction to three delay equations.
+AGE_STRUCTURED = Workload(
+    "age_structured",
+    {"extends": "age_structured", "parameters": {"tau": "uniform(1, 1.6)"}},
+    500,
+    ("tau",),
+    ("tau",),
+    {"V": "7.2888", "U": "75.7081/1.5", "A": "75.7081/1.5*exp(-1.5)"},
+    {"Vd": ("V", 0), "Ud": ("U", 0), "Ad": ("A", 0)},
+    (
+        "1.8*V*(1 - V/30.0) - F - 0.1",
+        "7*F - 0.5*U",
+        "select(early, 75.7081/tau*exp(1.5*(t - tau)/tau - 0.5*t), matured) - 0.5*A",
+    ),
+    {"gain": "0.495*exp(0.5*tau)"},
+    {
+        "F": "gain*V*A/(2 + 0.99*V + 0.3*U)",
+        "matured": "3.465*Vd*Ad/(2 + 0.99*Vd + 0.3*Ud)",
+    },
+    ("V", "u"),
+)
+# The peers get the constraint solved for E.
+HARVEST = Workload(
+    "harvest",
+    {"extends": "harvest", "parameters": {"tau": "uniform(1, 2.6)"}},
+    2000,
+    ("tau",),
+    ("tau",),
+    {"S": "0.24", "I": "0.075", "R": "0.088"},
+    {"Id": ("I", 0)},
+    ("0.1*S*(1 - S) - S*Id", "S*Id - 0.23*I", "0.13*I - 0.1*R - 0.012*R/(20*R - 1)"),
+)
+SHORT = pest("short", 1, 10_000_000)
+WORKLOADS = {
+    w.name: w
+    for w in (
+        PEST,
+        LESLIE_GOWER,
+        MACKEY_GLASS,
+        TWO_LAGS,
+        AGE_STRUCTURED,
+        HARVEST,
+        SHORT,
+    )
+}
