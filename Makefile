@@ -80,7 +80,56 @@ build/standin/libcuda.so.1: $(wildcard tests/standin/*.[ch] tests/standin/*.py)
 demo:
 	@tools/setup build
 	@$(MAKE) -s -j$(JOBS) $(BUILD)/lagswarm
-	$(BUILD)/lagswarm run configs/studies/demo.yaml -o $(BUILD)/demo.nc --force
+	$(BUILD)/lagswarm run configs/studies/pest_demo.yaml -o $(BUILD)/demo.nc --force
+
+UNIT_SOURCES := $(wildcard tests/unit/*.c)
+$(BUILD)/unit_tests: $(UNIT_SOURCES:%.c=$(BUILD)/%.o) $(LIBRARY_OBJECTS)
+	@$(CC) $(CFLAGS) $(LDFLAGS) $^ $(LIBS) -lcmocka -o $@
+
+PYTEST = LAGSWARM_BUILD=$(abspath $(BUILD)) $(VENV)/bin/pytest -q -n auto -rs $(PYTEST_FLAGS)
+test:
+	@tools/setup test
+	@$(MAKE) -s -j$(JOBS) all $(BUILD)/unit_tests build/standin/libcuda.so.1
+	$(BUILD)/unit_tests
+	$(PYTEST)
+
+# The host and the CPU kernels under AddressSanitizer and UndefinedBehaviorSanitizer.
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
+sanitize: override BUILD := build/sanitize
+sanitize:
+	@tools/setup test
+	@$(MAKE) -s -j$(JOBS) BUILD=$(BUILD) CFLAGS='-O1 -g $(SANITIZERS)' MPI=no $(BUILD)/lagswarm $(BUILD)/unit_tests build/standin/libcuda.so.1
+	$(BUILD)/unit_tests
+	$(PYTEST) -m 'not unsanitized'
+
+lint:
+	@tools/setup lint
+	@$(MAKE) -s -j$(JOBS) BUILD=build/strict CFLAGS=-O1 WERROR=-Werror all
+	tools/lint $(INCLUDES) $(STANDIN_FLAGS) $(if $(filter yes,$(MPI)),$(patsubst -I%,-isystem %,$(filter -I%,$(shell $(MPICC) -show))))
+
+bench:
+	tools/bench $(BENCH_FLAGS)
+
+ROOT = $(DESTDIR)$(PREFIX)
+install: all
+	install -D -t "$(ROOT)/bin" $(PROGRAMS)
+	install -D -t "$(ROOT)/lib" $(SHARED_LIBRARY)
+	ln -sf $(notdir $(SHARED_LIBRARY)) "$(ROOT)/lib/liblagswarm.so"
+	install -D -m 644 -t "$(ROOT)/include" include/lagswarm.h
+	install -D -m 644 -t "$(ROOT)/share/man/man1" docs/lagswarm.1
+	install -D -m 644 -t "$(ROOT)/share/lagswarm" LICENSE
+	install -D -m 644 -t "$(ROOT)/share/lagswarm/studies" configs/studies/*.yaml
+	install -D -t "$(ROOT)/share/lagswarm/slurm" tools/slurm/*
+	install -D -m 644 -t "$(ROOT)/share/lagswarm/python/lagswarm" tools/python/lagswarm/*.py
+	install -d "$(ROOT)/lib/pkgconfig"
+	{ echo "prefix=$(if $(filter /%,$(PREFIX)),,$(CURDIR)/)$(PREFIX)"; sed 's/@VERSION@/$(VERSION)/' tools/lagswarm.pc.in; } >"$(ROOT)/lib/pkgconfig/lagswarm.pc"
+
+DIST ?= dist
+dist:
+	@mkdir -p $(DIST)
+	tar czf $(DIST)/lagswarm-$(VERSION).tar.gz --transform 's,^,lagswarm-$(VERSION)/,' --owner=0 --group=0 \
+		--exclude=__pycache__ --exclude='*.egg-info' Makefile README.md LICENSE MANIFEST.in pyproject.toml setup.py \
+		.clang-format .clang-tidy configs docs host include kernels tests tools
 
 clean:
 	rm -rf build dist

@@ -157,7 +157,7 @@ RARE void fitted_note_error(Fitted *f, const FittedStages *s, int step) {
     const Launch *launch = m->model.launch;
     real before = c->worst;
     EACH_UNROLLED (i, STATES) {
-        real error = step_error(&s->slopes[i]), scale = error_scale(s->next[i], &s->slopes[i], m->state.floor[i]);
+        real error = step_error(&s->slopes[i]), scale = error_scale(s->next[i], &s->slopes[i]) + m->record->floor[i];
         // The 2% keeps an error that creeps up from coming here at every step.
         SET(c->worst, m->state.live & no(error <= c->worst * scale), minimum(R(1.02) * error / scale, R(UNBOUNDED)));
         SET(c->worst, m->state.live & no(is_finite(s->next[i])), R(UNBOUNDED));
@@ -173,11 +173,11 @@ RARE void fitted_note_error(Fitted *f, const FittedStages *s, int step) {
                grid_time(f, step));
 }
 
+// The floors are left to the rare path, since they seldom matter.
 INLINE void fitted_check_error(Fitted *f, const FittedStages *s, int step) {
     mask within = ALL;
     EACH_UNROLLED (i, STATES)
-        within &= step_error(&s->slopes[i]) <=
-                  f->course.worst * error_scale(s->next[i], &s->slopes[i], f->member.state.floor[i]);
+        within &= step_error(&s->slopes[i]) <= f->course.worst * error_scale(s->next[i], &s->slopes[i]);
     if (SELDOM(any(f->member.state.live & no(within)))) fitted_note_error(f, s, step);
     if (GUARDS && SELDOM(any(f->member.state.live & s->singular)))
         member_end(&f->member, s->singular, VERDICT_NOT_FITTED, grid_time(f, step));
@@ -196,28 +196,24 @@ INLINE void fitted_set_alarm(Fitted *f, int step) {
     c->summing = any(c->open & f->member.state.live);
 }
 
-INLINE void fitted_flush_sums(Fitted *f, wide time, mask lanes) {
+INLINE void fitted_flush_sums(Fitted *f, Sums *sums, wide time, mask lanes) {
     real quarter = window_quarter(f->member.model.launch, time);
-    EACH_UNROLLED (i, STATES) sums_flush(&f->course.sums[i], &f->member.record->totals[i], f->step, quarter, lanes);
+    EACH_UNROLLED (i, STATES) sums_flush(&sums[i], &f->member.record->totals[i], f->step, quarter, lanes);
 }
 
 // A step in which a lane enters the window, ends, or reaches an output time.
-RARE void fitted_special_step(Fitted *f, const FittedStages *s, const Step *dense, const Portion *p, int step) {
+RARE void fitted_special_step(Fitted *f, Sums *sums, const FittedStages *s, const Step *dense, const Portion *p,
+                              int step) {
     Member *m = &f->member;
     Course *c = &f->course;
-    mask entering = p->summed & no(c->open), leaving = p->ending & c->open, plain = c->open & no(p->ending);
-    EACH_UNROLLED (i, STATES) {
-        Sums *sums = &c->sums[i], stepped = *sums;
-        sums_add_step(&stepped, m->state.y[i], s->slopes[i].k[0], s->next[i], s->slopes[i].k[LAST_STAGE]);
-        SET(sums->sum, plain, stepped.sum);
-        SET(sums->squares, plain, stepped.squares);
-        SET(sums->low, plain, stepped.low);
-        SET(sums->high, plain, stepped.high);
-    }
+    mask entering = p->summed & no(c->open), leaving = p->ending & c->open;
     if (any(leaving)) {
-        EACH_UNROLLED (i, STATES) sums_add_end(&c->sums[i], m->state.y[i], s->slopes[i].k[0], R(-1), leaving);
-        fitted_flush_sums(f, p->reached, leaving);
+        EACH_UNROLLED (i, STATES) sums_add_end(&sums[i], m->state.y[i], s->slopes[i].k[0], R(-1), leaving);
+        fitted_flush_sums(f, sums, p->reached, leaving);
     }
+    // A lane outside the window may gather anything: its sums are cleared when it enters.
+    EACH_UNROLLED (i, STATES)
+        sums_add_step(&sums[i], m->state.y[i], s->slopes[i].k[0], s->next[i], s->slopes[i].k[LAST_STAGE]);
     if (m->model.launch->times) series_write(m, dense, p->reached, 0, m->state.live);
     if (any(p->ending)) {
         finals_keep(m, dense, p->until, p->reached, p->ending);
@@ -226,9 +222,9 @@ RARE void fitted_special_step(Fitted *f, const FittedStages *s, const Step *dens
     if (any(entering | leaving)) states_add_portion(m, dense, p, entering | leaving);
     if (any(entering & no(p->ending))) {
         EACH_UNROLLED (i, STATES) {
-            sums_clear(&c->sums[i], entering);
-            SET(c->sums[i].shift, entering, m->record->sums[i].shift);
-            sums_add_end(&c->sums[i], s->next[i], s->slopes[i].k[LAST_STAGE], R(1), entering);
+            sums_clear(&sums[i], entering);
+            SET(sums[i].shift, entering, m->record->sums[i].shift);
+            sums_add_end(&sums[i], s->next[i], s->slopes[i].k[LAST_STAGE], R(1), entering);
         }
         member_flush(m, 0, p->reached, entering & no(p->ending));
     }
@@ -239,7 +235,8 @@ RARE void fitted_special_step(Fitted *f, const FittedStages *s, const Step *dens
 }
 
 // Returns true if it has added the step to the states' sums. `whole_step` loses the lanes that end in it.
-INLINE int fitted_read_step(Fitted *f, const FittedStages *s, const Glance *glance, int step, mask *whole_step) {
+INLINE int fitted_read_step(Fitted *f, Sums *sums, const FittedStages *s, const Glance *glance, int step,
+                            mask *whole_step) {
     Member *m = &f->member;
     const Launch *launch = m->model.launch;
     Step dense;
@@ -263,7 +260,7 @@ INLINE int fitted_read_step(Fitted *f, const FittedStages *s, const Glance *glan
         if (IS_PLAIN_SIGNAL[i] && any(awkward)) signal_refine(m, &dense, i, p.from, p.until, awkward);
     }
     int special = step >= f->course.alarm || any(p.ending);
-    if (SELDOM(special)) fitted_special_step(f, s, &dense, &p, step);
+    if (SELDOM(special)) fitted_special_step(f, sums, s, &dense, &p, step);
     if (FITTED_NEEDS_HISTORY) {
         history_settle(&m->model.memory.history, launch, end, m->state.live, NONE);
         member_end_if_overflowed(m, stepping);
@@ -272,7 +269,13 @@ INLINE int fitted_read_step(Fitted *f, const FittedStages *s, const Glance *glan
 }
 
 RARE int fitted_read_rare_step(Fitted *f, const FittedStages *s, const Glance *glance, int step, mask *whole_step) {
-    return fitted_read_step(f, s, glance, step, whole_step);
+    Sums *parked = FITTED_RECORD(f)->course.sums; // to free a GPU's registers meanwhile
+    EACH_UNROLLED (i, STATES) parked[i] = f->course.sums[i];
+    FORGET_LOADS;
+    int summed = fitted_read_step(f, parked, s, glance, step, whole_step);
+    FORGET_LOADS;
+    EACH_UNROLLED (i, STATES) f->course.sums[i] = parked[i];
+    return summed;
 }
 
 RARE void fitted_add_peak(Fitted *f, const FittedStages *s, real slope, real next_slope, int step, mask lanes) {
@@ -285,7 +288,7 @@ RARE void fitted_flush(Fitted *f, int step) {
     member_note_sizes(m, m->state.y, m->state.live);
     if (!f->course.summing) return;
     EACH_UNROLLED (i, STATES) sums_reach(&f->course.sums[i], m->state.y[i], ALL);
-    fitted_flush_sums(f, grid_time(f, step), f->course.open & m->state.live);
+    fitted_flush_sums(f, f->course.sums, grid_time(f, step), f->course.open & m->state.live);
     EACH_UNROLLED (i, SIGNALS)
         if (IS_PLAIN_SIGNAL[i])
             sums_reach(&m->record->sums[WATCHED + i], f->trends.value[i], f->course.open & m->state.live);
@@ -298,19 +301,19 @@ INLINE void fitted_finish_step(Fitted *f, FittedStages *s, int step) {
     fitted_check_error(f, s, step);
     real slopes[STATES];
     EACH_UNROLLED (i, STATES) slopes[i] = s->slopes[i].k[LAST_STAGE];
-    real next_slope = mixture(slopes);
-    mask rising = next_slope > R(0), peaked = state->rising & no(rising) & c->open & state->live;
-    state->rising = rising;
-    if (SELDOM(any(peaked))) fitted_add_peak(f, s, mixture(c->slope), next_slope, step, peaked);
     mask whole_step = c->open & state->live;
     Glance glance;
     int alert = trends_glance(&f->trends, &f->member, s->next, slopes, whole_step, &glance);
     int summed = READS_EVERY_STEP
-                     ? fitted_read_step(f, s, &glance, step, &whole_step)
+                     ? fitted_read_step(f, c->sums, s, &glance, step, &whole_step)
                      : SELDOM(alert || step >= c->alarm) && fitted_read_rare_step(f, s, &glance, step, &whole_step);
     trends_follow(&f->trends, &f->member, &glance, f->h, whole_step);
     if (!summed && c->summing)
         EACH_UNROLLED (i, STATES) sums_add_step(&c->sums[i], state->y[i], s->slopes[i].k[0], s->next[i], slopes[i]);
+    real next_slope = mixture(slopes);
+    mask rising = next_slope > R(0), peaked = state->rising & no(rising) & whole_step;
+    state->rising = rising;
+    if (SELDOM(any(peaked))) fitted_add_peak(f, s, mixture(c->slope), next_slope, step, peaked);
     EACH_UNROLLED (i, STATES) {
         state->y[i] = s->next[i];
         if (SINGLE) state->lost[i] = s->lost[i];

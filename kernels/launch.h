@@ -58,6 +58,7 @@ typedef struct {
 
 typedef struct {
     const double *constants; // [varying constant][member]
+    const int *places;       // of each constant: its row there, or the complement of its index in `shared`
     const double *forcing;
     const Task *tasks; // [position]
     const Group *groups;
@@ -68,7 +69,8 @@ typedef struct {
     double *densities;         // [member][time][density][age]
     int *signal;               // set if a member is unfinished; with no groups, gets the bytes of a member's state
     double start, end, window; // summaries run from `window`
-    double tolerance, absolute_tolerance, smoothness, largest_step;
+    double tolerance, absolute_tolerance, largest_step;
+    double cubic_limit, quartic_limit; // for a signal's terms over a step, relative to its size
     double interval, age_interval;
     int fixed_step, max_steps, times, ages;
     int capacity; // members a column has room for

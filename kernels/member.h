@@ -13,6 +13,7 @@ typedef struct {
 typedef struct {
     Totals totals[SUMMED];
     Sums sums[SUMMED];
+    real floor[WATCHED];      // of each state's error scale
     Quartic partial[WATCHED]; // a step that is summed in part
     Peaks peaks;
     wide event_time[SOME(EVENTS)];
@@ -25,7 +26,6 @@ typedef struct {
 
 typedef struct {
     real y[TRACKED], lost[TRACKED];
-    real floor[WATCHED];
     real last_signal[SOME(SIGNALS)];
     Watch switches, events;
     mask live, rising, awaiting_events;
@@ -65,15 +65,17 @@ INLINE int member_seat(Member *m, const Launch *launch, int group, int lane_in_g
     m->position = group * GROUP_LANES + lane_in_group;
     if (group >= launch->group_count || TASK(m, 0)->padding) return 0;
     if (launch->first_iteration && launch->verdicts[m->position].code != VERDICT_RUNNING) return 0;
-    EACH_UNROLLED (i, VARYING_CONSTANTS) {
-        wide value = W(0);
-        EACH_LANE (lane) LANE(value, lane) = launch->constants[(long long)i * launch->capacity + TASK(m, lane)->member];
+    EACH_CONSTANT (i) {
+        if (!IS_HELD(i)) continue;
+        long long place = PLACE_OF(launch, i);
+        wide value = W(launch->shared[place < 0 ? ~place : 0]);
+        if (place >= 0)
+            EACH_LANE (lane) LANE(value, lane) = launch->constants[place * launch->capacity + TASK(m, lane)->member];
         m->model.constant[i] = narrow(value);
 #if SINGLE
         m->model.wide_constant[i] = value;
 #endif
     }
-    EACH (i, SHARED_SLOTS) m->model.constant[VARYING_CONSTANTS + i] = R(launch->shared[i]);
     return 1;
 }
 
@@ -104,7 +106,7 @@ INLINE void member_start(Member *m) {
     Record *r = m->record;
     model_initial(&m->model, s->y, m->model.memory.guess);
     EACH_UNROLLED (i, TRACKED) s->lost[i] = R(0);
-    EACH_UNROLLED (i, WATCHED) s->floor[i] = least_floor(launch) + choose(s->y[i] == R(0), task_floor(m), R(0));
+    EACH_UNROLLED (i, WATCHED) r->floor[i] = least_floor(launch) + choose(s->y[i] == R(0), task_floor(m), R(0));
     EACH_UNROLLED (i, SUMMED) sums_start(&r->sums[i], &r->totals[i], i < WATCHED ? s->y[i] : R(0));
     EACH_UNROLLED (i, SIGNALS) s->last_signal[i] = R(NOT_A_NUMBER);
     EACH_UNROLLED (k, MODES) m->model.memory.mode[k] = R(0);
@@ -143,7 +145,7 @@ INLINE void member_note_sizes(Member *m, const real *y, mask lanes) {
     EACH_UNROLLED (i, WATCHED) {
         real size = magnitude(y[i]);
         SET(m->record->totals[i].peak, lanes, maximum(size, m->record->totals[i].peak));
-        SET(m->state.floor[i], lanes & (size > m->state.floor[i]), least_floor(m->model.launch));
+        SET(m->record->floor[i], lanes & (size > m->record->floor[i]), least_floor(m->model.launch));
     }
 }
 
@@ -195,7 +197,7 @@ RARE void member_report(const Member *m) {
     const Record *r = m->record;
     real least_peak = R(UNBOUNDED);
     EACH_UNROLLED (i, WATCHED)
-        SET(least_peak, (m->state.floor[i] > least_floor(launch)) & (r->totals[i].peak > R(0)),
+        SET(least_peak, (m->record->floor[i] > least_floor(launch)) & (r->totals[i].peak > R(0)),
             minimum(r->totals[i].peak, least_peak));
     EACH_LANE (lane) {
         if (TASK(m, lane)->padding) continue;
@@ -221,7 +223,6 @@ INLINE void state_copy(Memory *memory, State *state, const Memory *from_memory, 
 #endif
     EACH_UNROLLED (i, TRACKED) state->y[i] = from->y[i];
     EACH_UNROLLED (i, TRACKED * SINGLE) state->lost[i] = from->lost[i];
-    EACH_UNROLLED (i, WATCHED) state->floor[i] = from->floor[i];
     EACH_UNROLLED (i, SIGNALS) state->last_signal[i] = from->last_signal[i];
     if (SWITCHES) state->switches = from->switches;
     if (EVENTS) state->events = from->events;

@@ -1,12 +1,11 @@
 // What the generated functions read and write. They follow this file.
-#define CONSTANT_SLOTS SOME(VARYING_CONSTANTS + SHARED_SLOTS)
-#define VARYING(i) m->constant[i]
+#define SHARED(array, i) m->launch->array[IS_HELD(i) ? 0 : ~PLACE_OF(m->launch, i)]
 #if SINGLE
-#define WIDE_VARYING(i) m->wide_constant[i]
-#define WIDE_SHARED(i) W(m->launch->shared[i])
+#define CONSTANT(i) (IS_HELD(i) ? m->constant[i] : R(SHARED(shared_single, i)))
+#define WIDE_CONSTANT(i) (IS_HELD(i) ? m->wide_constant[i] : W(SHARED(shared, i)))
 #else
-#define WIDE_VARYING VARYING
-#define WIDE_SHARED SHARED
+#define CONSTANT(i) (IS_HELD(i) ? m->constant[i] : R(SHARED(shared, i)))
+#define WIDE_CONSTANT CONSTANT
 #endif
 
 // What changes as a member runs.
@@ -21,9 +20,9 @@ typedef struct {
 
 typedef struct {
     const Launch *launch;
-    real constant[CONSTANT_SLOTS];
+    real constant[SOME(CONSTANTS)];
 #if SINGLE
-    wide wide_constant[SOME(VARYING_CONSTANTS)];
+    wide wide_constant[SOME(CONSTANTS)];
 #endif
     Memory memory;
 } Model;

@@ -17,9 +17,16 @@ INLINE Quartic quartic_through(real a, real b, real c, real d, real e) {
     return p;
 }
 
-INLINE mask is_resolved(const Quartic *p, double smoothness, real terms) {
-    real size = magnitude(p->c[0]) + magnitude(p->c[1]) + magnitude(p->c[2]);
-    return magnitude(p->c[4]) <= fused(R(smoothness), size, R(1000 * EPSILON) * terms);
+// The quartic term passes through zero now and then, so the cubic one is held to the same reach.
+INLINE mask terms_are_small(const Launch *launch, double strictness, real cubic, real quartic, real size, real terms) {
+    real noise = R(1000 * EPSILON) * terms;
+    return (magnitude(quartic) <= fused(R(strictness * launch->quartic_limit), size, noise)) &
+           (magnitude(cubic) <= fused(R(launch->cubic_limit), size, noise));
+}
+
+INLINE mask is_resolved(const Launch *launch, double strictness, const Quartic *p, real terms) {
+    return terms_are_small(launch, strictness, p->c[3], p->c[4],
+                           magnitude(p->c[0]) + magnitude(p->c[1]) + magnitude(p->c[2]), terms);
 }
 
 // The step follows the states, and an observed value may jump or vary faster than they do.
@@ -37,7 +44,7 @@ APART void signal_refine(Member *m, const Step *step, int signal, real from, rea
             v[j] = signals[signal];
         }
         Quartic p = quartic_through(v[0], v[1], v[2], v[3], v[4]);
-        mask smooth = is_resolved(&p, 0.02 * launch->smoothness, terms[signal]);
+        mask smooth = is_resolved(launch, 0.02, &p, terms[signal]);
         mask taken = lanes & (smooth | no(is_finite(p.c[4])) | (to - from < R(0.1 * launch->tolerance + 8 * EPSILON)));
         if (piece == (1 << 14) - 1) { // unknown, rather than wrong
             p.c[0] = choose(taken, p.c[0], R(NOT_A_NUMBER));
@@ -60,7 +67,7 @@ INLINE void signals_add(Member *m, const Step *step, real from, real until, int 
     EACH_UNROLLED (i, SIGNALS) {
         if (fitted && IS_PLAIN_SIGNAL[i]) continue;
         Quartic p = quartic_through(s->last_signal[i], v[0][i], v[1][i], v[2][i], v[3][i]);
-        mask smooth = is_resolved(&p, m->model.launch->smoothness, terms[i]);
+        mask smooth = is_resolved(m->model.launch, 1, &p, terms[i]);
         sums_add(&m->record->sums[WATCHED + i], &p, width * narrow(step->size), lanes & smooth);
         if (SELDOM(any(lanes & no(smooth)))) signal_refine(m, step, i, from, until, lanes & no(smooth));
         SET(s->last_signal[i], lanes, v[3][i]);

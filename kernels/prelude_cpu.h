@@ -25,14 +25,16 @@ typedef double doubles __attribute__((vector_size(VECTOR_BYTES)));
 #define LANE(vector, lane) ((vector)[lane])
 #define EACH_LANE(lane) for (int lane = 0; lane < LANES; lane++)
 #define SELDOM(condition) __builtin_expect(condition, 0)
+#define FORGET_LOADS (void)0
 #define NOT_A_NUMBER __builtin_nan("")
 #define UNBOUNDED __builtin_inf()
 #define ENTRY(name, body)                                                                                              \
     void name(const Launch *launch, int first_group) { body(launch, first_group, 0); }
 
-// Constants that all members share are spread over a vector once, like the others.
-#define SHARED_SLOTS SHARED_CONSTANTS
-#define SHARED(i) m->constant[VARYING_CONSTANTS + (i)]
+// Every constant is spread over a vector once. So one kernel serves whichever parameters vary.
+#define PLACE_OF(launch, i) (launch)->places[i]
+#define IS_HELD(i) 1
+#define EACH_CONSTANT(i) EACH (i, CONSTANTS)
 
 // Subtracting zero keeps the sign of every value, so it compiles to a broadcast.
 #define R(value) ((scalar)(value) - (real){0})

@@ -2,11 +2,9 @@
 #if SINGLE
 typedef float scalar;
 typedef int bit_pattern;
-#define SHARED(i) m->launch->shared_single[i]
 #else
 typedef double scalar;
 typedef long long bit_pattern;
-#define SHARED(i) m->launch->shared[i]
 #endif
 typedef scalar real;
 typedef double wide;
@@ -26,9 +24,13 @@ typedef bool mask;
 #define LANE(value, lane) (value)
 #define EACH_LANE(lane) for (int lane = 0; lane < 1; lane++)
 #define SELDOM(condition) (condition)
+#define FORGET_LOADS asm volatile("" ::: "memory") // so that a parked value leaves its register
 #define NOT_A_NUMBER __longlong_as_double(0x7ff8000000000000LL)
 #define UNBOUNDED __longlong_as_double(0x7ff0000000000000LL)
-#define SHARED_SLOTS 0 // read from the constant bank, at no cost in registers
+// Constants that all members share are read from the constant bank, at no cost in registers.
+#define PLACE_OF(launch, i) CONSTANT_PLACE[i]
+#define IS_HELD(i) (CONSTANT_PLACE[i] >= 0)
+#define EACH_CONSTANT(i) EACH_UNROLLED (i, CONSTANTS)
 #define THREAD ((int)(blockIdx.x * blockDim.x + threadIdx.x))
 // Three blocks of 128 threads leave each thread 168 registers.
 #define ENTRY(name, body)                                                                                              \

@@ -38,15 +38,22 @@ INLINE void peaks_add(Peaks *peaks, real y, real slope, real next, real next_slo
 // Peaks are counted back from the last.
 #define PEAK(field, back) ((double)LANE(peaks->field[(LANE(peaks->count, lane) - 1 - (back)) % PEAKS], lane))
 
-// The period, if the last `count` peaks repeat every `stride`; else 0.
-INLINE double repeat_period(const Peaks *peaks, int lane, int count, int stride, double allowed) {
-    double last = PEAK(time, 0) - PEAK(time, stride);
+// How far the last `count` peaks are from repeating every `stride`. Uneven spacing counts as infinitely far.
+INLINE double repeat_error(const Peaks *peaks, int lane, int count, int stride) {
+    double period = PEAK(time, 0) - PEAK(time, stride), worst = 0;
     FOR_ROLLED (int back = stride; back < count; back++) {
-        if (!(double_abs(PEAK(height, back) - PEAK(height, back % stride)) <= allowed)) return 0;
-        if (!(double_abs(PEAK(time, back - stride) - PEAK(time, back) - last) <= 0.01 * last)) return 0;
+        double error = double_abs(PEAK(height, back) - PEAK(height, back % stride));
+        if (!(double_abs(PEAK(time, back - stride) - PEAK(time, back) - period) <= 0.01 * period)) return UNBOUNDED;
+        worst = error > worst ? error : worst;
     }
-    int cycles = (count - 1) / stride;
-    return (PEAK(time, 0) - PEAK(time, cycles * stride)) / cycles;
+    return worst;
+}
+
+// A slow drift repeats better over several peaks than over one, but then the cycle's own parts are alike.
+INLINE int is_whole_cycle(const Peaks *peaks, int lane, int stride, double error) {
+    FOR_ROLLED (int part = 1; part < stride; part++)
+        if (stride % part == 0 && repeat_error(peaks, lane, stride + 1, part) < 3 * error) return 0;
+    return 1;
 }
 
 // True if the peaks `stride` apart only rise or only fall, as they do while a cycle grows or dies.
@@ -97,9 +104,12 @@ INLINE int regime_of(const Launch *launch, const Totals *totals, const Peaks *pe
     while (recent < kept && PEAK(time, recent) > launch->end - 2 * quarter) recent++;
     double allowed = 1e-3 * motion.amplitude + (noise < 4e-3 * motion.amplitude ? noise : 4e-3 * motion.amplitude);
     FOR_ROLLED (int stride = 1; stride <= LONGEST_CYCLE && 2 * stride < kept; stride++) {
-        double found = repeat_period(peaks, lane, recent > 2 * stride ? recent : 2 * stride + 1, stride, allowed);
-        if (!found || launch->end - PEAK(time, 0) > 1.1 * found) continue;
-        if (motion.changing && 1.5 * found < quarter) return REGIME_TRANSIENT;
+        int count = recent > 2 * stride ? recent : 2 * stride + 1, cycles = (count - 1) / stride;
+        double error = repeat_error(peaks, lane, count, stride),
+               found = (PEAK(time, 0) - PEAK(time, cycles * stride)) / cycles;
+        if (!(error <= allowed) || launch->end - PEAK(time, 0) > 1.1 * found) continue;
+        if ((motion.changing && 1.5 * found < quarter) || !is_whole_cycle(peaks, lane, stride, error))
+            return REGIME_TRANSIENT;
         *period = found;
         return REGIME_PERIODIC;
     }

@@ -53,8 +53,8 @@ INLINE real stage_value(int stage, real y, const Slopes *s, real lost, real *now
 INLINE real step_error(const Slopes *s) { return magnitude(weighted(ERROR_WEIGHT, s, STAGES)); }
 
 // Relative to the state. Where it crosses zero, the slope stands in for its size.
-INLINE real error_scale(real next, const Slopes *s, real floor) {
-    return fused(R(4), magnitude(s->k[LAST_STAGE]), magnitude(next) + floor);
+INLINE real error_scale(real next, const Slopes *s) {
+    return fused(R(4), magnitude(s->k[LAST_STAGE]), magnitude(next));
 }
 
 INLINE Quartic dense_output(real y, real next, const Slopes *s) {

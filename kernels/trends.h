@@ -52,8 +52,7 @@ INLINE int trends_glance(Trends *t, Member *m, const real *y, const real *slopes
         // The cubic term changes from step to step by four times the quartic one, which Hermite's rule leaves out.
         real cubic = hermite_cubic(t->value[i], t->slope[i], g->value[i], g->slope[i]),
              size = fused(R(4), magnitude(g->slope[i]), magnitude(g->value[i]));
-        g->rough[i] = no(magnitude(cubic - t->cubic[i]) <=
-                         fused(R(m->model.launch->smoothness), size, R(1000 * EPSILON) * terms[i]));
+        g->rough[i] = no(terms_are_small(m->model.launch, 1, cubic, cubic - t->cubic[i], size, terms[i]));
         t->cubic[i] = cubic;
         alert |= summed & g->rough[i];
     }

@@ -176,8 +176,8 @@ INLINE Measure trial_measure(General *g, Trial *t) {
     int overlapped = ACTIVE_SITES && any(g->member.model.memory.history.overlapped);
     real shared_floor = TANGENT ? tangent_size(t->next) : R(0), total = R(0);
     EACH_UNROLLED (i, TRACKED) {
-        real floor = i < WATCHED ? g->member.state.floor[i % WATCHED] : shared_floor;
-        real scale = IS_INTEGRAL(i) ? magnitude(t->next[i]) + floor : error_scale(t->next[i], &t->slopes[i], floor);
+        real floor = i < WATCHED ? g->member.record->floor[i % WATCHED] : shared_floor;
+        real scale = floor + (IS_INTEGRAL(i) ? magnitude(t->next[i]) : error_scale(t->next[i], &t->slopes[i]));
         real error = step_error(&t->slopes[i]), inverse = R(1) / scale;
         total += error + scale;
 
@@ -189,7 +189,7 @@ INLINE Measure trial_measure(General *g, Trial *t) {
     EACH_UNROLLED (k, UNKNOWNS) total += magnitude(t->rates.unknown[k]);
 #if DENSITIES
     real floor = least_floor(g->member.model.launch);
-    EACH (i, INTEGRALS) floor = maximum(g->member.state.floor[STATES + i], floor);
+    EACH (i, INTEGRALS) floor = maximum(g->member.record->floor[STATES + i], floor);
     real error = classes_error(&g->member.model.memory.classes, t->h, R(1e-3) * floor, &measure.population);
     measure.error = maximum(error, measure.error);
     total += error;

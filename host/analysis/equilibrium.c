@@ -7,8 +7,8 @@ enum { MOST_HALVINGS = 24 };
 
 struct Solver {
     Evaluator *evaluator;
-    int n, work_size;
-    double *jacobian, *factors, *row_scale, *column_scale, *step, *next_step, *trial, *scale, *work;
+    int n;
+    double *factors, *row_scale, *column_scale, *step, *next_step, *trial, *scale;
     lapack_int *pivots;
     bool singular;
 };
@@ -18,13 +18,11 @@ Solver *solver_new(Context *cx, Evaluator *evaluator) {
     int n = evaluator->equations->size;
     *s = (Solver){.evaluator = evaluator,
                   .n = n,
-                  .work_size = 80 * (n + 1),
-                  .jacobian = NEW(cx, double, n *n),
+
                   .factors = NEW(cx, double, n *n),
                   .pivots = NEW(cx, lapack_int, n)};
     double **vectors[] = {&s->row_scale, &s->column_scale, &s->step, &s->next_step, &s->trial, &s->scale};
     EACH (i, LENGTH(vectors)) *vectors[i] = NEW(cx, double, n);
-    s->work = NEW(cx, double, s->work_size);
     return s;
 }
 
@@ -37,34 +35,35 @@ static double equilibrate(double *values, int count, int stride) {
     return factor;
 }
 
-static void factorise(Solver *s) {
+// Of the Jacobian less `shift` on the states' diagonal. Returns false if that is singular.
+static bool factorise_shifted(Solver *s, double shift) {
     int n = s->n;
     const Evaluator *e = s->evaluator;
-    memcpy(s->jacobian, e->matrices, sizeof(double) * (size_t)(n * n));
+    memcpy(s->factors, e->matrices, sizeof(double) * (size_t)(n * n));
     EACH (lag, e->equations->lag_count)
-        EACH (i, n * n) s->jacobian[i] += e->matrices[(size_t)(lag + 1) * (size_t)(n * n) + (size_t)i];
-    EACH (i, n) s->row_scale[i] = equilibrate(s->jacobian + i, n, n);
-    EACH (j, n) s->column_scale[j] = equilibrate(s->jacobian + (ptrdiff_t)j * n, n, 1);
-    memcpy(s->factors, s->jacobian, sizeof(double) * (size_t)(n * n));
+        EACH (i, n * n) s->factors[i] += e->matrices[(size_t)(lag + 1) * (size_t)(n * n) + (size_t)i];
+    EACH (i, e->equations->states) s->factors[i * n + i] -= shift;
+    EACH (i, n) s->row_scale[i] = equilibrate(s->factors + i, n, n);
+    EACH (j, n) s->column_scale[j] = equilibrate(s->factors + (ptrdiff_t)j * n, n, 1);
     LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, n, n, s->factors, n, s->pivots);
-    s->singular = false;
-    EACH (i, n) s->singular = s->singular || fabs(s->factors[i * n + i]) < 1e-13;
+    EACH (i, n)
+        if (fabs(s->factors[i * n + i]) < 1e-13) return false;
+    return true;
 }
 
-// Where a conserved total makes the Jacobian singular, this is the shortest solution.
+// A conserved total makes the Jacobian singular. A long implicit Euler step in place of Newton's then finds the
+// equilibrium that has the guess's total.
+static void factorise(Solver *s) {
+    s->singular = !factorise_shifted(s, 0);
+    double slowest = INFINITY;
+    EACH (i, s->evaluator->equations->states) slowest = fmin(slowest, 1 / s->row_scale[i]);
+    if (s->singular) factorise_shifted(s, 1e-6 * slowest);
+}
+
 static void solve(Solver *s, const double *right, double *solution) {
-    int n = s->n;
-    EACH (i, n) solution[i] = -right[i] * s->row_scale[i];
-    if (s->singular) {
-        lapack_int rank = 0;
-        memcpy(s->factors, s->jacobian, sizeof(double) * (size_t)(n * n));
-        EACH (i, n) s->pivots[i] = 0;
-        LAPACKE_dgelsy_work(LAPACK_COL_MAJOR, n, n, 1, s->factors, n, solution, n, s->pivots, 1e-12, &rank, s->work,
-                            s->work_size);
-    } else {
-        LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'N', n, 1, s->factors, n, s->pivots, solution, n);
-    }
-    EACH (i, n) solution[i] *= s->column_scale[i];
+    EACH (i, s->n) solution[i] = -right[i] * s->row_scale[i];
+    LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'N', s->n, 1, s->factors, s->n, s->pivots, solution, s->n);
+    EACH (i, s->n) solution[i] *= s->column_scale[i];
 }
 
 static double scaled_norm(const Solver *s, const double *step) {

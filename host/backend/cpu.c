@@ -129,6 +129,7 @@ static Device *open_device(Context *cx, Engine *engine, int worker, Launch setti
     launch->verdicts = d->verdicts = NEW(cx, Verdict, d->most_groups * d->lanes);
     launch->groups = d->groups = NEW(cx, Group, d->most_groups);
     launch->series = NEW(cx, char, series_bytes(program, d->lanes, capacity) + 128);
+    launch->places = program->places;
     launch->forcing = program->system->model->series.at;
     launch->signal = &cpu->signal;
     launch->capacity = capacity;

@@ -3,6 +3,7 @@
 #include "support/text.h"
 #include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -11,7 +12,7 @@ enum { BAR_WIDTH = 30, GRACE_SECONDS = 1 };
 static volatile sig_atomic_t caught;
 static const char *last_words;
 static struct {
-    bool quiet, silent, on_terminal, drawn;
+    bool quiet, silent, on_terminal, for_program, drawn;
     double started, last_drawn;
     int64_t done_at_start;
 } display;
@@ -36,6 +37,10 @@ static int show_progress(int64_t done, int64_t members, void *unused) {
         display.started = display.last_drawn = now;
         display.done_at_start = done;
     }
+    if (display.for_program && now - display.last_drawn >= 0.1) {
+        fprintf(stderr, "progress %lld %lld\n", (long long)done, (long long)members);
+        display.last_drawn = now;
+    }
     if (display.quiet || display.silent || now - display.last_drawn < (display.on_terminal ? 0.1 : 60) || !members)
         return caught;
     display.last_drawn = now;
@@ -55,6 +60,7 @@ void terminal_attach(lagswarm_job *job, bool quiet, bool silent) {
     display.quiet = quiet;
     display.silent = silent;
     display.on_terminal = isatty(STDERR_FILENO);
+    display.for_program = getenv("LAGSWARM_PROGRESS") && !silent;
     lagswarm_on_note(job, show_note, NULL);
     lagswarm_on_progress(job, show_progress, NULL);
 }

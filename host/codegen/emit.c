@@ -45,12 +45,11 @@ static const char *constant_text(Emitter *e, Expr node, Type type) {
     }
     if (!map_find(&t->constants, node)) {
         bool shared = t->shared.count < MAX_SHARED_CONSTANTS && !model_varies(t->lowering->system->model, node);
-        Exprs *list = shared ? &t->shared : &t->varying;
-        const char *text = format(cx, "%s(%d)", shared ? "SHARED" : "VARYING", list->count);
-        PUSH(cx, *list, node);
-        map_add(cx, &t->constants, node)->text = text;
+        map_add(cx, &t->constants, node)->number = t->places.count;
+        PUSH(cx, t->places, shared ? ~t->shared.count : t->varying.count);
+        PUSH(cx, *(shared ? &t->shared : &t->varying), node);
     }
-    return format(cx, "%s%s", type == AS_WIDE ? "WIDE_" : "", map_find(&t->constants, node)->text);
+    return format(cx, "%sCONSTANT(%d)", type == AS_WIDE ? "WIDE_" : "", map_find(&t->constants, node)->number);
 }
 
 const char *emit_value(Emitter *e, Expr value, Type type) {

@@ -9,6 +9,7 @@ typedef struct {
     Lowering *lowering;
     Exprs shared, varying; // constants, by whether they differ between members
     NodeMap constants;
+    LIST(int) places;     // as Launch.places
     int *slot_of;         // by state: its place among the tracked values
     LIST(int) remembered; // the slots that the dense history keeps
     Exprs lookups;        // the times that it is read at, each with a cursor

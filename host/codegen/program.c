@@ -269,12 +269,6 @@ static void generate_age(Generator *gen) {
     end(gen, &e);
 }
 
-static void add_table(Text *text, const char *name, const int *values, int count) {
-    text_add(text, "TABLE int %s[] = {", name);
-    EACH (i, count) text_add(text, "%d, ", values[i]);
-    text_add(text, "0};\n");
-}
-
 static const char *generate_sizes(Generator *gen) {
     const System *system = gen->system;
     const Lowering *l = gen->l;
@@ -294,8 +288,7 @@ static const char *generate_sizes(Generator *gen) {
                  {"SIGNALS", system->signals.count},
                  {"PLAIN_SIGNALS", gen->plain_signals},
                  {"PLAIN_MARGINS", !gen->awkward_margins},
-                 {"SHARED_CONSTANTS", gen->tables.shared.count},
-                 {"VARYING_CONSTANTS", gen->tables.varying.count},
+                 {"CONSTANTS", gen->tables.places.count},
                  {"SITES", gen->tables.lookups.count},
                  {"ACTIVE_SITES", l->active_sites},
                  {"CONSTANT_SITES", l->constant_sites},
@@ -318,10 +311,10 @@ static const char *generate_sizes(Generator *gen) {
                  {"AGE_CUTS", system->cuts.count}};
     Text text = {.cx = gen->cx};
     EACH (i, LENGTH(sizes)) text_add(&text, "#define %s %d\n", sizes[i].name, sizes[i].value);
-    add_table(&text, "REMEMBERED_STATE", gen->tables.remembered.at, program->remembered);
-    add_table(&text, "FIRST_CHANNEL", first_channel, fitted_lags + 1);
-    add_table(&text, "IS_PLAIN_SIGNAL", gen->is_plain.at, gen->is_plain.count);
-    add_table(&text, "LIMIT_VERDICT", gen->limit_verdicts.at, gen->limits.count);
+    source_add_table(&text, "REMEMBERED_STATE", gen->tables.remembered.at, program->remembered);
+    source_add_table(&text, "FIRST_CHANNEL", first_channel, fitted_lags + 1);
+    source_add_table(&text, "IS_PLAIN_SIGNAL", gen->is_plain.at, gen->is_plain.count);
+    source_add_table(&text, "LIMIT_VERDICT", gen->limit_verdicts.at, gen->limits.count);
     return text.data;
 }
 
@@ -358,6 +351,7 @@ Program *program_build(const System *system) {
     program->shared = gen->tables.shared;
     program->varying = gen->tables.varying;
     program->lags = gen->l->lags;
+    program->places = gen->tables.places.at;
     program->functions = gen->text.data;
     program->size = (int)gen->text.size;
     program->sizes = generate_sizes(gen);

@@ -10,6 +10,7 @@ typedef struct {
     const System *system;
     const char *sizes, *functions; // the generated parts
     Exprs shared, varying;         // constants
+    const int *places;             // as Launch.places
     Exprs lags;                    // the equations' constant lags
     bool can_fit, uses_time, single, small;
     bool needs_history[KERNEL_COUNT];
@@ -30,5 +31,6 @@ bool program_has(const Program *program, Kernel kernel);
 int program_pack(const Program *program, Kernel kernel, int vector_bytes);
 // KERNEL_COUNT gives all of the program's kernels in one source.
 const char *program_source(Context *cx, const Program *program, Kernel kernel, Vectors vectors);
+void source_add_table(Text *text, const char *name, const int *values, int count);
 // A member's buffers beyond its fixed state.
 int64_t program_buffer_bytes(const Program *program, Kernel kernel, const Group *shape);

@@ -9,6 +9,12 @@ static void add_files(Text *text, const char *const *names) {
 }
 #define ADD_FILES(text, ...) add_files(text, (const char *const[]){__VA_ARGS__, NULL})
 
+void source_add_table(Text *text, const char *name, const int *values, int count) {
+    text_add(text, "TABLE int %s[] = {", name);
+    EACH (i, count) text_add(text, "%d, ", values[i]);
+    text_add(text, "0};\n");
+}
+
 bool program_has(const Program *program, Kernel kernel) {
     return kernel == KERNEL_FITTED ? program->can_fit
                                    : kernel == KERNEL_GENERAL || program->system->model->output.times;
@@ -36,6 +42,8 @@ const char *program_source(Context *cx, const Program *program, Kernel kernel, V
         return text.data;
     }
     text_add(&text, "\n%s", program->sizes);
+    if (!vectors.bytes)
+        source_add_table(&text, "CONSTANT_PLACE", program->places, program->shared.count + program->varying.count);
     ADD_FILES(&text, "common", "tableau", "history", "newton", "forcing");
     if (program->system->densities.count) ADD_FILES(&text, "classes");
     ADD_FILES(&text, "model");

@@ -83,7 +83,13 @@ static bool split(Csv *csv, const char *line, char delimiter) {
     return true;
 }
 
-static bool is_comment(const char *line) { return line[strspn(line, " \t\"")] == '#'; }
+// "#N/A" and "#DIV/0!" are a spreadsheet's missing values: skipping one as a comment would lose a row unnoticed.
+static bool is_comment(const char *line) {
+    line += strspn(line, " \t\"");
+    if (*line != '#') return false;
+    size_t length = strspn(line + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+    return length < 2 || !(line[length + 1] == '!' || line[length + 1] == '?' || memchr(line, '/', length + 1));
+}
 
 static int count_cells(const Csv *csv, const char *name, int (*compare)(const char *, const char *), int *last) {
     int count = 0;
@@ -237,16 +243,9 @@ static void split_record(Csv *csv, const char *line) {
     } while (!split(csv, csv->record.data, csv->delimiter));
 }
 
-// "#N/A" is a spreadsheet's missing value: skipping it as a comment would lose a row unnoticed.
-static bool is_spreadsheet_error(const char *line) {
-    line += strspn(line, " \t\"");
-    size_t length = strspn(line + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
-    return length >= 2 && (line[length + 1] == '!' || line[length + 1] == '?' || memchr(line, '/', length + 1));
-}
-
 bool csv_next_row(Csv *csv) {
     for (const char *line; (line = next_line(csv));) {
-        if (is_comment(line) && !is_spreadsheet_error(line)) continue;
+        if (is_comment(line)) continue;
         split_record(csv, line);
         while (csv->cells.count && !*csv->cells.at[csv->cells.count - 1]) csv->cells.count--;
         bool repeats_header = csv->cells.count > 0; // files joined end to end

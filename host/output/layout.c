@@ -145,7 +145,7 @@ static void add_series(Builder *b, double oldest) {
         FAIL_AT(b->cx, value_find(section, "interval")->place, "output times by variables pass the limit of %d",
                 MOST_CELLS);
     set_length(b, BY_TIME, output->times);
-    add(b, "time", BY_TIME, -1, "model time", b->time_units)->values =
+    add(b, "time", BY_TIME, -1, "model time", b->time_units ? b->time_units : "1")->values =
         evenly(b, output->times, model->time.start, output->interval, model->time.end);
     set_length(b, BY_QUANTILE, output->quantiles.count);
     if (output->quantiles.count)

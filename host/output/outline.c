@@ -14,6 +14,7 @@ void outline_write(Dataset *d, const Outline *o) {
     set_words(d, "lagswarm_variables", o->shown);
     set_words(d, "lagswarm_factors", o->factors);
     set_words(d, "lagswarm_sweeps", o->sweeps);
+    set_words(d, "lagswarm_sweep_sizes", o->sweep_sizes);
     set_words(d, "lagswarm_events", o->events);
     set_words(d, "lagswarm_summaries", o->summaries);
     if (!o->shard.count) return;
@@ -31,6 +32,7 @@ Outline outline_read(Dataset *d) {
                  .shown = dataset_words(d, NC_GLOBAL, "lagswarm_variables"),
                  .factors = dataset_words(d, NC_GLOBAL, "lagswarm_factors"),
                  .sweeps = dataset_words(d, NC_GLOBAL, "lagswarm_sweeps"),
+                 .sweep_sizes = dataset_words(d, NC_GLOBAL, "lagswarm_sweep_sizes"),
                  .events = dataset_words(d, NC_GLOBAL, "lagswarm_events"),
                  .summaries = dataset_words(d, NC_GLOBAL, "lagswarm_summaries")};
     o.by_sweep = o.sweeps.count && o.per_point > 1;

@@ -14,7 +14,7 @@ typedef struct {
     const char *fingerprint, *design, *scanned;
     int64_t members, per_point;
     Shard shard;
-    Strings shown, factors, sweeps, events, summaries;
+    Strings shown, factors, sweeps, sweep_sizes, events, summaries;
     bool by_sweep; // bands and indices are for each sweep point
 } Outline;
 

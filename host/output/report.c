@@ -54,17 +54,15 @@ Column report_column(Report *r, const char *name, int sample_size) {
     return c;
 }
 
-// Sweep points share their draws, and a Saltelli row shares most of its, so only samples count as independent.
-static double independent(const Report *r, int64_t members) {
-    const Outline *o = &r->outline;
-    double samples = (double)o->per_point / (same(o->design, "saltelli") ? o->factors.count + 2 : 1);
-    return fmax(
-        fmin((double)members, samples * (double)members / (double)o->members *
-                                  fmax(1, (double)o->members / (double)o->per_point * (r->members < o->members))),
-        1);
-}
-
 static bool is_sampled(const Report *r) { return r->outline.factors.count && r->outline.per_point > 1; }
+
+// Sweep points share their draws, and a Saltelli row shares most of its, so only samples count as independent.
+static double independent(const Report *r, int64_t counted) {
+    const Outline *o = &r->outline;
+    if (!is_sampled(r)) return (double)counted;
+    double samples = (double)MIN(o->per_point, r->members) / (same(o->design, "saltelli") ? o->factors.count + 2 : 1);
+    return fmax(samples * (double)counted / (double)r->members, 1);
+}
 
 static void add_share(Report *r, int64_t count, int64_t total) {
     double share = (double)count / (double)total;

@@ -60,6 +60,7 @@ static int define(Writer *w, const OutputVariable *v) {
     dataset_set_text(w->d, id, "long_name", v->meaning);
     dataset_set_text(w->d, id, "units", v->units);
     if (v->dimensions == BY_MEMBER && v->row < 0) dataset_set_text(w->d, id, "standard_name", "realization");
+    if (v->dimensions == BY_TIME && v->values) dataset_set_text(w->d, id, "standard_name", "time");
     if (v->flags) set_flags(w->d, id, v->flags);
     return id;
 }

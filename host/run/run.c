@@ -28,7 +28,7 @@ static void report_progress(Run *run) {
     check_cancelled(run->cx, &run->cancelled);
 }
 
-static Outline outline_of(const Study *study, Shard shard) {
+static Outline outline_of(Context *cx, const Study *study, Shard shard) {
     static const char *const designs[] = {"random", "lhs", "sobol", "saltelli"};
     const Model *model = study->model;
     const Layout *layout = study->layout;
@@ -43,7 +43,10 @@ static Outline outline_of(const Study *study, Shard shard) {
                        .events = layout->events,
                        .summaries = layout->summaries,
                        .by_sweep = layout->by_sweep};
-    EACH (i, layout->shown.count) PUSH(model->graph->cx, outline.shown, layout->shown.at[i].name);
+    EACH (i, layout->shown.count) PUSH(cx, outline.shown, layout->shown.at[i].name);
+    EACH (i, model->parameters.count)
+        if (model->parameters.at[i].kind == PARAMETER_SWEPT)
+            PUSH(cx, outline.sweep_sizes, format(cx, "%lld", (long long)model->parameters.at[i].sweep.count));
     return outline;
 }
 
@@ -152,7 +155,7 @@ bool run_study(Context *cx, const Study *study, const RunOptions *options, const
     *run = (Run){.cx = cx,
                  .study = study,
                  .options = options,
-                 .outline = outline_of(study, options->shard),
+                 .outline = outline_of(cx, study, options->shard),
                  .members = shard_range(options->shard, study->model->ensemble.members),
                  .part = {.cx = cx, .layout = study->layout}};
     run->fingerprint = format(cx, "%s",

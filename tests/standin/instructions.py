@@ -63,9 +63,7 @@ def bits(kind):
 
 
 def c_type(kind):
-    return {"f32": "float", "f64": "double"}.get(
-        kind
-    ) or f"{'' if kind[0] == 's' else 'u'}int{bits(kind)}_t"
+    return {"f32": "float", "f64": "double"}.get(kind) or f"{'' if kind[0] == 's' else 'u'}int{bits(kind)}_t"
 
 
 def register(name):
@@ -79,11 +77,7 @@ def value(operand, kind):
         return f"(Register){{0x{operand[2:]}U}}.{member(kind)}"
     if re.fullmatch(r"-?(0x[0-9A-Fa-f]+|\d+)U?", operand):
         number = int(operand.rstrip("U"), 0)
-        return (
-            str(int(number != 0))
-            if kind == "pred"
-            else f"({c_type(kind)}){number % 2**64}U"
-        )
+        return str(int(number != 0)) if kind == "pred" else f"({c_type(kind)}){number % 2**64}U"
     if operand.startswith("%"):
         return f"{register(operand)}.{member(kind)}"
     return f"(uint64_t){symbol(operand)}"
@@ -108,9 +102,7 @@ def access(name, modifiers, kind, operands, site):
         place = f"thread->locate(thread, {place}, {len(items(data)) * bits(kind) // 8}, SPACE_{space.upper()}, {site})"
     whole = {"s": "s64", "f": kind}.get(kind[0], "u64")  # a load fills the register
     moves = [
-        f"{register(item)}.{whole} = p[{i}];"
-        if name == "ld"
-        else f"p[{i}] = {value(item, kind)};"
+        f"{register(item)}.{whole} = p[{i}];" if name == "ld" else f"p[{i}] = {value(item, kind)};"
         for i, item in enumerate(items(data))
         if item != "_"
     ]
@@ -123,16 +115,11 @@ def move(kind, target, source):
     if source.startswith("{"):
         return (
             f"{value(target, kind)} = "
-            + " | ".join(
-                f"(uint64_t){value(p, f'u{width}')} << {i * width}"
-                for i, p in enumerate(parts)
-            )
+            + " | ".join(f"(uint64_t){value(p, f'u{width}')} << {i * width}" for i, p in enumerate(parts))
             + ";"
         )
     return " ".join(
-        f"{value(p, f'u{width}')} = {value(source, kind)} >> {i * width};"
-        for i, p in enumerate(parts)
-        if p != "_"
+        f"{value(p, f'u{width}')} = {value(source, kind)} >> {i * width};" for i, p in enumerate(parts) if p != "_"
     )
 
 
@@ -146,11 +133,7 @@ def convert(modifiers, to, source, operand):
         elif modifier not in ("rn", "ftz"):
             raise UnknownInstruction
     if source[0] == "f" and to[0] != "f":  # PTX saturates, and turns NaN into zero
-        low, high = (
-            (-(2 ** (bits(to) - 1)), 2 ** (bits(to) - 1) - 1)
-            if to[0] == "s"
-            else (0, 2 ** bits(to) - 1)
-        )
+        low, high = (-(2 ** (bits(to) - 1)), 2 ** (bits(to) - 1) - 1) if to[0] == "s" else (0, 2 ** bits(to) - 1)
         return f"isnan({x}) ? 0 : {x} >= {high}.0 ? ({c_type(to)}){high}U : ({c_type(to)})fmax({x}, {low}.0)"
     return f"({c_type(to)}){x}"
 
@@ -186,9 +169,7 @@ def integer(name, modifiers, kind, x, operands):
     if name in ("mul", "mad", "madc"):
         product = f"(unsigned __int128)((__int128){x[0]} * {x[1]})"
         if "wide" in modifiers:
-            return product + (
-                f" + {value(operands[3], 'u64')}" if name == "mad" else ""
-            )
+            return product + (f" + {value(operands[3], 'u64')}" if name == "mad" else "")
         x = [
             f"({c_type(member('u' + kind[1:]))})({product} >> {size * ('hi' in modifiers)})",
             *(x[2:] or ["0"]),
@@ -197,21 +178,13 @@ def integer(name, modifiers, kind, x, operands):
     if name in ("add", "addc", "sub", "subc"):
         sign = INFIX[name[:3]]
         total = f"((unsigned __int128)(uint{size}_t){x[0]} {sign} (uint{size}_t){x[1]}{f' {sign} carry' * (len(name) == 4)})"
-        return (
-            f"(sum = {total}, carry = sum >> {size} & 1, sum)"
-            if "cc" in modifiers
-            else total
-        )
+        return f"(sum = {total}, carry = sum >> {size} & 1, sum)" if "cc" in modifiers else total
     if name in ("shl", "shr"):
         count = value(operands[2], "u32")
         return f"((__int128){x[0]} {'<<' if name == 'shl' else '>>'} ({count} > {size} ? {size} : {count}))"
     if name == "shf" and "wrap" in modifiers:
         pair = f"((uint64_t){x[1]} << 32 | {x[0]})"
-        return (
-            f"{pair} << ({x[2]} & 31) >> 32"
-            if "l" in modifiers
-            else f"{pair} >> ({x[2]} & 31)"
-        )
+        return f"{pair} << ({x[2]} & 31) >> 32" if "l" in modifiers else f"{pair} >> ({x[2]} & 31)"
     if modifiers or (name == "bfe" and kind[0] == "s"):
         raise UnknownInstruction
     if name in INFIX:
@@ -266,6 +239,4 @@ def translate_instruction(opcode, operands, site):
     try:
         return statement(opcode, operands, site)
     except (UnknownInstruction, KeyError, IndexError, ValueError):
-        raise UnknownInstruction(
-            f"unknown PTX instruction: {opcode} {', '.join(operands)}"
-        ) from None
+        raise UnknownInstruction(f"unknown PTX instruction: {opcode} {', '.join(operands)}") from None

@@ -28,7 +28,9 @@ static uint32_t permute(uint32_t a, uint32_t b, uint32_t choice) {
     return result;
 }
 """
-VARIABLE = r"\.(?:param|local|global|const)\s+(?:\.align \d+\s+)?\.[a-z](\d+)\s+(?:\.ptr[^,)]*?\s)?([\w$]+)(?:\[(\d+)\])?"
+VARIABLE = (
+    r"\.(?:param|local|global|const)\s+(?:\.align \d+\s+)?\.[a-z](\d+)\s+(?:\.ptr[^,)]*?\s)?([\w$]+)(?:\[(\d+)\])?"
+)
 FUNCTION = re.compile(
     r"\.(entry|func)\s+(?:\(([^)]*)\)\s*)?([\w$]+)\s*\(([^)]*)\)([^{;]*)(;|\{.*?\n\}\n)",
     re.DOTALL,
@@ -36,10 +38,7 @@ FUNCTION = re.compile(
 
 
 def variables(text):
-    return [
-        (name, int(size) // 8 * int(count or 1))
-        for size, name, count in re.findall(VARIABLE, text or "")
-    ]
+    return [(name, int(size) // 8 * int(count or 1)) for size, name, count in re.findall(VARIABLE, text or "")]
 
 
 class Translator:
@@ -47,14 +46,14 @@ class Translator:
         self.counting = counting
         self.opcodes = {}
         self.sites = 0
+        self.bare_registers = set()
 
     def declaration(self, text):
         if text.startswith(".reg"):
             names = []
-            for name, count in re.findall(
-                r"(%?\w+)(?:<(\d+)>)?", text.split(None, 2)[2]
-            ):
+            for name, count in re.findall(r"(%?\w+)(?:<(\d+)>)?", text.split(None, 2)[2]):
                 names += [f"{name}{i}" for i in range(int(count))] if count else [name]
+            self.bare_registers |= {name for name in names if not name.startswith("%")}
             return f"Register {', '.join(map(register, names))};"
         if text.startswith(".pragma"):
             return ""
@@ -62,41 +61,24 @@ class Translator:
         return f"_Alignas(16) unsigned char {symbol(name)}[{size}]; memset({symbol(name)}, 255, {size});"
 
     def instruction(self, text):
-        guard, opcode, rest = re.fullmatch(
-            r"(?:@(!?%?\w+)\s+)?([\w.]+)\s*(.*)", text, re.DOTALL
-        ).groups()
+        guard, opcode, rest = re.fullmatch(r"(?:@(!?%?\w+)\s+)?([\w.]+)\s*(.*)", text, re.DOTALL).groups()
         if opcode.startswith("call"):
-            result, name, given = re.fullmatch(
-                r"(?:\((\w+)\),\s*)?([\w$]+),\s*\((.*)\)", rest, re.DOTALL
-            ).groups()
-            arguments = [
-                symbol(argument)
-                for argument in [result, *re.findall(r"\w+", given)]
-                if argument
-            ]
+            result, name, given = re.fullmatch(r"(?:\((\w+)\),\s*)?([\w$]+),\s*\((.*)\)", rest, re.DOTALL).groups()
+            arguments = [symbol(argument) for argument in [result, *re.findall(r"\w+", given)] if argument]
             code = f"{symbol(name)}({', '.join(['thread', *arguments])});"
         else:
+            rest = re.sub(r"(?<![%\w])\w+", lambda word: "%" * (word[0] in self.bare_registers) + word[0], rest)
             self.sites += opcode[:2] in ("ld", "st")
-            code = translate_instruction(
-                opcode, re.findall(r"\{[^}]*\}|[^,\s]+", rest), self.sites
-            )
+            code = translate_instruction(opcode, re.findall(r"\{[^}]*\}|[^,\s]+", rest), self.sites)
         if self.counting:
             code = f"thread->executed[{self.opcodes.setdefault(opcode, len(self.opcodes))}]++; {code}"
-        return (
-            f"if ({'!' * guard.startswith('!')}{value(guard.lstrip('!'), 'pred')}) {{ {code} }}"
-            if guard
-            else code
-        )
+        return f"if ({'!' * guard.startswith('!')}{value(guard.lstrip('!'), 'pred')}) {{ {code} }}" if guard else code
 
     def body(self, text):
         lines = ["unsigned __int128 sum; unsigned carry = 0;"]
         for brace, label, line in re.findall(r"\s*(?:([{}])|([\w$]+):|([^;]+);)", text):
             if line:
-                lines.append(
-                    self.declaration(line)
-                    if line.startswith(".")
-                    else self.instruction(line)
-                )
+                lines.append(self.declaration(line) if line.startswith(".") else self.instruction(line))
             else:
                 lines.append(brace or f"{symbol(label)}:;")
         return "\n".join(lines)
@@ -104,23 +86,15 @@ class Translator:
     def module(self, ptx):
         ptx = re.sub(r"//.*", "", ptx)
         data = re.findall(rf"^{VARIABLE}(?: = \{{(.*)\}})?;", ptx, re.MULTILINE)
-        fields = "".join(
-            f"_Alignas(16) uint{size}_t {symbol(name)}_[{count or 1}];"
-            for size, name, count, _ in data
-        )
+        fields = "".join(f"_Alignas(16) uint{size}_t {symbol(name)}_[{count or 1}];" for size, name, count, _ in data)
         parts = [
             PRELUDE,
             f"static const struct {{ {fields} int end; }} data = {{ {''.join('{' + (item[3] or '0') + '},' for item in data)} 0 }};",
         ]
-        parts += [
-            f"#define {symbol(name)} data.{symbol(name)}_" for _, name, _, _ in data
-        ]
+        parts += [f"#define {symbol(name)} data.{symbol(name)}_" for _, name, _, _ in data]
         kernels = []
         for kind, result, name, given, directives, body in FUNCTION.findall(ptx):
-            names = [
-                symbol(parameter)
-                for parameter, _ in variables(result) + variables(given)
-            ]
+            names = [symbol(parameter) for parameter, _ in variables(result) + variables(given)]
             if kind == "func":
                 head, opening = (
                     f"static void {symbol(name)}({', '.join(['Thread *thread', *(f'unsigned char *{n}' for n in names)])})",
@@ -128,19 +102,12 @@ class Translator:
                 )
             else:
                 head = f"static void {symbol(name)}(Thread *thread, unsigned char **parameters)"
-                opening = "".join(
-                    f"unsigned char *{n} = parameters[{i}];"
-                    for i, n in enumerate(names)
-                )
+                opening = "".join(f"unsigned char *{n} = parameters[{i}];" for i, n in enumerate(names))
                 most = re.search(r"\.maxntid (\d+)", directives)
                 kernels.append(
                     f'{{"{name}", {symbol(name)}, {len(names)}, {{{", ".join(str(size) for _, size in variables(given))}}}, {most[1] if most else 1024}}},'
                 )
-            parts.append(
-                f"{head};"
-                if body == ";"
-                else f"{head} {{ {opening}\n{self.body(body)}\n}}"
-            )
+            parts.append(f"{head};" if body == ";" else f"{head} {{ {opening}\n{self.body(body)}\n}}")
         opcodes = "".join(f'"{opcode}", ' for opcode in self.opcodes)
         parts.append(
             f"const Module module = {{(const Kernel[]){{{''.join(kernels)} {{0}}}}, &data, sizeof data, (const char *const[]){{{opcodes}0}}, {self.sites + 1}}};"

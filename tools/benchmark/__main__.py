@@ -8,6 +8,7 @@ from pathlib import Path
 
 from .compare import compare
 from .features import report_features
+from .gpu_counts import report_gpu
 from .process import BUILD
 from .solvers import PEERS
 from .workloads import WORKLOADS
@@ -15,17 +16,11 @@ from .workloads import WORKLOADS
 
 def describe_machine() -> None:
     def first_line(*command: str | Path) -> str:
-        return subprocess.run(
-            command, capture_output=True, text=True, check=True
-        ).stdout.splitlines()[0]
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()[0]
 
     print(
         next(
-            (
-                line
-                for line in Path("/proc/cpuinfo").read_text().splitlines()
-                if "model name" in line
-            ),
+            (line for line in Path("/proc/cpuinfo").read_text().splitlines() if "model name" in line),
             "",
         )
     )
@@ -34,40 +29,27 @@ def describe_machine() -> None:
         first_line("cc", "--version"),
         sep="\n",
     )
+    subprocess.run(["cc", "-O2", "-march=native", Path(__file__).with_name("peak.c"), "-o", BUILD / "peak"], check=True)
+    print("peak of one core:", max(float(first_line(BUILD / "peak")) for _ in range(5)), "GFLOP/s")
     print(
         "deSolve",
         first_line("Rscript", "-e", 'cat(format(packageVersion("deSolve")))'),
         end="",
     )
-    print(
-        "".join(
-            f", {name} {importlib.metadata.version(name)}"
-            for name in ("jitcdde", "numba")
-        )
-    )
+    print("".join(f", {name} {importlib.metadata.version(name)}" for name in ("jitcdde", "numba")))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="tools/bench", description=__doc__)
-    parser.add_argument(
-        "parts", nargs="*", help=f"{', '.join(WORKLOADS)}, features (default: all)"
-    )
-    parser.add_argument(
-        "--error", type=float, action="append", help="default: 1e-5 and 1e-8"
-    )
-    parser.add_argument(
-        "--peer", action="append", help="deSolve, JiTCDDE, Numba or none (default: all)"
-    )
-    parser.add_argument(
-        "--seconds", type=float, default=4, help="the least length of a timed run"
-    )
+    parser.add_argument("parts", nargs="*", help=f"{', '.join(WORKLOADS)}, features, gpu (default: all but gpu)")
+    parser.add_argument("--error", type=float, action="append", help="default: 1e-5 and 1e-8")
+    parser.add_argument("--peer", action="append", help="deSolve, JiTCDDE, Numba or none (default: all)")
+    parser.add_argument("--seconds", type=float, default=4, help="the least length of a timed run")
     arguments = parser.parse_args()
     parts = arguments.parts or [*WORKLOADS, "features"]
-    if unknown := set(parts) - {*WORKLOADS, "features"}:
+    if unknown := set(parts) - {*WORKLOADS, "features", "gpu"}:
         parser.error(f"unknown part {unknown.pop()}")
-    peers = [
-        peer for peer in PEERS if not arguments.peer or peer.__name__ in arguments.peer
-    ]
+    peers = [peer for peer in PEERS if not arguments.peer or peer.__name__ in arguments.peer]
     describe_machine()
     print(
         "\n| workload | wanted | solver | setting | error | members | members/s | lagswarm's lead | peak MB |\n|"
@@ -77,6 +59,8 @@ def main() -> None:
         with tempfile.TemporaryDirectory(dir=BUILD) as folder:
             if part == "features":
                 report_features(Path(folder))
+            elif part == "gpu":
+                report_gpu(Path(folder))
             else:
                 compare(
                     WORKLOADS[part],

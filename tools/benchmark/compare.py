@@ -42,9 +42,7 @@ def error_of(solver: Solver, setting: float, reference: Array) -> float:
     )
 
 
-def calibrate(
-    solver: Solver, reference: Array, wanted: float
-) -> tuple[float, float] | None:
+def calibrate(solver: Solver, reference: Array, wanted: float) -> tuple[float, float] | None:
     """The loosest setting that meets the error, by bisection in its logarithm, with the error that it gives."""
     tight, loose, found = solver.tightest, solver.loosest, None
     for _ in range(SEARCH_ROUNDS):
@@ -55,15 +53,11 @@ def calibrate(
         else:
             loose = middle
     if found is None:
-        error_of(
-            solver, solver.tightest, reference
-        )  # a broken peer must not pass for an inaccurate one
+        error_of(solver, solver.tightest, reference)  # a broken peer must not pass for an inaccurate one
     return found
 
 
-def time_solver(
-    solver: Solver, reference: Array, wanted: float, seconds: float
-) -> Result | None:
+def time_solver(solver: Solver, reference: Array, wanted: float, seconds: float) -> Result | None:
     """Grows the ensemble until start-up is a small part of the run."""
     found = calibrate(solver, reference, wanted)
     if found is None:
@@ -73,17 +67,10 @@ def time_solver(
     most = solver.workload.members or 10**7
     if isinstance(solver, Lagswarm) and solver.workload.members:
         members = most
-    while (cost := solver.run(setting, members)).seconds < max(
-        seconds, 8 * start_up
-    ) * 0.7 and members < most:
+    while (cost := solver.run(setting, members)).seconds < max(seconds, 8 * start_up) * 0.7 and members < most:
         members = min(
             most,
-            int(
-                members
-                * min(
-                    30, max(seconds, 8 * start_up) / max(cost.seconds - start_up, 0.02)
-                )
-            ),
+            int(members * min(30, max(seconds, 8 * start_up) / max(cost.seconds - start_up, 0.02))),
         )
     return Result(setting, error, members, cost)
 
@@ -108,18 +95,12 @@ def compare(
     draws = read_columns(folder, workload.drawn)
     solvers: list[Solver] = [own, *(peer(workload, folder, draws) for peer in peers)]
     for wanted in errors:
-        results = [
-            time_solver(solver, reference, wanted, seconds) for solver in solvers
-        ]
+        results = [time_solver(solver, reference, wanted, seconds) for solver in solvers]
         for solver, result in zip(solvers, results, strict=True):
             if result is None:
                 cells = "does not reach this error | | | | |"
             else:
-                ratio = (
-                    f"{results[0].rate / result.rate:.1f}"
-                    if results[0] and solver is not own
-                    else ""
-                )
+                ratio = f"{results[0].rate / result.rate:.1f}" if results[0] and solver is not own else ""
                 cells = f"{result.setting:g} | {result.error:.1e} | {result.members:,} | {result.rate:,.0f} | {ratio} | {result.cost.megabytes:.0f}"
             print(
                 f"| {workload.name} | {wanted:g} | {solver.name} | {cells} |",

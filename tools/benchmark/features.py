@@ -56,15 +56,11 @@ def tolerance_for(workload: Workload, folder: Path) -> float:
 
 
 def best(folder: Path, model: Model, *flags: str, cores: int = 1) -> float:
-    return min(
-        run_lagswarm(folder, model, *flags, cores=cores).seconds for _ in range(REPEATS)
-    )
+    return min(run_lagswarm(folder, model, *flags, cores=cores).seconds for _ in range(REPEATS))
 
 
 def start_up(folder: Path) -> Iterator[Row]:
-    cold = run_lagswarm(
-        folder, {"extends": "pest"}, LAGSWARM_CACHE=str(folder / "cold")
-    )
+    cold = run_lagswarm(folder, {"extends": "pest"}, LAGSWARM_CACHE=str(folder / "cold"))
     yield "one member of pest, cold cache", f"{cold.seconds:.2f} s", "under 2 s"
     yield (
         "one member of pest, warm cache",
@@ -113,12 +109,7 @@ def scaling(folder: Path, tolerance: float) -> Iterator[Row]:
             )
             for ranks in (1, 2)
         ]
-        one, two = (
-            run_lagswarm(
-                folder, large, cores=ranks + 1, launcher=launchers[ranks]
-            ).seconds
-            for ranks in (0, 1)
-        )
+        one, two = (run_lagswarm(folder, large, cores=ranks + 1, launcher=launchers[ranks]).seconds for ranks in (0, 1))
         yield "two MPI ranks", f"{one / two:.2f} x the speed", "at least 1.8"
 
 
@@ -174,10 +165,7 @@ def memory(folder: Path) -> Iterator[Row]:
 def general_features(folder: Path) -> Iterator[Row]:
     for workload, limit in ((AGE_STRUCTURED, 2), (HARVEST, 1.5)):
         by_hand = replace(workload, model=BY_HAND[workload.name])
-        general, special = (
-            best(folder, w.study(100_000, tolerance_for(w, folder)))
-            for w in (workload, by_hand)
-        )
+        general, special = (best(folder, w.study(100_000, tolerance_for(w, folder))) for w in (workload, by_hand))
         yield (
             f"{workload.name} against its equations by hand",
             f"{general / special:.2f} x the time",

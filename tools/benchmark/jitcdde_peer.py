@@ -20,8 +20,7 @@ def compile_once(w: Workload, controls: dict[str, Any], module: Path) -> None:
     )  # the early term must stay finite after it is switched off
     names |= {state: y(i) for i, state in enumerate(w.starts)}
     names |= {
-        name: y(list(w.starts).index(state), t - controls[w.lags[lag]])
-        for name, (state, lag) in w.delayed.items()
+        name: y(list(w.starts).index(state), t - controls[w.lags[lag]]) for name, (state, lag) in w.delayed.items()
     }
     for name, text in w.terms.items():
         names[name] = eval(text, names)
@@ -38,9 +37,7 @@ def compile_once(w: Workload, controls: dict[str, Any], module: Path) -> None:
 def main() -> None:
     warnings.simplefilter("ignore")
     w, folder, tolerance = WORKLOADS[sys.argv[1]], Path(sys.argv[2]), float(sys.argv[3])
-    controls = {
-        name: symengine.Symbol(name) for name in (*w.drawn, *w.constants, "early")
-    }
+    controls = {name: symengine.Symbol(name) for name in (*w.drawn, *w.constants, "early")}
     module = folder / "compiled_model.so"
     if not module.exists():
         compile_once(w, controls, module)
@@ -51,10 +48,7 @@ def main() -> None:
         max_delay=20,
         verbose=False,
     )
-    constants, starts = (
-        [compile(text, "", "eval") for text in part.values()]
-        for part in (w.constants, w.starts)
-    )
+    constants, starts = ([compile(text, "", "eval") for text in part.values()] for part in (w.constants, w.starts))
     finals = []
     for draw in np.fromfile(folder / "draws.bin").reshape(-1, len(w.drawn)):
         values = dict(zip(w.drawn, draw, strict=True))

@@ -36,9 +36,7 @@ class Lagswarm(Solver):
         return run_lagswarm(self.folder, self.workload.study(members, setting))
 
     def finals(self) -> Array:
-        return read_columns(
-            self.folder, [f"{name}_final" for name in self.workload.results]
-        )
+        return read_columns(self.folder, [f"{name}_final" for name in self.workload.results])
 
 
 class Peer(Solver):
@@ -53,9 +51,7 @@ class Peer(Solver):
     def prepare(self) -> list[str | Path]: ...
 
     def run(self, setting: float, members: int) -> Cost:
-        np.resize(self.draws, (members, self.draws.shape[1])).tofile(
-            self.folder / "draws.bin"
-        )
+        np.resize(self.draws, (members, self.draws.shape[1])).tofile(self.folder / "draws.bin")
         return measure(
             [*self.command, self.folder, str(setting)],
             OMP_NUM_THREADS="1",
@@ -63,9 +59,9 @@ class Peer(Solver):
         )
 
     def finals(self) -> Array:
-        return np.fromfile(self.folder / "finals.bin").reshape(
-            -1, len(self.workload.starts)
-        )[:, : len(self.workload.results)]
+        return np.fromfile(self.folder / "finals.bin").reshape(-1, len(self.workload.starts))[
+            :, : len(self.workload.results)
+        ]
 
 
 class DeSolve(Peer):
@@ -75,28 +71,16 @@ class DeSolve(Peer):
         w = self.workload
         inputs = [*w.drawn, *w.constants, *(f"{state}0" for state in w.starts)]
         body = [f"const double {name} = given[{i}];" for i, name in enumerate(inputs)]
-        body += [
-            f"const double {state} = now[{i}];" for i, state in enumerate(w.starts)
-        ]
+        body += [f"const double {state} = now[{i}];" for i, state in enumerate(w.starts)]
         for k, lag in enumerate(w.lags):
-            read = {
-                name: state for name, (state, which) in w.delayed.items() if which == k
-            }
+            read = {name: state for name, (state, which) in w.delayed.items() if which == k}
             body.append(
                 f"static int which{k}[] = {{{', '.join(str(list(w.starts).index(s)) for s in read.values())}}};"
             )
-            body.append(
-                f"double past{k}[] = {{{', '.join(f'{s}0' for s in read.values())}}};"
-            )
-            body.append(
-                f"if (t > {lag}) look_back(t - {lag}, which{k}, {len(read)}, past{k});"
-            )
-            body += [
-                f"const double {name} = past{k}[{i}];" for i, name in enumerate(read)
-            ]
-        body += [f"const int early = t <= {w.lags[0]};"] + [
-            f"const double {n} = {e};" for n, e in w.terms.items()
-        ]
+            body.append(f"double past{k}[] = {{{', '.join(f'{s}0' for s in read.values())}}};")
+            body.append(f"if (t > {lag}) look_back(t - {lag}, which{k}, {len(read)}, past{k});")
+            body += [f"const double {name} = past{k}[{i}];" for i, name in enumerate(read)]
+        body += [f"const int early = t <= {w.lags[0]};"] + [f"const double {n} = {e};" for n, e in w.terms.items()]
         body += [f"rates[{i}] = {rate};" for i, rate in enumerate(w.rates)]
         source = (
             (HERE / "desolve.c.in")
@@ -148,13 +132,9 @@ class Numba(Peer):
             "STATES": ", ".join(states),
             "COUNT": str(len(states)),
             "LAG_NAMES": ", ".join(f"lag{k}" for k in range(len(w.lags))),
-            "LAGS_IN_STEPS": ", ".join(
-                ["divisions", *(f"{lag} / h" for lag in w.lags[1:])]
-            ),
+            "LAGS_IN_STEPS": ", ".join(["divisions", *(f"{lag} / h" for lag in w.lags[1:])]),
             "FIRST_LAG": w.lags[0],
-            "BODY": "\n    ".join(
-                [*lookups, *(f"{name} = {text}" for name, text in w.terms.items())]
-            ),
+            "BODY": "\n    ".join([*lookups, *(f"{name} = {text}" for name, text in w.terms.items())]),
             "RATES": ", ".join(w.rates),
             "SET_UP": "\n        ".join(
                 [
@@ -168,12 +148,10 @@ class Numba(Peer):
         }
         for k in (1, 2, 3):
             fields[f"STAGE{k}"] = ", ".join(
-                f"now[{i}] + {'h' if k == 3 else 'half'} * k{k}[{i}]"
-                for i in range(len(states))
+                f"now[{i}] + {'h' if k == 3 else 'half'} * k{k}[{i}]" for i in range(len(states))
             )
         fields["NEXT"] = ", ".join(
-            f"now[{i}] + sixth * (k1[{i}] + 2 * (k2[{i}] + k3[{i}]) + k4[{i}])"
-            for i in range(len(states))
+            f"now[{i}] + sixth * (k1[{i}] + 2 * (k2[{i}] + k3[{i}]) + k4[{i}])" for i in range(len(states))
         )
         script = (HERE / "numba_rk4.py.in").read_text()
         for name, text in fields.items():

@@ -20,9 +20,7 @@ class Workload:
     rates: tuple[str, ...]
     constants: dict[str, str] = field(default_factory=dict)
     terms: dict[str, str] = field(default_factory=dict)
-    compared: tuple[
-        str, ...
-    ] = ()  # lagswarm's names for the leading states, if they differ
+    compared: tuple[str, ...] = ()  # lagswarm's names for the leading states, if they differ
     members: int = 0  # fixed, rather than chosen to fill the time
 
     def study(self, members: int, tolerance: float) -> Model:

@@ -2,7 +2,7 @@
 #include "backend/cuda/engine.h"
 #include <string.h>
 
-enum { BLOCK_THREADS = 128, SPARE_GROUPS = 64, SORT_PASSES_PER_WAIT = 16 };
+enum { BLOCK_THREADS = 128, SPARE_GROUPS = 64, USUAL_WORKSPACE = 2560, SORT_PASSES_PER_WAIT = 16 };
 enum {
     CONSTANTS,
     RESULTS,
@@ -121,7 +121,14 @@ static int place_groups(CudaDevice *d, Kernel kernel, Group *groups, int count) 
             groups[placed].workspace = (long long)bytes;
             bytes += own;
         }
-        if (reserve(d, WORKSPACE, bytes)) return placed;
+        if (bytes <= d->buffers[WORKSPACE].bytes) return placed;
+        // The old workspace is given up only once a larger one is in hand, or if it can't hold a single group.
+        Buffer old = d->buffers[WORKSPACE];
+        if (placed > 1) d->buffers[WORKSPACE] = (Buffer){0};
+        bool grown = reserve(d, WORKSPACE, bytes);
+        if (placed > 1 && grown && old.device) d->driver->MemFree(old.device);
+        if (placed > 1 && !grown) d->buffers[WORKSPACE] = old;
+        if (grown) return placed;
         if (placed == 1) check(d, CUDA_ERROR_OUT_OF_MEMORY, "allocating the members' delay buffers");
         d->workspace_limit = bytes / 2;
     }
@@ -236,7 +243,7 @@ static void draw(void *device, uint64_t seed, uint64_t stream, int64_t first, in
 static bool reserve_batch(CudaDevice *d, size_t budget) {
     Device *device = &d->device;
     const Program *program = device->engine->program;
-    size_t members = (size_t)device->capacity, groups = members / WARP + MIN(members, SPARE_GROUPS), total = 0;
+    size_t members = (size_t)device->capacity, groups = members / WARP + MIN(members / 4 + 1, SPARE_GROUPS), total = 0;
     device->most_groups = (int)groups;
     size_t sizes[BUFFER_COUNT] = {[CONSTANTS] = 8 * members * (size_t)program->varying.count,
                                   [RESULTS] = 8 * members * (size_t)program->result_columns,
@@ -249,7 +256,8 @@ static bool reserve_batch(CudaDevice *d, size_t budget) {
                                   [UNIFORMS] = 8 * members,
                                   [COUNTED] = members,
                                   [STRIPS] = (size_t)series_bytes(program, WARP, 1),
-                                  [SERIES] = (size_t)series_bytes(program, WARP, device->capacity)};
+                                  [SERIES] = (size_t)series_bytes(program, WARP, device->capacity),
+                                  [WORKSPACE] = (members + WARP) * USUAL_WORKSPACE};
     EACH (i, BUFFER_COUNT) total += sizes[i];
     bool fits = total <= budget || members == 1;
     EACH (i, BUFFER_COUNT) fits = fits && reserve(d, i, sizes[i]);
@@ -280,8 +288,10 @@ Device *cuda_device_open(Context *cx, Engine *engine, int worker, Launch setting
     check(d, d->driver->StreamCreate(&d->stream, CU_STREAM_NON_BLOCKING), "opening the GPU");
     check(d, d->driver->MemGetInfo(&free_bytes, &total_bytes), "opening the GPU");
     d->workspace_limit = free_bytes / 2 / WORKERS_PER_GPU;
-    for (; !reserve_batch(d, d->workspace_limit / 2); device->capacity /= 2)
+    while (!reserve_batch(d, d->workspace_limit)) {
         if (device->capacity == 1) check(d, CUDA_ERROR_OUT_OF_MEMORY, "allocating a batch");
+        device->capacity = MAX(device->capacity / 4, 1); // by more than half, to leave room for the other worker
+    }
     Launch *l = &device->launch;
     l->constants = address(d, CONSTANTS), l->results = address(d, RESULTS), l->densities = address(d, DENSITIES),
     l->series = address(d, SERIES);

@@ -17,6 +17,7 @@ static const char *advice(CUresult result) {
         return "the GPU is out of memory even for the smallest batch; stop other jobs on it, or choose another with "
                "--devices";
     case CUDA_ERROR_UNSUPPORTED_PTX_VERSION:
+    case CUDA_ERROR_INVALID_PTX:
     case CUDA_ERROR_INVALID_IMAGE:
     case CUDA_ERROR_NO_BINARY_FOR_GPU:
         return "the NVIDIA driver is too old for this CUDA toolkit; update the driver, or use an older toolkit";

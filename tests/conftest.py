@@ -1,0 +1,28 @@
+import pytest
+from harness import STANDIN, Lagswarm, lists_a_gpu, need_toolkit
+
+# "cuda" goes through the stand-in driver. A real GPU joins as "gpu" where there is one.
+BACKENDS = ["cpu", "cuda", *(["gpu"] if lists_a_gpu(False) else [])]
+
+
+@pytest.fixture
+def cpu(tmp_path):
+    return Lagswarm(tmp_path)
+
+
+@pytest.fixture
+def standin(tmp_path):
+    need_toolkit()
+    return Lagswarm(tmp_path, ("--backend", "cuda"), STANDIN | {"STANDIN_LOG": str(tmp_path / "driver.log")})
+
+
+@pytest.fixture(params=BACKENDS)
+def each(request, tmp_path):
+    """Runs the test on every back end."""
+    if request.param == "cuda":
+        need_toolkit()
+    return Lagswarm(
+        tmp_path,
+        ("--backend", "cpu" if request.param == "cpu" else "cuda"),
+        dict(STANDIN) if request.param == "cuda" else {},
+    )

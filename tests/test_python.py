@@ -1,0 +1,115 @@
+"""The Python package and its figures."""
+
+import math
+import sys
+
+import lagswarm
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from harness import DECAY, ENVIRONMENT, PEST, ROOT, assert_close
+
+pytestmark = pytest.mark.unsanitized
+DRAWS = np.array([[0.1, 1 / 3], [2.0, 7.0]])
+
+
+@pytest.fixture(autouse=True)
+def in_own_folder(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    for name in ("LAGSWARM_CACHE", "LAGSWARM_PROGRAM"):
+        monkeypatch.setenv(name, ENVIRONMENT[name])
+
+
+def test_names_paths_and_dicts(cpu):
+    assert_close(
+        lagswarm.run("pest", set={"time.end": 100, "time": {"tolerance": 1e-9}})["S_final"], 1.4480731552, 1e-6
+    )  # as pest_summaries
+    assert_close(
+        lagswarm.run(cpu.folder / cpu.write(DECAY), parameters={"k": np.float32(2)})["y_final"], math.exp(-2), 1e-6
+    )
+    cpu.write("k\n3\n", "draws.csv")
+    assert_close(
+        lagswarm.run({"extends": "model.yaml", "ensemble": {"table": "draws.csv"}}, "out.nc")["y_final"],
+        math.exp(-3),
+        1e-6,
+    )
+    assert "y_final" in lagswarm.summary("out.nc")
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        {"table": pd.DataFrame(DRAWS, columns=["k", "start"], index=["a", "b"])},
+        {"table": DRAWS, "columns": ["k", "start"]},
+        {"table": xr.Dataset({"k": (("chain", "draw"), DRAWS[:, :1]), "start": (("chain", "draw"), DRAWS[:, 1:])})},
+    ],
+    ids=["frame", "array", "posterior"],
+)
+def test_tables_arrive_exactly(table):
+    data = lagswarm.run(DECAY | {"parameters": {"k": 1, "start": 1}, "ensemble": {"samples": 9}}, **table)
+    assert np.array_equal(np.column_stack([data["k"], data["start"]]), DRAWS)
+
+
+def test_sweeps_become_dimensions():
+    model = DECAY | {"history": {"y": "start"}, "output": {"interval": 1}}
+    data = lagswarm.unstack(
+        lagswarm.run(
+            model, parameters={"k": np.array([2.0, 1.0]), "start": range(1, 4), "other": "uniform(0, 1)"}, samples=4
+        )
+    )
+    assert data["y_final"].dims == ("k", "start", "sample") and data["y_ensemble_mean"].dims == ("k", "start", "time")
+    assert_close(data["y_final"].sel(k=1, start=3), 3 / math.e, 1e-6)
+
+
+def test_errors_and_warnings():
+    with pytest.raises(lagswarm.ModelError, match="did you mean 'tolerance'"):
+        lagswarm.run("pest", set={"time.tolerence": 1})
+    with (
+        pytest.raises(lagswarm.RunError, match="every member failed"),
+        pytest.warns(UserWarning, match="1 of 1 members failed"),
+    ):
+        lagswarm.run(DECAY, parameters={"k": 1e9}, set={"time.max_steps": 10})
+
+
+def test_an_interrupt_keeps_the_checkpoints(tmp_path):
+    def interrupt(done, members):
+        if 0 < done < members:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        lagswarm.run(PEST, "out.nc", samples=3_000_000, backend="cpu", progress=interrupt)
+    assert list((tmp_path / "out.nc.parts").glob("*.part")) and not (tmp_path / "out.nc").exists()
+
+
+FIGURES = {
+    "pest_uncertainty": ["S over time", "Phase portrait of 4 members", "Critical tau", "Distribution of P_mean"],
+    "pest_bifurcation": ["Bifurcation diagram of I"],
+    "leslie_gower_competition": ["Regime map", "Stability map"],
+    "media_uncertainty": ["Sensitivity of I_mean"],
+    "age_structured_uncertainty": ["u by age, member 15"],
+    "pest_hopf": ["Changes of stability: 2"],
+}
+
+
+@pytest.mark.parametrize("study", FIGURES)
+def test_figures_show_what_the_file_holds(study):
+    path = ROOT / f"configs/studies/{study}.yaml"
+    figure = lagswarm.plot(lagswarm.run(path, samples=16 if "samples" in path.read_text() else None), "figure.png")
+    panels = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
+    assert set(FIGURES[study]) <= {axes.get_title() for axes in panels}
+    assert all(axes.get_xlabel() and axes.get_ylabel() and axes.has_data() for axes in panels)
+
+
+def test_the_plot_command_draws_text_as_text(cpu):
+    cpu.run(DECAY, title=r"$\nonsense{$ <b>&", units={"y": "$x^$"}, output={"interval": 0.1})
+    cpu.environment = {"LAGSWARM_PYTHON": sys.executable}
+    cpu.write("raise SystemExit(9)", "xarray.py")  # the working folder is not code
+    for name, mark in (("f.svg", rb"$\nonsense{$ &lt;b&gt;&amp;"), ("f.pdf", b"%PDF"), ("f.png", b"PNG")):
+        cpu.call("plot", "out.nc", "-o", name)
+        assert mark in (cpu.folder / name).read_bytes()
+    for words in (("out.nc", "-o", "f.png"), ("out.nc", "-o", "f.doc"), ("model.yaml", "-o", "g.png")):
+        cpu.call("plot", *words, status=2)
+    cpu.environment = {"LAGSWARM_PYTHON": "/nowhere/python"}
+    cpu.call("plot", "out.nc", "-o", "g.png", status=1)
+    assert "pip install" in cpu.messages

@@ -1,0 +1,117 @@
+"""Panels over members: histograms, the critical value of a scan, and sensitivity."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from .results import names
+from .style import BLUE, GREY, MOST_VARIABLES, ORANGE, Array, Panel, add_legend, label
+
+MOST_FACTORS = 12
+
+
+def draw_histogram(axes: Axes, values: Array, what: str) -> None:
+    """A few far outliers would squeeze the rest into one bar, so they are counted in the label instead."""
+    finite = values[np.isfinite(values)]
+    if len(finite):
+        low, high = np.quantile(finite, [0.005, 0.995])
+        span = (max(finite.min(), low - (high - low) / 2), min(finite.max(), high + (high - low) / 2))
+        if high - low <= 1e-7 * abs(high):  # one value, to rounding
+            span = (low - (0.1 * abs(low) or 0.5), low + (0.1 * abs(low) or 0.5))
+        counts, edges = np.histogram(finite, bins=int(np.clip(np.sqrt(len(finite)), 5, 60)), range=span)
+        axes.stairs(counts, edges, fill=True, color=BLUE)
+        what += f" ({len(finite) - counts.sum():,} off the axis)" if counts.sum() < len(finite) else ""
+    missing = len(values) - len(finite)
+    axes.set(xlabel=what, ylabel="members" + (f" ({missing:,} have none)" if missing else ""))
+
+
+def histogram(data: xr.Dataset, variable: str, axes: Axes) -> None:
+    draw_histogram(axes, data[variable].values, label(data, variable))
+    axes.set_title(f"Distribution of {variable}")
+
+
+def critical_value(data: xr.Dataset, axes: Axes) -> None:
+    scanned = data.attrs["lagswarm_scanned"]
+    draw_histogram(
+        axes,
+        data["switch_value"][:, 0].values,
+        label(data, "switch_value", f"{scanned} at the first change of stability"),
+    )
+    axes.set_title(f"Critical {scanned}")
+
+
+def switches(data: xr.Dataset, axes: Axes) -> None:
+    values, directions, frequencies = (data[f"switch_{name}"].values[0] for name in ("value", "direction", "frequency"))
+    handles = [
+        axes.plot(values[directions == sign], np.nan_to_num(frequencies[directions == sign]), marker, color=colour)[0]
+        for sign, marker, colour in ((1, "^", ORANGE), (-1, "v", BLUE))
+    ]
+    add_legend(axes, handles, ["stability lost", "stability gained"])
+    axes.set(
+        title=f"Changes of stability: {data['switch_count'].values[0]}",
+        xlabel=label(data, "switch_value", data.attrs["lagswarm_scanned"]),
+        ylabel="frequency",
+    )
+
+
+def sensitivity(data: xr.Dataset, summary: str, axes: Axes) -> None:
+    def index(kind: str) -> Array:
+        values = data[f"{summary}_sobol_{kind}"]
+        return (values.mean("sweep") if "sweep" in values.dims else values).values
+
+    order = np.argsort(np.nan_to_num(index("total")))[-MOST_FACTORS:]
+    rows = np.arange(len(order))
+    handles = [
+        axes.barh(
+            rows + offset,
+            index(kind)[order],
+            0.38,
+            xerr=index(f"{kind}_ci")[order],
+            color=colour,
+            error_kw={"linewidth": 0.8},
+        )
+        for kind, offset, colour in (("total", 0.2, BLUE), ("first", -0.2, ORANGE))
+    ]
+    axes.set_yticks(rows, [names(data, "factors")[i] for i in order])
+    add_legend(axes, handles, ["total", "first order"])
+    axes.set(title=f"Sensitivity of {summary}", xlabel="Sobol index, with its 95% interval", ylabel="parameter")
+
+
+def one_member(data: xr.Dataset, axes: Axes) -> None:
+    variables = names(data, "variables")[:MOST_FACTORS]
+    handles, labels = [], []
+    for kind, marker, colour in (
+        ("min", "<", GREY),
+        ("max", ">", GREY),
+        ("mean", "o", BLUE),
+        ("equilibrium", "x", ORANGE),
+    ):
+        if f"{variables[0]}_{kind}" in data:
+            values = [data[f"{name}_{kind}"].values[0] if f"{name}_{kind}" in data else np.nan for name in variables]
+            handles += axes.plot(values, range(len(variables)), marker, color=colour)
+            labels.append(kind)
+    axes.set_yticks(range(len(variables)), variables)
+    axes.margins(y=0.2)
+    add_legend(axes, handles, labels)
+    axes.set(title="The member's results", xlabel="value", ylabel="variable")
+
+
+def member_panels(data: xr.Dataset) -> Iterator[Panel]:
+    summaries, single = names(data, "summaries"), data.sizes["member"] == 1
+    headline = [name for name in summaries if name.endswith("_mean")] or [
+        name for name in summaries if name.endswith("_equilibrium")
+    ]
+    if single and "time" not in data.dims:
+        yield partial(one_member, data)
+    if "switch" in data.dims:
+        yield partial(switches if single else critical_value, data)
+    if not single and (names(data, "factors") or not names(data, "sweeps")):
+        extra = [name for name in ("root_real", "lyapunov_exponent") if name in summaries] + [
+            f"{event}_time" for event in names(data, "events")
+        ]
+        yield from (partial(histogram, data, name) for name in headline[:MOST_VARIABLES] + extra[:MOST_VARIABLES])
+    if "factor" in data.dims and "lagswarm_shards" not in data.attrs:
+        yield from (partial(sensitivity, data, name) for name in headline[:MOST_VARIABLES])

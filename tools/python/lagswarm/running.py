@@ -1,0 +1,143 @@
+"""`run`: Python's values to a model file, and the output to a Dataset."""
+
+import csv
+import os
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+import yaml
+
+from .command import ModelError, Progress, call, show_progress
+from .results import PathLike, load
+
+ROWS_AT_ONCE = 65536
+
+
+def plain(value: Any, key: str = "", parent: str = "") -> Any:
+    """As YAML can hold it, with paths made absolute since the file is written elsewhere."""
+    if isinstance(value, Mapping):
+        return {str(name): plain(item, str(name), parent or key) for name, item in value.items()}
+    if isinstance(value, str | os.PathLike):
+        text = str(os.fspath(value))
+        is_path = (parent, key) in (("ensemble", "table"), ("forcing", "file"))
+        is_bundled = text.isidentifier() and not os.path.isfile(text)
+        return os.path.abspath(text) if is_path or ((parent, key) == ("", "extends") and not is_bundled) else text
+    if hasattr(value, "__array__"):
+        return np.asarray(value).tolist()
+    if isinstance(value, Sequence):
+        return [plain(item) for item in value]
+    if value is None or isinstance(value, int | float):
+        return value
+    raise ModelError(f"'{key}' is a {type(value).__name__}; give a number, text, a list, an array or a dict")
+
+
+def write_model(path: Path, model: Mapping[str, Any]) -> str:
+    path.write_text(yaml.safe_dump(plain(model), sort_keys=False, allow_unicode=True, width=10**6), encoding="utf-8")
+    return str(path)
+
+
+def columns_of(table: Any, names: Sequence[str] | None) -> dict[str, Any]:
+    if isinstance(table, xr.Dataset):  # such as a posterior, by chain and draw
+        scalars = [name for name in table.data_vars if set(table[name].dims) <= {"chain", "draw"}] or list(
+            table.data_vars
+        )
+        return {str(array.name): array.values.ravel() for array in xr.broadcast(*(table[name] for name in scalars))}
+    if hasattr(table, "keys"):
+        return {str(name): np.asarray(table[name]).ravel() for name in table}
+    array = np.asarray(table)
+    if array.dtype.names:
+        return {name: array[name] for name in array.dtype.names}
+    if names is None or array.ndim != 2 or array.shape[1] != len(names):
+        raise ModelError("an array needs a row for each sample, and `columns` to name each of its columns")
+    return dict(zip(names, array.T, strict=True))
+
+
+def write_table(path: Path, columns: dict[str, Any]) -> str:
+    lengths = {len(column) for column in columns.values()}
+    if len(lengths) != 1:
+        raise ModelError("the table's columns must all have one length")
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow(columns)
+        for first in range(0, lengths.pop(), ROWS_AT_ONCE):
+            writer.writerows(
+                zip(*(column[first : first + ROWS_AT_ONCE].tolist() for column in columns.values()), strict=True)
+            )
+    return str(path)
+
+
+def put(tree: dict[str, Any], dotted: str, value: Any) -> None:
+    *sections, last = dotted.split(".")
+    for section in sections:
+        tree = tree.setdefault(section, {})
+    if isinstance(value, Mapping) and value:
+        for key, item in value.items():
+            put(tree, f"{last}.{key}", item)
+    else:
+        tree[last] = value
+
+
+def run(
+    model: PathLike | Mapping[str, Any],
+    output: PathLike | None = None,
+    *,
+    parameters: Mapping[str, Any] | None = None,
+    set: Mapping[str, Any] | None = None,
+    samples: int | None = None,
+    seed: int | None = None,
+    table: Any = None,
+    columns: Sequence[str] | None = None,
+    backend: str | None = None,
+    threads: int | None = None,
+    devices: Sequence[int] | None = None,
+    force: bool = False,
+    resume: bool = False,
+    progress: bool | Progress = True,
+) -> xr.Dataset:
+    """Runs a model file, a bundled model's name, or a dict shaped like a model file.
+
+    `parameters` overrides those by name: an array or a list is a sweep. `set` overrides any key, as in
+    {"time.end": 100}. `table` gives a sample a row: a DataFrame, a dict of arrays, an xarray Dataset, a CSV file's
+    path, or a 2-D array with `columns`. `progress` may be a function of the members done and their total.
+    Without `output`, the results are only in memory.
+    """
+    with tempfile.TemporaryDirectory(prefix="lagswarm-") as name:
+        folder = Path(name)
+        changes: dict[str, Any] = {
+            "extends": write_model(folder / "model.yaml", model) if isinstance(model, Mapping) else model
+        }
+        if table is not None:
+            path = (
+                table
+                if isinstance(table, str | os.PathLike)
+                else write_table(folder / "table.csv", columns_of(table, columns))
+            )
+            changes["ensemble"] = {"table": path, "samples": None}
+        named = {"parameters": parameters or None, "ensemble.samples": samples, "ensemble.seed": seed}
+        for key, value in [*((key, value) for key, value in named.items() if value is not None), *(set or {}).items()]:
+            put(changes, key, value)
+        target = os.path.abspath(output or folder / "output.nc")
+        options = {
+            "backend": backend,
+            "threads": threads,
+            "devices": None if devices is None else ",".join(map(str, devices)),
+        }
+        flags = (
+            [f"--{flag}={value}" for flag, value in options.items() if value is not None]
+            + ["--force"] * force
+            + ["--resume"] * resume
+        )
+        call(
+            ["run", write_model(folder / "overrides.yaml", changes), "--quiet", "-o", target, *flags],
+            show_progress if progress is True else progress or None,
+        )
+        return load(target, in_memory=True if output is None else None)
+
+
+def summary(output: PathLike) -> str:
+    """The text that `lagswarm summary` prints."""
+    return call(["summary", os.path.abspath(output)])
