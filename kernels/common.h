@@ -8,10 +8,12 @@
 #define FOR_UNROLLED(...) UNROLLED for (__VA_ARGS__)
 #define EACH(index, count) FOR_ROLLED (int index = 0; (index) < (count); (index)++)
 #define EACH_FIXED(index, count) FOR_UNROLLED (int index = 0; (index) < (count); (index)++)
-#if SMALL_MODEL // loops over a large model's states stay loops, or it would take minutes to compile
+#if SMALL_MODEL // a large model's loops and functions stay as they are, or it would take minutes to compile
 #define EACH_UNROLLED EACH_FIXED
+#define GENERATED INLINE
 #else
 #define EACH_UNROLLED EACH
+#define GENERATED APART
 #endif
 #define SET(target, m, value) ((target) = choose(m, value, target))
 #define WIDE_SET(target, m, value) ((target) = wide_choose(m, value, target))

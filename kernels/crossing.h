@@ -1,5 +1,6 @@
 // Finds, on a step's dense output, where a switch first leaves the side that it is held on.
 enum { OF_SWITCHES, OF_EVENTS };
+enum { MOST_PIECES = 1 << 16 }; // of one step; past that, a margin is taken for rounding noise
 #define MARGIN_COUNT(kind) ((kind) == OF_SWITCHES ? SWITCH_MARGINS : EVENT_MARGINS)
 
 INLINE void margins_at(Model *model, const Step *step, int kind, real fraction, real *margins) {
@@ -60,20 +61,27 @@ INLINE mask first_crossing(Model *model, const Step *step, int kind, Watch *w, r
         w->known |= lanes;
     }
     mask crossed = NONE;
-    for (lanes &= from < until; any(lanes); lanes &= no(crossed) & (from < until)) {
-        real to = minimum(from + maximum(w->reach / h, R(1.0 / 512)), until), halfway = R(0.5) * (from + to);
+    for (int piece = 0; any(lanes &= no(crossed) & (from < until)); piece++) {
+        real finest = R(piece < MOST_PIECES ? (SINGLE ? 1e-5 : 1e-7) : 1.0 / 256);
+        real to = minimum(from + maximum(w->reach / h, finest), until), halfway = R(0.5) * (from + to);
         margins_at(model, step, kind, halfway, middle);
         margins_at(model, step, kind, to, end);
-        mask rough = NONE, early = NONE, late = NONE;
+        mask rough = NONE, curved = NONE, early = NONE, late = NONE;
         EACH_UNROLLED (k, MARGIN_COUNT(kind)) {
-            real room =
-                maximum(minimum(minimum(w->last[k], end[k]), middle[k]), R(0.25) * magnitude(end[k] - w->last[k]));
-            rough |= magnitude(fused(R(-2), middle[k], w->last[k] + end[k])) > room;
+            real bend = magnitude(fused(R(-2), middle[k], w->last[k] + end[k]));
+            real least = minimum(minimum(w->last[k], end[k]), middle[k]);
+            real straight = fused(R(0.25), magnitude(end[k] - w->last[k]), R(100 * EPSILON) * w->largest[k]);
+            rough |= bend > maximum(least, straight);
+            curved |= bend > maximum(R(0.05) * least, straight);
             early |= middle[k] < R(0);
             late |= end[k] < R(0);
+            SET(w->largest[k], lanes, maximum(middle[k], w->largest[k]));
         }
-        rough &= to - from > R(1.0 / 256);
-        SET(w->reach, lanes, choose(rough, R(0.5) * (to - from) * h, maximum(R(2) * (to - from) * h, w->reach)));
+        // Pieces grow only where the margins are straight, so that they never stride over a whole oscillation.
+        rough &= to - from > R(2) * finest;
+        real length = (to - from) * h;
+        SET(w->reach, lanes,
+            choose(rough, R(0.5) * length, choose(curved, R(0.7) * length, maximum(R(1.5) * length, w->reach))));
         mask taken = lanes & no(rough), found = taken & (early | late);
         if (SELDOM(any(found))) {
             SET(b.low, found, choose(early, from, halfway));

@@ -134,7 +134,11 @@ INLINE mask general_judge(General *g, const Trial *t, const Measure *measure, ma
     if (SWITCHES) SET(GENERAL_RECORD(g)->trouble, rejected & no(measure->finite), GENERAL_RECORD(g)->trouble + R(1));
     mask stuck = rejected & wide_less(widen(p->proposal), time_slack(launch, p->time));
     if (launch->fixed_step && !GUARDS) stuck |= rejected & (SWITCHES ? t->unlocked : ALL);
-    if (SELDOM(any(stuck))) general_give_up(g, t, VERDICT_DIVERGED, stuck);
+    if (!SELDOM(any(stuck))) return accepted;
+    mask last_chance = SWITCHES ? stuck & no(t->unlocked) : NONE; // the way on may lie across a switch
+    SET(GENERAL_RECORD(g)->trouble, last_chance, R(2 * TROUBLE_LIMIT));
+    SET(p->proposal, last_chance, R(1e3) * p->proposal);
+    general_give_up(g, t, VERDICT_DIVERGED, stuck & no(last_chance));
     return accepted;
 }
 
@@ -251,9 +255,10 @@ RARE void general_tidy(General *g, const Trial *t, int iteration) {
     member_note_sizes(m, m->state.y, m->state.live);
     member_flush(m, 0, g->pace.time, m->state.live);
     if (iteration % PACE_ITERATIONS) return;
-    // At its recent pace this member would need many times the limit, so don't wait for that.
-    wide needed = (W(launch->end) - g->pace.time) * W(PACE_ITERATIONS),
-         allowed = (g->pace.time - GENERAL_RECORD(g)->paced_at) * W(50.0 * launch->max_steps);
+    // Don't wait for a member that at its recent pace would pass the limit many times, or twice if that has lasted.
+    double patience = iteration > launch->max_steps / 50 ? 2 : 50;
+    wide needed = (W(launch->end) - g->pace.time) * W(PACE_ITERATIONS);
+    wide allowed = (g->pace.time - GENERAL_RECORD(g)->paced_at) * W(patience * launch->max_steps);
     general_give_up(g, t, VERDICT_STEP_LIMIT, iteration > 0x7ff00000 ? ALL : wide_less(allowed, needed));
     GENERAL_RECORD(g)->paced_at = g->pace.time;
 }

@@ -4,7 +4,7 @@
 
 // Margins are positive while every switch is on the side of its mode.
 typedef struct {
-    real last[MARGINS];
+    real last[MARGINS], largest[MARGINS];
     real reach; // the span over which they were last seen to be smooth
     mask known;
 } Watch;
@@ -95,7 +95,7 @@ INLINE real task_floor(const Member *m) {
 }
 
 INLINE void watch_start(Watch *w, const Launch *launch) {
-    EACH_UNROLLED (k, MARGINS) w->last[k] = R(0);
+    EACH_UNROLLED (k, MARGINS) w->last[k] = w->largest[k] = R(0);
     w->reach = R(1e-3 * launch->largest_step);
     w->known = NONE;
 }

@@ -177,6 +177,9 @@ INLINE Measure trial_measure(General *g, Trial *t) {
     real shared_floor = TANGENT ? tangent_size(t->next) : R(0), total = R(0);
     EACH_UNROLLED (i, TRACKED) {
         real floor = i < WATCHED ? g->member.record->floor[i % WATCHED] : shared_floor;
+        // Crossing a switch blind, a state that is reaching zero can only be held to its former size.
+        if (SWITCHES && i < WATCHED)
+            floor += choose(t->unlocked, R(1e-6) * g->member.record->totals[i % WATCHED].peak, R(0));
         real scale = floor + (IS_INTEGRAL(i) ? magnitude(t->next[i]) : error_scale(t->next[i], &t->slopes[i]));
         real error = step_error(&t->slopes[i]), inverse = R(1) / scale;
         total += error + scale;

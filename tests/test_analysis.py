@@ -8,8 +8,6 @@ from harness import assert_close, flags
 from scipy.optimize import brentq
 from scipy.special import lambertw
 
-PEST_GUESS = {"S": 1.5, "I": 0.7, "P": 0.3}
-
 
 def analysed(cpu, equations, guess, parameters=None, **analysis):
     return cpu.run(
@@ -38,6 +36,11 @@ def test_a_fast_unstable_root_is_not_missed(cpu):
     data = analysed(cpu, {"x": "-x - 12*y + 1.2*x(t - 5)", "y": "12*x - y + 1.2*y(t - 5)"}, {"x": 0, "y": 0})
     root = -1 + 12j + lambertw(6 * np.exp(5 - 60j)) / 5
     assert_close([data["root_real"].item(), data["root_imag"].item()], [root.real, root.imag], 1e-9)
+
+
+def test_a_long_lag_that_feeds_nothing_back_moves_no_root(cpu):
+    data = analysed(cpu, {"y": "-100*y + 1e-3*y(t - 1)", "z": "y(t - 10) - 300*z"}, {"y": 0, "z": 0})
+    assert_close(data["root_real"], lambertw(1e-3 * math.exp(100)).real - 100, 1e-9)
 
 
 def test_no_equilibrium_is_marked(cpu):
@@ -179,7 +182,7 @@ def test_the_summary_gives_stability_and_the_first_switch(cpu):
         "time": None,
         "ensemble": {"samples": 200},
     }
-    data = cpu.run(model, analysis={"equilibrium": PEST_GUESS, "scan": {"tau": [0, 0.5]}})
+    data = cpu.run(model, analysis={"scan": {"tau": [0, 0.5]}})
     stable = data["root_real"].values < 0
     assert (stable == (data["tau"] < data["switch_value"][:, 0])).all()
     assert f"stable    {stable.sum()} (" in cpu.printed

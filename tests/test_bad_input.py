@@ -47,7 +47,7 @@ FAULTS = [
     (changed("-rate*y", "(1 - y"), "(1", "never closed"),
     (changed("-rate*y", "y; system(1)"), ";", "unexpected character"),
     (changed("end: 1", "end: 1, transient: 2"), "2}", "shorter than the run"),
-    (BASE + "precision: single\n".replace("single", "half"), "half", "double, single"),
+    (BASE + "precision: half\n", "half", "double, single"),
     (changed("end: 1", "end: 1, tolerance: 1e-9") + "precision: single\n", "1e-9", "precision: double"),
     (changed("  y: -", "\ty: -"), "\t", "not tabs"),
     (BASE + "extends: pets\n", "pets", "did you mean 'pest'"),
@@ -101,9 +101,8 @@ UNTIDY = {
     "utf16_without_mark": BASE.encode("utf-16-be"),
     "pasted": changed("-rate*y", "−rate × y"),
     "code_page": ("title: Größe\n" + changed("-rate*y", "-rate × y")).encode("cp1252"),
-    "split_at_comma": changed("{y: 1}", "{y: uniform(1, 1)}")
-    .replace("-rate*y", "-rate*y")
-    .replace("{end: 1}", "{end: max(0.5, min(1, 2))}"),
+    "split_at_comma": changed("{y: 1}", "{y: uniform(1, 1)}").replace("{end: 1}", "{end: max(0.5, min(1, 2))}"),
+    "web_page": changed("  rate: 1", "\u00a0\u00a0rate:\u00a01"),
     "aliases": changed("rate: 1", "rate: &one 1").replace("{y: 1}", "{y: *one}"),
 }
 

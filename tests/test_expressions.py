@@ -19,10 +19,12 @@ FORMS = [
 ]  # fmt: skip
 
 
-def random_expression(generator, depth):
+def random_expression(generator, depth, names):
     if depth == 0:
-        return generator.choice(["x", "y", "t", "p", "q", f"{generator.uniform(0.1, 2):.3f}"])
-    return generator.choice(FORMS).format(*(random_expression(generator, generator.randrange(depth)) for _ in range(3)))
+        return generator.choice([*names, f"{generator.uniform(0.1, 2):.3f}"])
+    return generator.choice(FORMS).format(
+        *(random_expression(generator, generator.randrange(depth), names) for _ in range(3))
+    )
 
 
 def evaluate(text, **values):
@@ -32,20 +34,8 @@ def evaluate(text, **values):
 @pytest.mark.parametrize(("seed", "precision", "within"), [(1, "double", 1e-12), (2, "single", 2e-5)])
 def test_kernels_agree_with_a_plain_evaluator(each, seed, precision, within):
     generator = random.Random(seed)
-    texts = {f"e{i}": random_expression(generator, 4) for i in range(30)}
-    derived = {
-        f"d{i}": random_expression(generator, 3)
-        .replace("x", "p")
-        .replace("ep", "ex")
-        .replace("map", "max")
-        .replace("y", "q")
-        for i in range(20)
-    }
-    derived = {
-        name: text
-        for name, text in derived.items()
-        if not any(token == "t" for token in "".join(c if c.isalpha() else " " for c in text).split())
-    }
+    texts = {f"e{i}": random_expression(generator, 4, "xytpq") for i in range(30)}
+    derived = {f"d{i}": random_expression(generator, 3, "pq") for i in range(20)}  # these are worked out on the host
     model = {
         "parameters": {"p": "uniform(0.5, 2)", "q": 0.77, **derived},
         "define": texts,

@@ -142,6 +142,17 @@ def test_switches_are_landed_on(each):
     assert data["step_size"].item() > 0.08  # the mean step: tiny ones at 200 switches would pull it far below
 
 
+def test_brief_pulses_are_not_stepped_over(each):
+    model = {
+        "equations": {"y": "if(sin(2*pi*t) > 0.999, 1, 0)", "z": "if(z > 0, -sqrt(z), 0)"},
+        "history": {"y": 0, "z": 1},
+        "time": {"end": 600},
+    }
+    data = each.run(model)
+    assert_close(data["y_final"], 600 * math.acos(0.999) / math.pi, 1e-6)
+    assert_close(data["z_mean"] * 600, 2 / 3, 1e-5)  # (1 - t/2)^2 until it is empty, where sqrt has no other side
+
+
 def test_a_lag_that_grows_needs_no_sizing(each):
     """y = exp(t/100) solves this, and its lag reaches hundreds of steps."""
     model = {

@@ -142,6 +142,13 @@ def test_forcing(each):
         assert_close(each.run(forced(each, interpolation))["y_final"], integral, 1e-8)
 
 
+def test_a_series_saved_with_row_names(cpu):
+    model = forced(cpu)
+    cpu.write('"","day","mm"\n"1",0,2\n"2",4,6\n', "data/rain.csv")
+    assert_close(cpu.run(model)["y_final"], 16, 1e-9)
+    assert "'day' is taken as time" in cpu.messages
+
+
 def test_times_outside_a_series_name_its_range(cpu):
     assert "from 0 to 4" in cpu.refuse(forced(cpu), "--set", "time.end=4.5")
     assert "from 0 to 4" in cpu.refuse(forced(cpu, rate="rain(t - 1)"))

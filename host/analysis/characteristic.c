@@ -8,6 +8,7 @@ Characteristic *characteristic_new(Context *cx, const Evaluator *evaluator) {
     int n = evaluator->equations->size;
     Characteristic *c = NEW(cx, Characteristic, 1);
     *c = (Characteristic){evaluator,
+                          evaluator->matrices,
                           n,
                           NEW(cx, Complex, n * n),
                           NEW(cx, Complex, n),
@@ -24,7 +25,7 @@ Complex inner_product(const Complex *a, const Complex *b, int n) {
 }
 
 static const double *matrix_of(const Characteristic *c, int lag) {
-    return c->evaluator->matrices + (size_t)(lag + 1) * (size_t)(c->n * c->n);
+    return c->matrices + (size_t)(lag + 1) * (size_t)(c->n * c->n);
 }
 
 // Capped, since a delayed term that feeds nothing back may be multiplied by any amount without moving a root.
@@ -79,6 +80,19 @@ static void find_null_vector(Characteristic *c, char how, Complex *vector) {
     }
 }
 
+static void find_left_vector(Characteristic *c, Complex root) {
+    find_null_vector(c, 'C', c->left);
+    apply_slope(c, root);
+    Complex overlap = conj(inner_product(c->left, c->scratch, c->n));
+    EACH (i, c->n) c->left[i] /= overlap;
+}
+
+void characteristic_null_vectors(Characteristic *c, Complex root) {
+    factorise(c, root);
+    find_null_vector(c, 'N', c->right);
+    find_left_vector(c, root);
+}
+
 // How far rounding in the matrix can move the root.
 static double root_noise(const Characteristic *c, Complex root) {
     double noise = 0;
@@ -111,10 +125,7 @@ bool characteristic_polish(Characteristic *c, Complex *root) {
         before = size;
     }
     if (size > 1e-7 * (cabs(*root) + 1e-3 * scale)) return false;
-    find_null_vector(c, 'C', c->left);
-    apply_slope(c, *root);
-    Complex overlap = conj(inner_product(c->left, c->scratch, c->n));
-    EACH (i, c->n) c->left[i] /= overlap;
+    find_left_vector(c, *root);
     // A root within rounding of an axis is on it: a conserved total must not flicker between stable and unstable.
     double noise = fmin(8 * root_noise(c, *root), 1e-12 * scale) + fmin(2 * size, 1e-14 * scale);
     *root = (fabs(creal(*root)) > noise ? creal(*root) : 0) +

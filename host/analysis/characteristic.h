@@ -6,6 +6,7 @@
 
 typedef struct {
     const Evaluator *evaluator;
+    const double *matrices; // the evaluator's, or a copy with the same roots
     int n;
     Complex *factors, *right, *left, *scratch; // right and left: the null vectors, with left^H * slope * right = 1
     lapack_int *pivots;
@@ -16,4 +17,5 @@ Characteristic *characteristic_new(Context *cx, const Evaluator *evaluator);
 void characteristic_solve(Characteristic *c, Complex rate, Complex *vector);
 // Newton's method on the true equation. Leaves the null vectors.
 bool characteristic_polish(Characteristic *c, Complex *root);
+void characteristic_null_vectors(Characteristic *c, Complex root);
 Complex inner_product(const Complex *a, const Complex *b, int n); // a^H b

@@ -53,7 +53,7 @@ static Exprs along(Builder *b, const Exprs *values, int count, int level) {
     Equations *q = b->equations;
     Rewriter direction = {.graph = b->g};
     EACH (i, q->arguments.count + 1) {
-        if (q->directions[level].count == i) PUSH(b->g->cx, q->directions[level], new_input(b));
+        if (q->directions[level].count <= i) PUSH(b->g->cx, q->directions[level], new_input(b));
         rewrite_as(&direction, i < q->arguments.count ? q->arguments.at[i].leaf : q->scanned,
                    q->directions[level].at[i]);
     }

@@ -126,14 +126,16 @@ static void locate_switch(Scan *s, const BranchPoint *a, const BranchPoint *b) {
     fields[FIELD_ROOT_SLOPE_REAL * stride] = creal(a->root_slope) + share * creal(b->root_slope - a->root_slope);
 }
 
-// At a fold a real root goes to zero as the square root of the distance. If that root is the rightmost, the
-// stable equilibrium ends there.
-static bool end_at_fold(Scan *s, const BranchPoint *last, double sense) {
-    double distance = -sense * growth(last) / (2 * creal(last->root_slope));
+// The branch ends where a real root reaches zero: as the square root of the distance at a fold, and in proportion
+// where it joins another branch. If that root is the rightmost, a stable equilibrium ends there. Returns true for a
+// fold.
+static bool end_branch(Scan *s, const BranchPoint *last, double earlier_slope, double sense) {
+    double slope = creal(last->root_slope), distance = -sense * growth(last) / (2 * slope);
     if (cimag(last->root.value) != 0 || !(distance >= 0 && distance < 1e-6 * s->range)) return false;
-    double *fields = add_switch(s, last->parameter + sense * distance, sense, SWITCH_FOLD);
+    bool fold = fabs(slope) > 30 * fabs(earlier_slope);
+    double *fields = add_switch(s, last->parameter + sense * distance, sense, fold ? SWITCH_FOLD : SWITCH_BRANCH);
     if (fields) fields[(ptrdiff_t)FIELD_FREQUENCY * s->t->model->analysis.max_switches] = 0;
-    return true;
+    return fold;
 }
 
 // Returns true if the branch was followed to `end`, or to a fold.
@@ -141,10 +143,11 @@ static bool follow(Scan *s, const BranchPoint *start, double end) {
     Toolkit *t = s->t;
     BranchPoint *here = &t->points[1], *next = &t->points[2];
     copy_point(t, here, start);
-    double sense = end > here->parameter ? 1 : -1, step = LONGEST_STEP * s->range;
+    double sense = end > here->parameter ? 1 : -1, step = LONGEST_STEP * s->range, earlier_slope = 0;
     for (int steps = 0; here->parameter != end; steps++) {
         if (steps == MOST_STEPS) return false;
-        if (step < SHORTEST_STEP * s->range) return end_at_fold(s, here, sense);
+        if (step < SHORTEST_STEP * s->range) return end_branch(s, here, earlier_slope, sense);
+        if (step > 1e5 * SHORTEST_STEP * s->range) earlier_slope = creal(here->root_slope);
         step = fmin(step, fabs(end - here->parameter));
         double parameter = step == fabs(end - here->parameter) ? end : here->parameter + sense * step;
         EACH (i, t->n) next->x[i] = here->x[i] + (isfinite(here->drift[i]) ? sense * step * here->drift[i] : 0);

@@ -19,6 +19,7 @@ struct Spectrum {
     const Evaluator *evaluator;
     int n, lag_count;        // n: the states
     double *reduced;         // the Jacobians without the algebraic variables
+    double *closed;          // the evaluator's Jacobians without the terms on no feedback loop
     double *coupling, *test; // n by n
     bool *reaches;
     double longest;
@@ -38,6 +39,7 @@ Spectrum *spectrum_new(Context *cx, Characteristic *characteristic) {
                     .n = q->states,
                     .lag_count = q->lag_count,
                     .reduced = NEW(cx, double, full *(size_t)(q->lag_count + 1)),
+                    .closed = NEW(cx, double, full *(size_t)(q->lag_count + 1)),
                     .coupling = NEW(cx, double, full),
                     .test = NEW(cx, double, full),
                     .reaches = NEW(cx, bool, full),
@@ -72,9 +74,10 @@ static double reduce(Spectrum *s) {
     return determinant;
 }
 
-// A term on no feedback loop is not in the determinant.
+// A term on no feedback loop is not in the determinant, but with a long lag it would swamp the search.
 static void drop_open_paths(Spectrum *s) {
-    int n = s->n;
+    int n = s->n, size = s->evaluator->equations->size;
+    memcpy(s->closed, s->evaluator->matrices, sizeof(double) * (size_t)(size * size) * (size_t)(s->lag_count + 1));
     if (n > LARGEST_PRUNED || !s->lag_count) return;
     EACH (i, n * n) {
         s->reaches[i] = false;
@@ -86,8 +89,10 @@ static void drop_open_paths(Spectrum *s) {
                 EACH (i, n) s->reaches[j * n + i] |= s->reaches[k * n + i];
     EACH (j, n)
         EACH (i, n)
-            if (!s->reaches[i * n + j])
-                for (int lag = -1; lag < s->lag_count; lag++) matrix(s, lag)[j * n + i] = 0;
+            if (i != j && !s->reaches[i * n + j])
+                EACH (lag, s->lag_count + 1)
+                    matrix(s, lag - 1)[j * n + i] =
+                        s->closed[((size_t)lag * (size_t)size + (size_t)j) * (size_t)size + (size_t)i] = 0;
 }
 
 static int list_delayed(Spectrum *s, int along, int across) {
@@ -258,16 +263,15 @@ static int find_candidates(Spectrum *s, double shift, int last) {
     return count;
 }
 
-// Returns whether the null vectors belong to *best. Any true root is a lower bound, so a stray one does no harm.
-static bool polish_candidates(Spectrum *s, int count, Complex *best) {
-    bool current = false;
+// Any true root is a lower bound, so a candidate that strays to another does no harm.
+static void polish_candidates(Spectrum *s, int count, Complex *best) {
+    s->characteristic->matrices = s->closed;
     EACH (i, MIN(count, MOST_CANDIDATES)) {
         Complex root = s->candidates[i];
         if (creal(root) < creal(*best) - 1e-4 * cabs(root)) break;
-        current = characteristic_polish(s->characteristic, &root) && creal(root) > creal(*best);
-        if (current) *best = root;
+        if (characteristic_polish(s->characteristic, &root) && creal(root) > creal(*best)) *best = root;
     }
-    return current;
+    s->characteristic->matrices = s->evaluator->matrices;
 }
 
 bool spectrum_rightmost(Spectrum *s, Root *root) {
@@ -281,15 +285,21 @@ bool spectrum_rightmost(Spectrum *s, Root *root) {
     EACH (pass, MOST_SHIFTS) {
         double nodes = s->delayed_count ? ceil(NODES_PER_RADIAN * needed * s->longest - 1e-9) + SPARE_NODES : 0;
         if (nodes * s->delayed_count > LARGEST_EXTRA_ORDER) return false;
-        bool current = polish_candidates(s, find_candidates(s, shift, (int)nodes), &root->value);
+        int candidates = find_candidates(s, shift, (int)nodes);
+        polish_candidates(s, candidates, &root->value);
         double found = creal(root->value);
-        if (!isfinite(found)) return false;
+        if (!candidates) return false;
+        if (!isfinite(found)) { // the roots lie too far left to be seen from here
+            shift = creal(s->candidates[0]);
+            continue;
+        }
         root->bandwidth = needed;
         if (s->delayed_count && found < shift) needed = bandwidth(s, found);
         if (found >= shift ||
             ((shift - found) * s->longest < 2 && NODES_PER_RADIAN * (needed - root->bandwidth) * s->longest < 1.5)) {
             root->value = creal(root->value) + I * fabs(cimag(root->value));
-            return (current && cimag(root->value) == 0) || characteristic_polish(s->characteristic, &root->value);
+            characteristic_null_vectors(s->characteristic, root->value);
+            return true;
         }
         shift = found;
     }

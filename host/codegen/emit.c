@@ -207,7 +207,7 @@ static const char *sum_value(Emitter *e, Expr node, Type type) {
     Product product = as_product(e, node->arg[1], type);
     int other = product.a ? 0 : 1;
     if (other) product = as_product(e, node->arg[0], type);
-    const char *addend = emit_value(e, node->arg[other], type);
+    const char *addend = emit_value(e, other ? node->arg[1] : node->arg[0], type);
     if (!product.a)
         return format(context(e), "%s %c %s", emit_value(e, node->arg[0], type), subtracts ? '-' : '+', addend);
     const char *a = emit_value(e, product.a, type), *b = emit_value(e, product.b, type);
@@ -247,7 +247,7 @@ static const char *arithmetic(Emitter *e, Expr node, Type type) {
     Product product = node->op == OP_DIVIDE ? as_product(e, node, type) : (Product){0};
     const char *const *form = forms[product.a ? OP_MULTIPLY : node->op];
     const char *a = emit_value(e, node->arg[0], type),
-               *b = node->arg[1] ? emit_value(e, product.a ? product.b : node->arg[1], type) : NULL;
+               *b = node->arg[1] ? emit_value(e, product.b ? product.b : node->arg[1], type) : NULL;
     return format(context(e), type == AS_WIDE && form[1] ? form[1] : form[0], a, b);
 }
 

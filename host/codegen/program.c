@@ -33,7 +33,7 @@ static Expr unlocked_for_sample(Lowering *l, Expr e) {
 }
 
 static Emitter begin(Generator *gen, const char *name, const char *arguments) {
-    text_add(&gen->text, "\nINLINE void model_%s(Model *m%s%s) {\n", name, *arguments ? ", " : "", arguments);
+    text_add(&gen->text, "\nGENERATED void model_%s(Model *m%s%s) {\n", name, *arguments ? ", " : "", arguments);
     return (Emitter){.tables = &gen->tables, .text = &gen->text, .lower = free_for_sample};
 }
 

@@ -9,8 +9,6 @@ Value *value_find(const Value *map, const char *key) {
     return NULL;
 }
 
-int value_count(const Value *collection) { return collection ? collection->items.count : 0; }
-
 const Value *value_map(Context *cx, const Value *parent, const char *key) {
     const Value *map = value_find(parent, key);
     if (map && map->kind != VALUE_MAP)

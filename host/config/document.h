@@ -20,7 +20,7 @@ const char *document_emit(Context *cx, const Value *root, bool with_paths);
 
 // These take NULL for a missing value.
 Value *value_find(const Value *map, const char *key);
-int value_count(const Value *collection);
+static inline int value_count(const Value *collection) { return collection ? collection->items.count : 0; }
 const Value *value_map(Context *cx, const Value *parent, const char *key);
 void value_allow_keys(Context *cx, const Value *map, const char *const *keys, int count);
 

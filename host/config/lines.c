@@ -94,6 +94,13 @@ static char *from_windows_1252(Lines *lines) {
     if (!lines->legacy) lines->legacy = open_converter(lines->cx, "WINDOWS-1252");
     lines->recoded.size = 0;
     for (size_t i = 0; i < lines->line.size; i++) {
+        uint32_t character = 0;
+        size_t whole = (size_t)utf8_read(lines->line.data + i, &character);
+        if (whole > 1) { // UTF-8 with a stray byte in it
+            text_append(&lines->recoded, lines->line.data + i, whole);
+            i += whole - 1;
+            continue;
+        }
         char bytes[4] = "?", *in = lines->line.data + i, *out = bytes;
         size_t one = 1, room = sizeof bytes;
         iconv(lines->legacy, &in, &one, &out, &room);

@@ -113,7 +113,9 @@ static const char *read_text(Context *cx, Lines *lines, const char *path) {
     Text text = {.cx = cx};
     for (const char *line; text.size <= MAX_FILE_BYTES && (line = lines_next(lines));) {
         for (; !strncmp(line, " ", 1) || !strncmp(line, "\xc2\xa0", 2); line += *line == ' ' ? 1 : 2)
-            text_append(&text, " ", 1); // web pages indent with no-break spaces
+            text_append(&text, " ", 1); // web pages put no-break spaces in indents and after keys
+        for (const char *gap; (gap = strstr(line, ":\xc2\xa0")); line = gap + 3)
+            text_add(&text, "%.*s: ", (int)(gap - line), line);
         text_add(&text, "%s\n", line);
     }
     if (lines_guessed_encoding(lines))

@@ -44,17 +44,24 @@ static void fit(Context *cx, Record *rows, int count, int interpolation) {
     }
 }
 
+// The first column, unless that holds row names or the series itself.
+static int find_time(Builder *b, const Csv *csv, int column, const char *path) {
+    Strings header = csv_header(csv);
+    if (column && !csv_has_row_names(csv)) return 0;
+    EACH (i, header.count)
+        if (i != column && (!strcasecmp(header.at[i], "time") || !strcasecmp(header.at[i], "t"))) return i;
+    if (!column) csv_fail(csv, 0, "the first column must be time, with the series in a later one");
+    if (column > 1)
+        note(b->cx, "warning: %s: the first column has no name, so '%s' is taken as time", path,
+             shown(b->cx, header.at[1]));
+    return column > 1;
+}
+
 static void read_rows(Builder *b, const Value *file, const char *column_name, Forcing *forcing) {
     Model *model = b->model;
     Csv *csv = csv_open(b->cx, forcing->file, file->place, &column_name, 1);
     int column = csv_column_of(csv, 0);
-    int time_column = csv_has_row_names(csv) && column > 1 &&
-                      (!strcasecmp(csv_header(csv).at[1], "time") || !strcasecmp(csv_header(csv).at[1], "t"));
-    if (column == 0) csv_fail(csv, 0, "the first column must be time, with the series in a later one");
-    if (csv_has_row_names(csv) && column > 1 && !time_column)
-        csv_fail(
-            csv, 1,
-            "the first column has no name, so it may be row numbers rather than time; name the time column 'time'");
+    int time_column = find_time(b, csv, column, forcing->file);
     for (; csv_next_row(csv); forcing->rows++) {
         double time = csv_number(csv, time_column), value = csv_number(csv, column);
         if (forcing->rows && !(time > forcing->last))

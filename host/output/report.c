@@ -191,6 +191,7 @@ void report_write(Context *cx, const char *path, Text *text) {
     if (r->members == 1 && *o->scanned) add_switches(r);
     if (finished && is_sampled(r)) report_sensitivity(r);
     if (status.flags[VERDICT_STEP_LIMIT])
-        text_add(text, "\nMembers at step_limit are too stiff or too fine for time.max_steps: raise it, or loosen "
+        text_add(text, "\nMembers at step_limit are too stiff, or slide along a switch (smooth it with tanh). Raise "
+                       "time.max_steps, or loosen "
                        "time.tolerance or time.absolute_tolerance.\n");
 }

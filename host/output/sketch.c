@@ -13,12 +13,13 @@ void band_merge(double *band, int points, const double *other, int other_points,
            total = band[BAND_COUNT] + other[BAND_COUNT];
     int wanted = (int)fmin(total, points), kept = 0;
     *random = *random * 6364136223846793005U + 1442695040888963407U;
-    double spacing = total / wanted, next = spacing * ((double)(*random >> 44) + 0.5) / (1 << 20), passed = 0,
+    double spacing = total / wanted, offset = spacing * ((double)(*random >> 44) + 0.5) / (1 << 20), passed = 0,
            value = 0;
     while (taken[0] < counts[0] || taken[1] < counts[1]) {
         int side = taken[0] == counts[0] || (taken[1] < counts[1] && values[1][taken[1]] < values[0][taken[0]]);
         value = values[side][taken[side]++];
-        for (passed += weights[side]; next < passed && kept < wanted; next += spacing) spare[kept++] = value;
+        passed += weights[side];
+        while (kept < wanted && offset + kept * spacing < passed) spare[kept++] = value;
     }
     while (kept < wanted) spare[kept++] = value;
     memcpy(band + BAND_POINTS, spare, sizeof(double) * (size_t)wanted);

@@ -40,7 +40,7 @@ static void work(Context *cx, void *data) {
     Claim claim = {.least = o->machine->least_batch, .workers = o->machine->workers * (o->team ? o->team->size : 1)};
     for (double limit = MAX(FIRST_BATCH, claim.least);;) {
         claim.most = (int)MIN(MAX(limit, o->machine->least_batch), batcher_capacity(batcher));
-        Range range = o->schedule ? schedule_claim(o->schedule, claim) : o->team->claim(claim);
+        Range range = o->team && o->team->rank ? o->team->claim(claim) : schedule_claim(o->schedule, claim);
         if (range.first == range.end) return;
         claim.finished = (int)(range.end - range.first);
         double since = seconds_now();

@@ -52,7 +52,7 @@ void *list_grow(Context *cx, void *items, int count, int *capacity, size_t size)
         (list).at = list_grow(cx, (list).at, (list).count, &(list).capacity, sizeof(__typeof__(pushed)));              \
         (list).at[(list).count++] = pushed;                                                                            \
     } while (0)
-#define EACH(index, count) for (int index = 0; (index) < (count); (index)++)
+#define EACH(index, count) for (int index = 0; (index) < (count); (index)++) // NOLINT(bugprone-macro-parentheses)
 
 double seconds_now(void);
 void sleep_seconds(double seconds);

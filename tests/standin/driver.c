@@ -31,10 +31,14 @@ static Context contexts[MOST_DEVICES];
 static _Thread_local Context *current;
 static _Atomic bool started;
 
-long setting(const char *name, long otherwise) { return getenv(name) ? strtol(getenv(name), NULL, 10) : otherwise; }
+long setting(const char *name, long otherwise) {
+    const char *value = getenv(name);
+    return value ? strtol(value, NULL, 10) : otherwise;
+}
 
 void log_line(const char *format, ...) {
-    FILE *file = getenv("STANDIN_LOG") ? fopen(getenv("STANDIN_LOG"), "a") : NULL;
+    const char *path = getenv("STANDIN_LOG");
+    FILE *file = path ? fopen(path, "a") : NULL;
     if (!file) return;
     va_list arguments;
     va_start(arguments, format);
@@ -44,8 +48,7 @@ void log_line(const char *format, ...) {
     fclose(file);
 }
 
-void insist(bool condition, const char *rule) {
-    if (condition) return;
+void broken(const char *rule) {
     fprintf(stderr, "stand-in driver: broken rule: %s\n", rule);
     abort();
 }
@@ -204,7 +207,7 @@ static int ModuleLoadData(Function **functions, const char *image) {
     int result = setting("STANDIN_LOAD", 0) ? (int)setting("STANDIN_LOAD", 0)
                  : machine_code             ? NO_BINARY
                                             : module_load(image, &module);
-    if (result) return result;
+    if (result || !module) return result;
     *functions = calloc(MOST_FUNCTIONS, sizeof(Function));
     for (int i = 0; module->kernels[i].name; i++) (*functions)[i] = (Function){module, &module->kernels[i], device()};
     return health();

@@ -29,7 +29,8 @@ typedef struct {
 
 long setting(const char *name, long otherwise);
 void log_line(const char *format, ...) __attribute__((format(printf, 1, 2)));
-void insist(bool condition, const char *rule);
+_Noreturn void broken(const char *rule);
+#define insist(condition, rule) ((condition) ? (void)0 : broken(rule))
 
 // memory.c. A device of -1 means pinned host memory.
 int memory_allocate(int device, size_t bytes, uint64_t *address);

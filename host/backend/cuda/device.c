@@ -43,8 +43,8 @@ static void check(const CudaDevice *d, CUresult result, const char *doing) {
 }
 static void finish(const CudaDevice *d) { check(d, d->driver->StreamSynchronize(d->stream), "running a batch"); }
 static void *address(const CudaDevice *d, int buffer) {
-    return (void *)(uintptr_t)d->buffers[buffer].device;
-} // NOLINT(performance-no-int-to-ptr)
+    return (void *)(uintptr_t)d->buffers[buffer].device; // NOLINT(performance-no-int-to-ptr)
+}
 
 static void release(CudaDevice *d, int index) {
     Buffer *buffer = &d->buffers[index];

@@ -125,7 +125,8 @@ Text cuda_compile_for(Context *cx, const char *source, const char *arch, bool pt
         fail(cx, LAGSWARM_BAD_INPUT, "--arch takes a name such as sm_80, not '%s'", shown(cx, arch));
     GpuTarget target = {0};
     const char *reason = gpu_target(cx, (int)number, INT_MAX, &target);
-    if (reason) fail(cx, target.nvrtc || number < 70 ? LAGSWARM_BAD_INPUT : LAGSWARM_FAILED, "%s", reason);
+    if (reason || !target.nvrtc)
+        fail(cx, target.nvrtc || number < 70 ? LAGSWARM_BAD_INPUT : LAGSWARM_FAILED, "%s", reason);
     if (target.ptx)
         fail(cx, LAGSWARM_BAD_INPUT, "this NVRTC does not know %s; the nearest below is sm_%d", arch, target.arch);
     target.ptx = ptx;

@@ -25,7 +25,7 @@ COLOURS = (BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE)
 MOST_VARIABLES = 6
 MOST_POINTS = 20_000
 # Names and titles are the user's text, so nothing in them is read as mathematics.
-SETTINGS = {
+SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,
     "text.usetex": False,
     "axes.formatter.use_mathtext": False,

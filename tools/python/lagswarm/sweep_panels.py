@@ -88,7 +88,8 @@ def class_map(data: xr.Dataset, kind: str, pair: list[str], axes: Axes) -> None:
     else:
         chosen = thinned(data.sizes["member"])
         axes.scatter(
-            *(data[name].values[chosen] for name in pair),
+            data[pair[0]].values[chosen],
+            data[pair[1]].values[chosen],
             c=classes[chosen],
             s=12 if len(chosen) < 1000 else 2,
             linewidths=0,

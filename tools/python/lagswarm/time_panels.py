@@ -20,7 +20,7 @@ def draw_band(axes: Axes, data: xr.Dataset, name: str, colour: Any) -> tuple[lis
     time = data["time"].values
     handles: list[Any] = [*axes.plot(time, data[f"{name}_ensemble_mean"].values, color=colour, linewidth=1.4)]
     labels = ["mean"]
-    levels = data["quantile"].values if "quantile" in data.dims and data.sizes["member"] > 1 else []
+    levels: Any = data["quantile"].values if "quantile" in data.dims and data.sizes["member"] > 1 else []
     for i in range(len(levels) // 2):
         low, high = data[f"{name}_quantile"].values[[i, -1 - i]]
         handles.append(axes.fill_between(time, low, high, color=colour, alpha=0.22, linewidth=0))
