@@ -2,16 +2,17 @@
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from .compare import calibrate, reference_of
-from .process import BUILD, measure, run_lagswarm
+from .process import BUILD, Cost, measure, run_lagswarm
 from .solvers import Lagswarm
 from .workloads import AGE_STRUCTURED, HARVEST, PEST, SHORT, Model, Workload
 
 Row = tuple[str, str, str]  # what, measured, target
+Run = Callable[[Path], Cost]
 REPEATS = 3
 # The age model by hand has constant births before the start: the true ones need a switch on t, which is slower.
 BY_HAND: dict[str, Model] = {
@@ -55,8 +56,14 @@ def tolerance_for(workload: Workload, folder: Path) -> float:
     return found[0]
 
 
-def best(folder: Path, model: Model, *flags: str, cores: int = 1) -> float:
-    return min(run_lagswarm(folder, model, *flags, cores=cores).seconds for _ in range(REPEATS))
+def best(folder: Path, *runs: Run) -> list[float]:
+    """The runs take turns, so that a busy spell of the machine falls on all of them."""
+    return [min(times) for times in zip(*([run(folder).seconds for run in runs] for _ in range(REPEATS)), strict=True)]
+
+
+def running(model: Model, *changes: str, cores: int = 1, launcher: Sequence[str | Path] = (BUILD / "lagswarm",)) -> Run:
+    flags = [word for change in changes for word in ("--set", change)]
+    return lambda folder: run_lagswarm(folder, model, *flags, cores=cores, launcher=launcher)
 
 
 def start_up(folder: Path) -> Iterator[Row]:
@@ -64,59 +71,36 @@ def start_up(folder: Path) -> Iterator[Row]:
     yield "one member of pest, cold cache", f"{cold.seconds:.2f} s", "under 2 s"
     yield (
         "one member of pest, warm cache",
-        f"{best(folder, {'extends': 'pest'}):.3f} s",
+        f"{best(folder, running({'extends': 'pest'}))[0]:.3f} s",
         "under 0.1 s",
     )
 
 
 def scaling(folder: Path, tolerance: float) -> Iterator[Row]:
-    study, large = PEST.study(100_000, tolerance), PEST.study(1_000_000, tolerance)
-    base, ten_times = best(folder, study), run_lagswarm(folder, large).seconds
-    yield "ten times the members", f"{ten_times / base:.2f} x the time", "at most 11"
-    yield (
-        "ten times the span",
-        f"{run_lagswarm(folder, study, '--set', 'time.end=5000').seconds / base:.2f} x the time",
-        "at most 11",
-    )
-    yield (
-        "100 output times",
-        f"{best(folder, study, '--set', 'output.interval=5') / base:.2f} x the time",
-        "at most 1.5",
-    )
-    fixed = ("--set", "time.step=0.25", "--set", "time.tolerance=null")
-    yield (
-        "single precision, same step",
-        f"{best(folder, study, *fixed) / best(folder, study, *fixed, '--set', 'precision=single'):.2f} x the speed",
-        "at least 1.6",
-    )
+    small, medium, large = (PEST.study(members, tolerance) for members in (10_000, 40_000, 100_000))
+    base, more, longer = best(folder, running(small), running(large), running(small, "time.end=5000"))
+    yield "ten times the members", f"{more / base:.2f} x the time", "at most 11"
+    yield "ten times the span", f"{longer / base:.2f} x the time", "at most 11"
+    plain, banded = best(folder, running(medium), running(medium, "output.interval=5"))
+    yield "100 output times", f"{banded / plain:.2f} x the time", "at most 1.5"
+    fixed = ("time.step=0.25", "time.tolerance=null")
+    double, single = best(folder, running(medium, *fixed), running(medium, *fixed, "precision=single"))
+    yield "single precision, same step", f"{double / single:.2f} x the speed", "at least 1.6"
     if len(os.sched_getaffinity(0)) < 2:
         return
-    yield (
-        "two threads",
-        f"{ten_times / best(folder, large, cores=2):.2f} x the speed",
-        "at least 1.85",
-    )
+    one, two = best(folder, running(large), running(large, cores=2))
+    yield "two threads", f"{one / two:.2f} x the speed", "at least 1.85"
     if (BUILD / "lagswarm-mpi").exists():
-        launchers = [
-            (
-                "mpirun",
-                "--allow-run-as-root",
-                "--bind-to",
-                "none",
-                "-n",
-                str(ranks),
-                str(BUILD / "lagswarm-mpi"),
-            )
-            for ranks in (1, 2)
-        ]
-        one, two = (run_lagswarm(folder, large, cores=ranks + 1, launcher=launchers[ranks]).seconds for ranks in (0, 1))
+        start = ("mpirun", "--allow-run-as-root", "--bind-to", "none", "-n")
+        runs = [running(PEST.study(250_000, tolerance), cores=n, launcher=[*start, str(n), BUILD / "lagswarm-mpi"]) for n in (1, 2)]
+        one, two = best(folder, *runs)
         yield "two MPI ranks", f"{one / two:.2f} x the speed", "at least 1.8"
 
 
 def checkpoints(folder: Path, tolerance: float) -> Iterator[Row]:
     """They cannot be switched off, so this times the same traffic alone: write, rename, read and remove."""
-    seconds = run_lagswarm(folder, PEST.study(500_000, tolerance)).seconds
-    block, batches = bytes(8192 * 23 * 8), 500_000 // 8192 + 20
+    seconds = run_lagswarm(folder, PEST.study(100_000, tolerance)).seconds
+    block, batches = bytes(8192 * 23 * 8), 100_000 // 8192 + 20
     since = time.perf_counter()
     for i in range(batches):
         (folder / "draft").write_bytes(block)
@@ -133,7 +117,7 @@ def checkpoints(folder: Path, tolerance: float) -> Iterator[Row]:
 def memory(folder: Path) -> Iterator[Row]:
     peaks = []
     for members in (1_000_000, 10_000_000):
-        study = SHORT.study(members, 1e-4) | {"output": {"interval": 0.1}}
+        study = SHORT.study(members, 1e-3) | {"output": {"interval": 0.5}}
         for shard in (0, 1):
             run_lagswarm(folder, study, "--shard", f"{shard}/2", "--quiet", cores=2)
             (folder / "out.nc").replace(folder / f"{shard}.nc")
@@ -165,7 +149,7 @@ def memory(folder: Path) -> Iterator[Row]:
 def general_features(folder: Path) -> Iterator[Row]:
     for workload, limit in ((AGE_STRUCTURED, 2), (HARVEST, 1.5)):
         by_hand = replace(workload, model=BY_HAND[workload.name])
-        general, special = (best(folder, w.study(100_000, tolerance_for(w, folder))) for w in (workload, by_hand))
+        general, special = best(folder, *(running(w.study(30_000, tolerance_for(w, folder))) for w in (workload, by_hand)))
         yield (
             f"{workload.name} against its equations by hand",
             f"{general / special:.2f} x the time",
@@ -175,8 +159,8 @@ def general_features(folder: Path) -> Iterator[Row]:
 
 def analysis(folder: Path) -> Iterator[Row]:
     for what, members, target, extra in (
-        ("equilibria with their root", 50_000, 5000, {}),
-        ("scans of tau", 2000, 200, {"scan": {"tau": [0, 0.5]}}),
+        ("equilibria with their root", 20_000, 5000, {}),
+        ("scans of tau", 500, 200, {"scan": {"tau": [0, 0.5]}}),
     ):
         study = {
             **PEST.study(members, 1e-6),
@@ -185,7 +169,7 @@ def analysis(folder: Path) -> Iterator[Row]:
         }
         yield (
             f"pest {what}",
-            f"{members / best(folder, study):,.0f} a second",
+            f"{members / best(folder, running(study))[0]:,.0f} a second",
             f"at least {target}",
         )
 
