@@ -2,7 +2,7 @@
 // is then the same stage's, that many steps ago, so nothing is interpolated and the kinks fall on the grid.
 // The host picks the step, and picks again if the error that this reports is too large.
 #define READS_EVERY_STEP (SIGNALS > PLAIN_SIGNALS || !PLAIN_MARGINS || FITTED_NEEDS_HISTORY)
-enum { FLUSH_STEPS = 32 };
+enum { FLUSH_STEPS = 32, SPARSE_FLUSH_STEPS = 128, SPARSE_FLUSHES_IN_WINDOW = 16 };
 
 // Each lag's ring: [step][stage][channel][lane]. A slot is read, then overwritten for one lag later.
 typedef struct {
@@ -283,16 +283,25 @@ RARE void fitted_add_peak(Fitted *f, const FittedStages *s, real slope, real nex
               grid_time(f, step), f->step, lanes);
 }
 
+// Flushes are most of the traffic beside the rings, so a member with a long window skips three in four.
+// Single precision needs them all, to keep its sums short.
+INLINE mask fitted_flush_is_due(const Fitted *f, int step) {
+    const Launch *launch = f->member.model.launch;
+    if (SINGLE || step < SPARSE_FLUSH_STEPS || step % SPARSE_FLUSH_STEPS == 0) return ALL;
+    return f->h * R(SPARSE_FLUSH_STEPS * SPARSE_FLUSHES_IN_WINDOW) > R(launch->end - launch->window);
+}
+
 RARE void fitted_flush(Fitted *f, int step) {
     Member *m = &f->member;
-    member_note_sizes(m, m->state.y, m->state.live);
+    mask due = fitted_flush_is_due(f, step) & m->state.live, summed = due & f->course.open;
+    if (!any(due)) return;
+    member_note_sizes(m, m->state.y, due);
     if (!f->course.summing) return;
-    EACH_UNROLLED (i, STATES) sums_reach(&f->course.sums[i], m->state.y[i], ALL);
-    fitted_flush_sums(f, f->course.sums, grid_time(f, step), f->course.open & m->state.live);
+    EACH_UNROLLED (i, STATES) sums_reach(&f->course.sums[i], m->state.y[i], due);
+    fitted_flush_sums(f, f->course.sums, grid_time(f, step), summed);
     EACH_UNROLLED (i, SIGNALS)
-        if (IS_PLAIN_SIGNAL[i])
-            sums_reach(&m->record->sums[WATCHED + i], f->trends.value[i], f->course.open & m->state.live);
-    if (SIGNALS) member_flush(m, WATCHED, grid_time(f, step), f->course.open & m->state.live);
+        if (IS_PLAIN_SIGNAL[i]) sums_reach(&m->record->sums[WATCHED + i], f->trends.value[i], summed);
+    if (SIGNALS) member_flush(m, WATCHED, grid_time(f, step), summed);
 }
 
 INLINE void fitted_finish_step(Fitted *f, FittedStages *s, int step) {

@@ -11,8 +11,13 @@ from harness import BUILD, ENVIRONMENT, ROOT
 pytestmark = pytest.mark.unsanitized
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 RUNNERS = {"sh": ["bash", "-ec"], "python": [sys.executable, "-c"], "r": ["Rscript", "-e"]}
-CLAIMS = re.findall(r"^\|[^|]*\|[^|]*\|([^|]*)\| `(lagswarm .*)` \|$", (ROOT / "docs/models.md").read_text(), re.MULTILINE)
-SETTINGS = {"PATH": f"{BUILD}:{Path(sys.executable).parent}:{ENVIRONMENT['PATH']}", "PYTHONPATH": str(ROOT / "tools/python")}
+CLAIMS = re.findall(
+    r"^\|[^|]*\|[^|]*\|([^|]*)\| `(lagswarm .*)` \|$", (ROOT / "docs/models.md").read_text(), re.MULTILINE
+)
+SETTINGS = {
+    "PATH": f"{BUILD}:{Path(sys.executable).parent}:{ENVIRONMENT['PATH']}",
+    "PYTHONPATH": str(ROOT / "tools/python"),
+}
 
 
 def blocks(page):
@@ -20,7 +25,9 @@ def blocks(page):
 
 
 def execute(language, code, folder):
-    done = subprocess.run([*RUNNERS[language], code], cwd=folder, env=ENVIRONMENT | SETTINGS, capture_output=True, text=True)
+    done = subprocess.run(
+        [*RUNNERS[language], code], cwd=folder, env=ENVIRONMENT | SETTINGS, capture_output=True, text=True
+    )
     assert done.returncode == 0, f"{code}\n{done.stderr}"
     return done.stdout
 
@@ -44,7 +51,10 @@ def test_the_values_given_for_each_paper(claim, command):
     assert all(phrase in printed for phrase in phrases), printed
     for number in re.findall(r"\d+\.\d+", claim):
         half_digit = 0.55 * 10.0 ** -len(number.partition(".")[2])
-        assert any(abs(float(seen) - float(number)) <= half_digit for seen in re.findall(r"\d+\.\d+", printed)), (number, printed)
+        assert any(abs(float(seen) - float(number)) <= half_digit for seen in re.findall(r"\d+\.\d+", printed)), (
+            number,
+            printed,
+        )
 
 
 def test_links_lead_somewhere():

@@ -8,7 +8,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { WARP = 32, SECTOR = 32 };
+enum { WARP = 32, SECTOR = 32, RECENT = 4 };
 
 int module_load(const char *ptx, const Module **module) {
     uint64_t hash = 0xcbf29ce484222325U;
@@ -34,8 +34,8 @@ int module_load(const char *ptx, const Module **module) {
 
 // The nth execution of one instruction by a warp's threads.
 typedef struct {
-    uint64_t last_sector;
-    unsigned threads, bytes, sectors;
+    uint64_t last_sector, last_miss;
+    unsigned threads, bytes, sectors, misses;
 } Request;
 
 typedef struct {
@@ -49,10 +49,18 @@ typedef struct {
     unsigned char **parameters;
     uintptr_t stack_top;
     Site *sites;
-    uint64_t accesses, coalesced, bytes, sectors;
+    uint64_t accesses, coalesced, bytes, sectors, misses;
+    uint64_t recent[RECENT], evictions; // a cache far smaller than a thread's share of any card's
 } Grid;
 
-static void record(Site *site, uint64_t address, unsigned bytes) {
+static bool is_cached(Grid *grid, uint64_t sector) {
+    for (int i = 0; i < RECENT; i++)
+        if (grid->recent[i] == sector) return true;
+    grid->recent[grid->evictions++ % RECENT] = sector;
+    return false;
+}
+
+static void record(Site *site, uint64_t address, unsigned bytes, bool cached) {
     if (site->next == site->count) {
         Request *grown = realloc(site->requests, sizeof(Request) * (2 * site->count + 1));
         if (!grown) abort();
@@ -63,6 +71,10 @@ static void record(Site *site, uint64_t address, unsigned bytes) {
     Request *request = &site->requests[site->next++];
     request->threads++;
     request->bytes += bytes;
+    if (!cached) {
+        request->misses += request->last_miss != address / SECTOR;
+        request->last_miss = address / SECTOR;
+    }
     request->sectors += request->last_sector != address / SECTOR;
     request->last_sector = address / SECTOR;
 }
@@ -74,6 +86,7 @@ static void close_warp(Grid *grid) {
             grid->accesses += r->threads;
             grid->coalesced += r->sectors <= (r->bytes + SECTOR - 1) / SECTOR + (r->threads < WARP) ? r->threads : 0;
             grid->bytes += r->bytes;
+            grid->misses += r->misses;
             grid->sectors += r->sectors;
         }
         free(site->requests);
@@ -91,7 +104,7 @@ static void *locate(Thread *thread, uint64_t address, unsigned bytes, Space spac
     bool any = space == SPACE_GENERIC;
     insist(address % bytes == 0, "an access is aligned to its size");
     if (memory_is_device(address) && (any || space == SPACE_GLOBAL)) {
-        if (grid->sites) record(&grid->sites[site], address, bytes);
+        if (grid->sites) record(&grid->sites[site], address, bytes, is_cached(grid, address / SECTOR));
         return memory_locate(f->device, address, bytes);
     }
     bool valid =
@@ -114,15 +127,17 @@ void grid_run(const Function *f, unsigned blocks, unsigned threads, unsigned cha
     if (setting("STANDIN_COUNT", 0)) grid.sites = calloc((size_t)f->module->sites, sizeof(Site));
     for (grid.thread.ctaid = blocks; grid.thread.ctaid--;) // blocks come in no promised order
         for (grid.thread.tid = 0; grid.thread.tid < threads; grid.thread.tid++) {
+            memset(grid.recent, 0, sizeof grid.recent);
             f->kernel->run(&grid.thread, parameters);
             for (int i = 0; grid.sites && i < f->module->sites; i++) grid.sites[i].next = 0;
             if (grid.sites && grid.thread.tid % WARP == WARP - 1) close_warp(&grid);
         }
     log_line("launch %d %s %u", f->device, f->kernel->name, blocks * threads);
     if (!grid.sites) return;
-    const char *names[] = {"accesses", "coalesced", "bytes", "sectors"};
-    uint64_t totals[] = {grid.accesses, grid.coalesced, grid.bytes, grid.sectors};
-    for (int i = 0; i < 4; i++) log_line("count %s %s %llu", f->kernel->name, names[i], (unsigned long long)totals[i]);
+    const char *names[] = {"accesses", "coalesced", "bytes", "sectors", "misses"};
+    uint64_t totals[] = {grid.accesses, grid.coalesced, grid.bytes, grid.sectors, grid.misses};
+    for (size_t i = 0; i < sizeof totals / sizeof *totals; i++)
+        log_line("count %s %s %llu", f->kernel->name, names[i], (unsigned long long)totals[i]);
     for (int i = 0; f->module->opcodes[i]; i++)
         log_line("count %s %s %llu", f->kernel->name, f->module->opcodes[i], (unsigned long long)executed[i]);
     free(grid.sites);

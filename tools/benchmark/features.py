@@ -92,7 +92,10 @@ def scaling(folder: Path, tolerance: float) -> Iterator[Row]:
     yield "two threads", f"{one / two:.2f} x the speed", "at least 1.85"
     if (BUILD / "lagswarm-mpi").exists():
         start = ("mpirun", "--allow-run-as-root", "--bind-to", "none", "-n")
-        runs = [running(PEST.study(250_000, tolerance), cores=n, launcher=[*start, str(n), BUILD / "lagswarm-mpi"]) for n in (1, 2)]
+        runs = [
+            running(PEST.study(250_000, tolerance), cores=n, launcher=[*start, str(n), BUILD / "lagswarm-mpi"])
+            for n in (1, 2)
+        ]
         one, two = best(folder, *runs)
         yield "two MPI ranks", f"{one / two:.2f} x the speed", "at least 1.8"
 
@@ -149,7 +152,9 @@ def memory(folder: Path) -> Iterator[Row]:
 def general_features(folder: Path) -> Iterator[Row]:
     for workload, limit in ((AGE_STRUCTURED, 2), (HARVEST, 1.5)):
         by_hand = replace(workload, model=BY_HAND[workload.name])
-        general, special = best(folder, *(running(w.study(30_000, tolerance_for(w, folder))) for w in (workload, by_hand)))
+        general, special = best(
+            folder, *(running(w.study(30_000, tolerance_for(w, folder))) for w in (workload, by_hand))
+        )
         yield (
             f"{workload.name} against its equations by hand",
             f"{general / special:.2f} x the time",

@@ -43,6 +43,7 @@ def report_gpu(folder: Path) -> None:
             for kind in SLOTS
         }
         slots, traffic = sum(SLOTS[kind] * n for kind, n in kinds.items()), 32 * totals["sectors"] / steps
+        cached = 2 * 32 * totals["misses"] / steps  # each miss is charged a fetch and a write-back
         everything = sum(n for name, n in totals.items() if "." in name or name in ("bra", "ret")) / steps
         doubles = (
             sum(
@@ -57,12 +58,11 @@ def report_gpu(folder: Path) -> None:
             ", ".join(f"{n:.1f} {kind}" for kind, n in kinds.items() if n > 0.05),
         )
         print(f"{slots:.0f} arithmetic slots ({doubles:.1f} in double), {everything:.0f} instructions of all kinds")
-        print(
-            f"{totals['bytes'] / steps:.0f} bytes asked, {traffic:.0f} moved, {100 * totals['coalesced'] / totals['accesses']:.1f}% of accesses coalesced"
-        )
+        print(f"{totals['bytes'] / steps:.0f} bytes asked, {traffic:.0f} moved with no cache, {cached:.0f} with one")
+        print(f"{100 * totals['coalesced'] / totals['accesses']:.1f}% of accesses coalesced")
+        print("Million members a second that arithmetic allows, then memory with no cache and with one:")
         for card, rates in CARDS.items():
             # Integer and move instructions share the issue slots of single precision.
             seconds = max(doubles / (rates[0] * 0.5e12), (everything if column else slots) / (rates[column] * 0.5e12))
-            print(
-                f"| {card} | {precision} | {1e-6 / seconds / steps_a_member:.1f} | {1e3 * rates[2] / traffic / steps_a_member:.1f} |"
-            )
+            limits = (1e-6 / seconds, 1e3 * rates[2] / traffic, 1e3 * rates[2] / cached)
+            print(f"| {card} | {precision} |", *(f"{limit / steps_a_member:.1f} |" for limit in limits))

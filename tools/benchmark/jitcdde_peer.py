@@ -15,9 +15,8 @@ from .workloads import WORKLOADS, Workload
 
 def compile_once(w: Workload, controls: dict[str, Any], module: Path) -> None:
     names = {"t": t, "select": lambda flag, a, b: flag * a + (1 - flag) * b, **controls}
-    names["exp"] = lambda x: symengine.exp(
-        symengine.Min(x, 50)
-    )  # the early term must stay finite after it is switched off
+    # The early term must stay finite after it is switched off.
+    names["exp"] = lambda x: symengine.exp(symengine.Min(x, 50))
     names |= {state: y(i) for i, state in enumerate(w.starts)}
     names |= {
         name: y(list(w.starts).index(state), t - controls[w.lags[lag]]) for name, (state, lag) in w.delayed.items()
@@ -69,7 +68,7 @@ def main() -> None:
         system.adjust_diff(1e-9)
         if any("early" in rate for rate in w.rates):
             system.integrate(lags[0])
-            system.DDE.truncate_past(lags[0])
+            system.DDE.truncate(lags[0])
             system.set_parameters(*inputs, 0.0)
             system.adjust_diff(1e-9)
         finals.append(system.integrate(w.end))
