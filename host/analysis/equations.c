@@ -58,7 +58,7 @@ static Exprs along(Builder *b, const Exprs *values, int count, int level) {
                    q->directions[level].at[i]);
     }
     Exprs result = {0};
-    EACH (i, count) PUSH(b->g->cx, result, derive(&direction, values->at[i]));
+    EACH (i, MIN(count, values->count)) PUSH(b->g->cx, result, derive(&direction, values->at[i]));
     return result;
 }
 

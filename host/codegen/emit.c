@@ -245,7 +245,7 @@ static const char *arithmetic(Emitter *e, Expr node, Type type) {
             if (!is_constant(node->arg[i]) && type_of(node->arg[i]) != AS_WIDE) type = AS_REAL;
     }
     Product product = node->op == OP_DIVIDE ? as_product(e, node, type) : (Product){0};
-    const char *const *form = forms[product.a ? OP_MULTIPLY : node->op];
+    const char *const *form = forms[product.b ? OP_MULTIPLY : node->op];
     const char *a = emit_value(e, node->arg[0], type),
                *b = node->arg[1] ? emit_value(e, product.b ? product.b : node->arg[1], type) : NULL;
     return format(context(e), type == AS_WIDE && form[1] ? form[1] : form[0], a, b);
