@@ -13,7 +13,7 @@ from .workloads import AGE_STRUCTURED, HARVEST, PEST, SHORT, Model, Workload
 
 Row = tuple[str, str, str]  # what, measured, target
 Run = Callable[[Path], Cost]
-REPEATS = 3
+LEAST_ROUNDS, LEAST_SECONDS = 3, 22
 # The age model by hand has constant births before the start: the true ones need a switch on t, which is slower.
 BY_HAND: dict[str, Model] = {
     "age_structured": {
@@ -57,8 +57,11 @@ def tolerance_for(workload: Workload, folder: Path) -> float:
 
 
 def best(folder: Path, *runs: Run) -> list[float]:
-    """The runs take turns, so that a busy spell of the machine falls on all of them."""
-    return [min(times) for times in zip(*([run(folder).seconds for run in runs] for _ in range(REPEATS)), strict=True)]
+    """The runs take many short turns, so that each meets a quiet spell of the machine."""
+    rounds: list[list[float]] = []
+    while len(rounds) < LEAST_ROUNDS or (len(runs) > 1 and sum(map(sum, rounds)) < LEAST_SECONDS):
+        rounds.append([run(folder).seconds for run in runs])
+    return [min(times) for times in zip(*rounds, strict=True)]
 
 
 def running(model: Model, *changes: str, cores: int = 1, launcher: Sequence[str | Path] = (BUILD / "lagswarm",)) -> Run:
@@ -77,7 +80,7 @@ def start_up(folder: Path) -> Iterator[Row]:
 
 
 def scaling(folder: Path, tolerance: float) -> Iterator[Row]:
-    small, medium, large = (PEST.study(members, tolerance) for members in (10_000, 40_000, 100_000))
+    small, medium, large = (PEST.study(members, tolerance) for members in (5000, 15_000, 50_000))
     base, more, longer = best(folder, running(small), running(large), running(small, "time.end=5000"))
     yield "ten times the members", f"{more / base:.2f} x the time", "at most 11"
     yield "ten times the span", f"{longer / base:.2f} x the time", "at most 11"
@@ -153,7 +156,7 @@ def general_features(folder: Path) -> Iterator[Row]:
     for workload, limit in ((AGE_STRUCTURED, 2), (HARVEST, 1.5)):
         by_hand = replace(workload, model=BY_HAND[workload.name])
         general, special = best(
-            folder, *(running(w.study(30_000, tolerance_for(w, folder))) for w in (workload, by_hand))
+            folder, *(running(w.study(20_000, tolerance_for(w, folder))) for w in (workload, by_hand))
         )
         yield (
             f"{workload.name} against its equations by hand",
