@@ -8,6 +8,8 @@
 #define FOR_UNROLLED(...) UNROLLED for (__VA_ARGS__)
 #define EACH(index, count) FOR_ROLLED (int index = 0; (index) < (count); (index)++)
 #define EACH_FIXED(index, count) FOR_UNROLLED (int index = 0; (index) < (count); (index)++)
+// PACK vectors advance a stage at a time, so that each fills the others' waits.
+#define EACH_VECTOR(v) FOR_ROLLED (int v = 0; v < (PACK > 1 ? count : 1); v++)
 #if SMALL_MODEL // a large model's loops and functions stay as they are, or it would take minutes to compile
 #define EACH_UNROLLED EACH_FIXED
 #define GENERATED INLINE

@@ -3,13 +3,17 @@ enum { OF_SWITCHES, OF_EVENTS };
 enum { MOST_PIECES = 1 << 16 }; // of one step; past that, a margin is taken for rounding noise
 #define MARGIN_COUNT(kind) ((kind) == OF_SWITCHES ? SWITCH_MARGINS : EVENT_MARGINS)
 
+INLINE void margins_of(Model *model, int kind, wide time, const real *y, real *margins) {
+    if (kind == OF_SWITCHES)
+        model_switch_margins(model, time, y, margins);
+    else
+        model_event_margins(model, time, y, margins);
+}
+
 INLINE void margins_at(Model *model, const Step *step, int kind, real fraction, real *margins) {
     real y[TRACKED];
     step_values(step, fraction, y);
-    if (kind == OF_SWITCHES)
-        model_switch_margins(model, step_time(step, fraction), y, margins);
-    else
-        model_event_margins(model, step_time(step, fraction), y, margins);
+    margins_of(model, kind, step_time(step, fraction), y, margins);
 }
 
 typedef struct {

@@ -368,9 +368,6 @@ INLINE void fitted_leave(Fitted *f) {
     if (HAS_TRENDS) saved->trends = f->trends;
 }
 
-// PACK vectors advance a stage at a time, so that each fills the others' waits.
-#define EACH_VECTOR(v) FOR_ROLLED (int v = 0; v < (PACK > 1 ? count : 1); v++)
-
 INLINE void run_fitted(const Launch *launch, int first_group, int lane) {
     if (!launch->group_count) {
         *launch->signal = ROUNDED_SIZE(FittedRecord) / LANES;

@@ -335,7 +335,7 @@ INLINE void general_leave(General *g) {
 }
 
 #define EACH_LIVE_VECTOR(v)                                                                                            \
-    FOR_ROLLED (int v = 0; v < (PACK > 1 ? count : 1); v++)                                                            \
+    EACH_VECTOR (v)                                                                                                    \
         if (PACK == 1 || any(pack[v].member.state.live))
 
 INLINE void run_general(const Launch *launch, int first_group, int lane) {
@@ -363,7 +363,7 @@ INLINE void run_general(const Launch *launch, int first_group, int lane) {
             live |= any(pack[v].member.state.live);
         }
     }
-    EACH (v, PACK > 1 ? count : 1) general_leave(&pack[v]);
+    EACH_VECTOR (v) general_leave(&pack[v]);
 }
 
 ENTRY(lagswarm_general, run_general)

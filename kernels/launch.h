@@ -9,7 +9,9 @@ enum {
     POLYNOMIAL_TERMS = 5, // of a step's dense output
     CLASS_NODES = 3,      // Gauss nodes in an age class
     CUT_NODES = 9,        // extra nodes for an age threshold
-    WARP = 32
+    SERIES_RECORD = 5,    // a time, and the four coefficients of the cubic that starts there
+    WARP = 32,
+    BLOCK_THREADS = 128
 };
 
 // How an attempt ended. The first six are the output's `status`.

@@ -1,5 +1,6 @@
 // A member, as both paths see it: its place in the launch, its state, and its report.
 #define SUMMED (WATCHED + SIGNALS)
+#define TOTAL_OF_SHOWN(i) ((i) < SHOWN_STATES ? (i) : (i)-SHOWN_STATES + WATCHED)
 #define MARGINS SOME(SWITCH_MARGINS > EVENT_MARGINS ? SWITCH_MARGINS : EVENT_MARGINS)
 
 // Margins are positive while every switch is on the side of its mode.
@@ -187,8 +188,8 @@ INLINE void report_results(const Launch *launch, const Record *r, int lane, int 
     out[RESULT_LYAPUNOV * stride] = LANE(r->exponent, lane);
     out += RESULT_SUMMARIES * stride;
     EACH (i, SHOWN)
-        report_summary(&r->totals[i < SHOWN_STATES ? i : i - SHOWN_STATES + WATCHED], lane,
-                       LANE(r->reached, lane) - launch->window, out + i * SUMMARY_KINDS * stride, stride);
+        report_summary(&r->totals[TOTAL_OF_SHOWN(i)], lane, LANE(r->reached, lane) - launch->window,
+                       out + i * SUMMARY_KINDS * stride, stride);
     EACH (i, EVENTS) out[(SHOWN * SUMMARY_KINDS + i) * stride] = LANE(r->event_time[i], lane);
 }
 

@@ -130,8 +130,7 @@ RARE void series_write(Member *m, const Step *step, wide reached, const Slopes *
 RARE void finals_keep(Member *m, const Step *step, real fraction, wide time, mask lanes) {
     real shown[SHOWN];
     shown_at(&m->model, step, fraction, time, shown);
-    EACH_UNROLLED (i, SHOWN)
-        SET(m->record->totals[i < SHOWN_STATES ? i : i - SHOWN_STATES + WATCHED].final, lanes, shown[i]);
+    EACH_UNROLLED (i, SHOWN) SET(m->record->totals[TOTAL_OF_SHOWN(i)].final, lanes, shown[i]);
 }
 
 // The part of an accepted step that belongs to the run, and to the summaries' window.

@@ -34,7 +34,7 @@ typedef bool mask;
 #define THREAD ((int)(blockIdx.x * blockDim.x + threadIdx.x))
 // Three blocks of 128 threads leave each thread 168 registers.
 #define ENTRY(name, body)                                                                                              \
-    extern "C" __global__ void __launch_bounds__(128, 3) name(const __grid_constant__ Launch launch) {                 \
+    extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, 3) name(const __grid_constant__ Launch launch) {       \
         body(&launch, THREAD / WARP, THREAD % WARP);                                                                   \
     }
 

@@ -23,10 +23,7 @@ INLINE void trends_start(Trends *t) {
 INLINE mask margins_near(Model *model, int kind, Watch *w, real *change, const real *y) {
     if (!PLAIN_MARGINS) return ALL;
     real margins[MARGINS];
-    if (kind == OF_SWITCHES)
-        model_switch_margins(model, W(0), y, margins);
-    else
-        model_event_margins(model, W(0), y, margins);
+    margins_of(model, kind, W(0), y, margins);
     mask far = w->known;
     EACH_UNROLLED (k, MARGIN_COUNT(kind)) {
         real latest = magnitude(margins[k] - w->last[k]);

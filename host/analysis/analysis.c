@@ -96,8 +96,10 @@ static bool agree(const Model *model, const double *a, const double *b) {
 }
 
 void analyse(Analyst *a, const double *parameters, double *findings) {
-    clear_findings(a->model, findings, ANALYSIS_NO_EQUILIBRIUM);
-    if (!parameters) return;
+    if (!parameters) {
+        clear_findings(a->model, findings, ANALYSIS_NO_EQUILIBRIUM);
+        return;
+    }
     EACH (level, a->analysis->levels) {
         analyse_at(a, level, parameters, findings);
         if (a->analysis->levels == 1 || (level && agree(a->model, findings, a->coarser))) return;

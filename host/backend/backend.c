@@ -22,7 +22,7 @@ int next_iterations(int iterations, double seconds) {
 static int cell_count(const Program *program) { return program->system->model->output.times * program->shown; }
 
 int64_t series_bytes(const Program *program, int lanes, int capacity) {
-    return (int64_t)(cell_count(program) + lanes - 1) / lanes * lanes * capacity * (program->single ? 4 : 8);
+    return (int64_t)(cell_count(program) + lanes - 1) / lanes * lanes * capacity * program_real_bytes(program);
 }
 
 int64_t density_values(const Program *program, const Launch *launch) {
@@ -48,7 +48,7 @@ Engine *engine_new(Context *cx, const Program *program, const Resources *resourc
         if (!usable && !absent) note(cx, "warning: using the CPU, because the GPU cannot run: %s", reason);
         cuda = usable;
     }
-    Engine *engine = cuda ? cuda_engine(cx, program, resources) : cpu_engine(cx, program, resources);
+    Engine *engine = cuda ? cuda_engine(cx, resources) : cpu_engine(cx, program, resources);
     engine->program = program;
     engine->cancelled = cancelled;
     return engine;

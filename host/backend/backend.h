@@ -4,7 +4,7 @@
 #include <stdatomic.h>
 
 typedef enum { BACKEND_AUTO, BACKEND_CPU, BACKEND_CUDA } Backend;
-enum { MAX_GPUS = 64 };
+enum { MAX_GPUS = 64, WORKERS_PER_GPU = 2 }; // one worker copies and writes while the other computes
 
 typedef struct {
     Backend backend;
@@ -65,7 +65,7 @@ int64_t density_values(const Program *program, const Launch *launch);
 void series_unpack(const Program *program, const void *strips, size_t stride, int lanes, double *cells);
 
 Engine *cpu_engine(Context *cx, const Program *program, const Resources *resources);
-Engine *cuda_engine(Context *cx, const Program *program, const Resources *resources);
+Engine *cuda_engine(Context *cx, const Resources *resources);
 // The number of GPUs that can run, or 0 with the reason. `absent` is set if the machine simply has none.
 int cuda_probe(Context *cx, Text *listing, const char **reason, bool *absent);
 Text cuda_compile_for(Context *cx, const char *source, const char *arch, bool ptx);

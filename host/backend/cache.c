@@ -4,7 +4,6 @@
 #include "support/hash.h"
 #include <errno.h>
 #include <fcntl.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
 #include <sys/stat.h>
@@ -12,15 +11,10 @@
 
 static const double LONGEST_WAIT = 300; // seconds, for another job's compiler
 
-static const char *setting(const char *name) {
-    const char *value = getenv(name);
-    return value && *value ? value : NULL;
-}
-
 static const char *cache_path(Context *cx) {
-    if (setting("LAGSWARM_CACHE")) return setting("LAGSWARM_CACHE");
-    if (setting("XDG_CACHE_HOME")) return format(cx, "%s/lagswarm", setting("XDG_CACHE_HOME"));
-    return setting("HOME") ? format(cx, "%s/.cache/lagswarm", setting("HOME")) : NULL;
+    if (environment("LAGSWARM_CACHE")) return environment("LAGSWARM_CACHE");
+    if (environment("XDG_CACHE_HOME")) return format(cx, "%s/lagswarm", environment("XDG_CACHE_HOME"));
+    return environment("HOME") ? format(cx, "%s/.cache/lagswarm", environment("HOME")) : NULL;
 }
 
 // Entries are code that gets run, so a folder that others can write to is never read.

@@ -48,12 +48,12 @@ static const char *vector_library(void) {
 }
 
 CpuTarget cpu_target(Context *cx) {
-    const char *wanted = getenv("LAGSWARM_TARGET"), *library = vector_library();
+    const char *wanted = environment("LAGSWARM_TARGET"), *library = vector_library();
     Strings names = {0};
     EACH (i, LENGTH(TARGETS)) {
         CpuTarget target = TARGETS[i];
         PUSH(cx, names, target.name);
-        if (wanted && *wanted ? !same(wanted, target.name) : !cpu_runs(&target)) continue;
+        if (wanted ? !same(wanted, target.name) : !cpu_runs(&target)) continue;
         const char *extra = getenv("LAGSWARM_CFLAGS");
         target.vectors.vector_library = library != NULL;
         target.flags = format(cx, "%s %s %s %s%s -lm", COMMON_FLAGS, target.flags, extra ? extra : "",
@@ -75,10 +75,10 @@ static const char *find_program(Context *cx, const char *name) {
 }
 
 const char *compiler_find(Context *cx) {
-    const char *chosen = getenv("LAGSWARM_CC"), *names[] = {getenv("CC"), "cc", "gcc", "clang"}, *path = NULL;
-    if (chosen && *chosen) return find_program(cx, chosen);
+    const char *chosen = environment("LAGSWARM_CC"), *names[] = {environment("CC"), "cc", "gcc", "clang"}, *path = NULL;
+    if (chosen) return find_program(cx, chosen);
     EACH (i, LENGTH(names))
-        if (!path && names[i] && *names[i]) path = find_program(cx, names[i]);
+        if (!path && names[i]) path = find_program(cx, names[i]);
     return path;
 }
 

@@ -102,7 +102,8 @@ static void nothing_to_copy(Device *device, int members) {
 
 static void read_series(Device *d, int member, double *cells) {
     const Program *program = d->engine->program;
-    const char *strips = (const char *)d->launch.series + (size_t)member * (size_t)d->lanes * (program->single ? 4 : 8);
+    const char *strips =
+        (const char *)d->launch.series + (size_t)member * (size_t)d->lanes * program_real_bytes(program);
     series_unpack(program, strips, (size_t)d->capacity * (size_t)d->lanes, d->lanes, cells);
 }
 
@@ -162,7 +163,7 @@ Engine *cpu_engine(Context *cx, const Program *program, const Resources *resourc
         (Engine){.backend = BACKEND_CPU,
                  .description = format(cx, "cpu (%s, %d thread%s)", e->target.name, threads, threads > 1 ? "s" : ""),
                  .workers = threads,
-                 .lanes = e->target.vectors.bytes / (program->single ? 4 : 8),
+                 .lanes = e->target.vectors.bytes / program_real_bytes(program),
                  .largest_batch = 8192,
                  .batch_bytes = 24 << 20,
                  .open = open_device,

@@ -12,8 +12,7 @@ int cuda_probe(Context *cx, Text *listing, const char **reason, bool *absent) {
     return 0;
 }
 
-Engine *cuda_engine(Context *cx, const Program *program, const Resources *resources) {
-    (void)program;
+Engine *cuda_engine(Context *cx, const Resources *resources) {
     (void)resources;
     fail(cx, LAGSWARM_FAILED, "%s", REASON);
 }

@@ -52,7 +52,7 @@ static void run(Context *cx, const Invocation *call) {
              call->ranks ? "a run under MPI" : "a shard or a resumed run");
     load_model(cx, call);
     const char *output = a->output ? a->output : path_from(cx, folder_temporary(cx, NULL), "output.nc"),
-               *checkpoints = format(cx, "%s.parts", output);
+               *checkpoints = destination_folder(cx, output);
     const char *advice =
         a->output ? format(cx, "; finished batches are kept. To go on:\n%s", resume_command(cx, a, call->ranks)) : "";
     if (!a->output && !a->quiet)

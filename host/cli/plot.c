@@ -23,8 +23,8 @@ static const char LAUNCHER[] = "import sys\n"
 
 void plot_command(Context *cx, int count, char **words) {
     char own[PATH_MAX] = {0};
-    const char *chosen = getenv("LAGSWARM_PYTHON"), **arguments = NEW(cx, const char *, count + 3);
-    arguments[0] = chosen && *chosen ? chosen : "python3";
+    const char *chosen = environment("LAGSWARM_PYTHON"), **arguments = NEW(cx, const char *, count + 3);
+    arguments[0] = chosen ? chosen : "python3";
     arguments[1] = "-c";
     arguments[2] = LAUNCHER;
     arguments[3] = readlink("/proc/self/exe", own, sizeof own - 1) > 0 ? path_folder(cx, own) : "/";

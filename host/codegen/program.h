@@ -26,6 +26,7 @@ typedef struct {
 } Vectors;
 
 Program *program_build(const System *system);
+static inline int program_real_bytes(const Program *program) { return program->single ? 4 : 8; }
 bool program_has(const Program *program, Kernel kernel);
 // How many vectors advance together.
 int program_pack(const Program *program, Kernel kernel, int vector_bytes);

@@ -63,5 +63,5 @@ int64_t program_buffer_bytes(const Program *program, Kernel kernel, const Group 
     int64_t nodes = CLASS_NODES * ((int64_t)shape->classes + 1) + 1,
             entries = nodes + (int64_t)CUT_NODES * program->system->cuts.count;
     if (densities) values += (RING_STAGES + 2) * nodes * densities + entries * (1 + 2 * densities);
-    return (8 * (int64_t)shape->slots + (program->single ? 4 : 8) * values + 15) / 16 * 16;
+    return (8 * (int64_t)shape->slots + program_real_bytes(program) * values + 15) / 16 * 16;
 }

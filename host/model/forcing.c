@@ -1,5 +1,6 @@
 // A measured series as piecewise cubics.
 #include "config/csv.h"
+#include "launch.h"
 #include "model/builder.h"
 #include "support/hash.h"
 #include <lapacke.h>

@@ -15,6 +15,7 @@ typedef enum {
 } Distribution;
 typedef enum { PARAMETER_COMPUTED, PARAMETER_DRAWN, PARAMETER_SWEPT, PARAMETER_TABLE } ParameterKind;
 typedef enum { DESIGN_RANDOM, DESIGN_LHS, DESIGN_SOBOL, DESIGN_SALTELLI } Design;
+extern const char *const DESIGN_NAMES[DESIGN_SALTELLI + 1];
 
 typedef struct {
     const char *name;
@@ -58,8 +59,7 @@ typedef struct {
     bool plain_scheme;
 } Density;
 
-// A series as `rows` records of a time and the four coefficients of the cubic that starts there.
-enum { SERIES_RECORD = 5 };
+// A series as `rows` records of SERIES_RECORD values.
 typedef struct {
     const char *name, *file;
     Place place;

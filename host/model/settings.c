@@ -8,6 +8,7 @@
 
 static const double MAX_MEMBERS = 1e12, MAX_TIMES = 1e7, MAX_STEPS = 2e9;
 enum { MAX_SOBOL_FACTORS = 256, MAX_QUANTILES = 1000 };
+const char *const DESIGN_NAMES[] = {"random", "lhs", "sobol", "saltelli"};
 
 static const Value *section(Builder *b, const char *name, const char *const *keys, int count) {
     const Value *map = value_map(b->cx, b->model->document, name);
@@ -85,8 +86,7 @@ static void check_design(Builder *b, const Value *design) {
 }
 
 static void read_ensemble(Builder *b) {
-    static const char *const keys[] = {"samples", "seed", "design", "table"}, *const designs[] = {"random", "lhs",
-                                                                                                  "sobol", "saltelli"};
+    static const char *const keys[] = {"samples", "seed", "design", "table"};
     Model *model = b->model;
     EnsembleSettings *ensemble = &model->ensemble;
     const Value *map = section(b, "ensemble", keys, LENGTH(keys)), *design = value_find(map, "design"),
@@ -103,7 +103,7 @@ static void read_ensemble(Builder *b) {
     EACH (i, model->parameters.count)
         if (model->parameters.at[i].kind == PARAMETER_DRAWN) model->parameters.at[i].factor = ensemble->factors++;
     if (design) {
-        ensemble->design = (Design)value_choice(b->cx, design, designs, LENGTH(designs));
+        ensemble->design = (Design)value_choice(b->cx, design, DESIGN_NAMES, LENGTH(DESIGN_NAMES));
         check_design(b, design);
     }
     if (samples && ensemble->samples > 1 && !ensemble->factors && !rows)

@@ -4,7 +4,7 @@
 #include <string.h>
 
 // A tier takes FAN_IN merges and then empties into the next, so that no value is thinned more than a few dozen times.
-enum { TIERS = 5, FAN_IN = 8, STATISTICS = 3 };
+enum { FAN_IN = 8, STATISTICS = 3 };
 const char BAND_STATE[] = "_band_state";
 
 struct Bands {
@@ -12,22 +12,20 @@ struct Bands {
     const Outline *outline;
     int times, cells, points, levels;
     size_t band_size;
-    double *tiers[TIERS], *spare, *row, *quantiles;
-    int merges[TIERS];
+    double *tiers[BAND_TIERS], *spare, *row, *quantiles;
+    int merges[BAND_TIERS];
     Field count, *fields; // [variable][mean, deviation, quantile]
     int64_t pool;
     uint64_t random;
 };
 
-static int points_for(int64_t pool_members) { return (int)MIN(pool_members, SKETCH_POINTS); }
-
 double band_state_bytes(int64_t cells, int64_t pool_members) {
-    return 16.0 * (double)cells * (BAND_POINTS + points_for(pool_members));
+    return 16.0 * (double)cells * (BAND_POINTS + sketch_points(pool_members));
 }
 
 void band_state_define(Dataset *d, int64_t cells, int64_t pool_members) {
     int dimensions[] = {dataset_dimension(d, "_end", 2), dataset_dimension(d, "_cell", cells),
-                        dataset_dimension(d, "_point", BAND_POINTS + points_for(pool_members))};
+                        dataset_dimension(d, "_point", BAND_POINTS + sketch_points(pool_members))};
     dataset_set_text(d, dataset_define(d, BAND_STATE, NC_DOUBLE, dimensions, 3, true), "long_name",
                      "sketches for lagswarm merge");
 }
@@ -40,7 +38,7 @@ Bands *bands_new(Dataset *d, const Outline *outline) {
     *b = (Bands){.d = d,
                  .outline = outline,
                  .times = (int)dataset_field(d, "time").shape[0],
-                 .points = points_for(outline_pool(outline)),
+                 .points = sketch_points(outline_pool(outline)),
                  .count = dataset_field(d, "ensemble_count"),
                  .pool = -1};
     b->cells = b->times * outline->shown.count;
@@ -100,7 +98,7 @@ static void keep_state(Bands *b, int tier) {
 
 void bands_finish(Bands *b) {
     int top = -1, shown = b->outline->shown.count;
-    EACH (tier, TIERS)
+    EACH (tier, BAND_TIERS)
         if (b->merges[tier]) {
             if (top >= 0) empty_into(b, top, tier);
             top = tier;
@@ -131,7 +129,7 @@ void bands_add(Bands *b, int64_t pool, const double *pieces, int points) {
     if (pool != b->pool) bands_finish(b);
     b->pool = pool;
     merge_into(b, 0, pieces, points);
-    EACH (tier, TIERS - 1)
+    EACH (tier, BAND_TIERS - 1)
         if (b->merges[tier] == FAN_IN) empty_into(b, tier, tier + 1);
 }
 

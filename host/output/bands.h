@@ -2,6 +2,8 @@
 #pragma once
 #include "output/outline.h"
 
+enum { BAND_TIERS = 5 }; // the most bands held for each cell
+
 typedef struct Bands Bands;
 
 // NULL if the file has no bands.

@@ -41,6 +41,10 @@ enum { ROW_STATUS, ROW_END_TIME, ROW_STEP_SIZE, STATUS_ROWS };
 // Refuses names that collide. `oldest` is the largest max_age of the kept members.
 Layout *layout_build(Context *cx, const Model *model, double oldest);
 double layout_bytes(const Layout *layout, double share_of_members);
+// The members that share bands and indices.
+static inline int64_t layout_pool(const Layout *layout) {
+    return layout->by_sweep ? layout->model->ensemble.per_point : layout->model->ensemble.members;
+}
 // The member that is kept as trajectory number `index`.
 int64_t kept_member(const Model *model, int64_t index);
 // How many kept members come before this one.

@@ -12,7 +12,7 @@ enum { LARGEST_PART = 1 << 24 };
 void part_shape(Part *p, int64_t first, int count) {
     const Layout *layout = p->layout;
     const Model *model = layout->model;
-    int64_t pool = layout->by_sweep ? model->ensemble.per_point : model->ensemble.members;
+    int64_t pool = layout_pool(layout);
     p->first = first;
     p->count = count;
     p->first_kept = kept_before(model, first);
@@ -23,7 +23,7 @@ void part_shape(Part *p, int64_t first, int count) {
     p->pools = (int)((first + count - 1) / pool - p->first_pool + 1);
     p->first_pool_members = (int)MIN(pool - first % pool, count);
     p->pool_members = (int)MIN(pool, count);
-    p->points = MIN(p->pool_members, SKETCH_POINTS);
+    p->points = sketch_points(p->pool_members);
     size_t rows = (size_t)layout->rows * (size_t)count, series = (size_t)p->kept * (size_t)p->cells,
            densities = (size_t)p->kept * p->density_values;
     p->values = rows + series + densities + (size_t)p->pools * (size_t)p->cells * (size_t)(BAND_POINTS + p->points);

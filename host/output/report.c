@@ -3,7 +3,7 @@
 #include "support/sort.h"
 #include <math.h>
 
-enum { BLOCK_VALUES = 1 << 16, NAME_WIDTH = 20 };
+enum { BLOCK_VALUES = 1 << 16 };
 
 // Adds a block's moments by Chan's formula.
 static void add_block(Column *c, const double *values, int count, double *squares) {

@@ -5,7 +5,7 @@
 void report_write(Context *cx, const char *path, Text *text);
 
 // What the report's parts share.
-enum { SAMPLE_SIZE = 1 << 17 };
+enum { SAMPLE_SIZE = 1 << 17, NAME_WIDTH = 20 };
 
 typedef struct {
     Dataset *d;

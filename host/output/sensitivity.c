@@ -5,7 +5,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { RANKED_MEMBERS = 8192, MOST_FACTORS = 100, MOST_RESULTS = 24, LEADERS = 3, NAME_WIDTH = 20 };
+enum { RANKED_MEMBERS = 8192, MOST_FACTORS = 100, MOST_RESULTS = 24, LEADERS = 3 };
 
 // Means, and the results of analysis: the rest would only repeat them.
 static bool is_headline(const char *name) {

@@ -8,6 +8,8 @@
 
 enum { SKETCH_POINTS = 1024 };
 
+static inline int sketch_points(int64_t members) { return members < SKETCH_POINTS ? (int)members : SKETCH_POINTS; }
+
 // Adds `other`, which has room for `other_points`, to `band`. `spare` has room for `points`.
 // Thinning starts at a place chosen by `random`, so that the errors of many merges cancel rather than add up.
 void band_merge(double *band, int points, const double *other, int other_points, double *spare, uint64_t *random);

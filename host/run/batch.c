@@ -57,6 +57,10 @@ static double *status_row(const Batcher *b, int offset) {
     return part_row(&b->part, b->study->layout->status_row + offset);
 }
 
+static double output_time(const Model *model, int index) {
+    return fmin(model->time.start + index * model->output.interval, model->time.end);
+}
+
 static void integrate(Batcher *b) {
     Part *part = &b->part;
     Device *d = b->main.device;
@@ -67,18 +71,14 @@ static void integrate(Batcher *b) {
                d->results + (size_t)column * (size_t)d->capacity, sizeof(double) * (size_t)part->count);
     if (!part->cells) return;
     EACH (k, part->kept) {
-        int member = (int)(kept_member(b->study->model, part->first_kept + k) - part->first),
-            times = b->study->model->output.times;
+        int member = (int)(kept_member(b->study->model, part->first_kept + k) - part->first);
         double *cells = part->series + (size_t)k * (size_t)part->cells;
-        const TimeSettings *time = &b->study->model->time;
         d->methods->read_series(d, member, cells);
         // A failed member keeps its way up to the failure. What lies beyond is from another attempt or member.
         double reached = status_row(b, ROW_END_TIME)[member];
         if (status_row(b, ROW_STATUS)[member] > VERDICT_STOPPED)
             EACH (cell, part->cells)
-                if (!(fmin(time->start + floor((double)cell * times / part->cells) * b->study->model->output.interval,
-                           time->end) < reached))
-                    cells[cell] = NAN;
+                if (!(output_time(b->study->model, cell / b->study->layout->shown.count) < reached)) cells[cell] = NAN;
     }
     EACH (i, part->count) b->counted[i] = status_row(b, ROW_STATUS)[i] <= VERDICT_STOPPED;
     d->methods->reduce(d, (Reduction){.counted = b->counted,
@@ -113,10 +113,8 @@ static void add_densities(Batcher *b, int first, int count) {
         EACH (time, model->output.times)
             EACH (d, model->densities.count)
                 EACH (age, b->study->layout->ages) {
-                    bool known =
-                        status[k] <= VERDICT_STOPPED &&
-                        fmin(model->time.start + time * model->output.interval, model->time.end) <= end_time[k] &&
-                        age * model->output.age_interval <= tape_root(tape, d)[k] * (1 + 1e-12);
+                    bool known = status[k] <= VERDICT_STOPPED && output_time(model, time) <= end_time[k] &&
+                                 age * model->output.age_interval <= tape_root(tape, d)[k] * (1 + 1e-12);
                     part->densities[(size_t)first * part->density_values + next] =
                         known ? b->densities.device->densities[next] : NAN;
                     next++;

@@ -1,4 +1,5 @@
 // `lagswarm check`: the size of a run, and its time from a short trial.
+#include "output/bands.h"
 #include "output/sketch.h"
 #include "run/batch.h"
 #include "run/run.h"
@@ -6,7 +7,7 @@
 #include <math.h>
 
 static const double LONGEST_TRIAL = 8, ENOUGH_SECONDS = 0.05, BASE_BYTES = 30e6, WRITING_BYTES_PER_SECOND = 4e8;
-enum { PLACES = 4, BAND_TIERS = 5 };
+enum { PLACES = 4 };
 
 typedef struct {
     const Study *study;
@@ -42,7 +43,7 @@ static const char *estimate_time(Context *cx, Trial *t, int64_t members, double 
                    ? format(cx, "unknown: a few members took more than %g s", LONGEST_TRIAL)
                    : format(cx, "unknown: %s", thread->cx.message);
     double at_once = same(t->machine.backend, "cuda")
-                         ? t->machine.workers / 2.0
+                         ? (double)t->machine.workers / WORKERS_PER_GPU
                          : fmin(t->machine.workers, ceil((double)members / t->machine.least_batch));
     return format(cx, "about %s on %s",
                   format_duration(cx, t->seconds_per_member * (double)members / fmax(at_once, 1) +
@@ -61,8 +62,8 @@ void check_study(Context *cx, const Study *study, const RunOptions *options, Tex
     const Machine *m = &trial->machine;
     double file_bytes = layout_bytes(study->layout, (double)members / (double)ensemble->members),
            batches = ceil((double)members / m->capacity);
-    double sketch_bytes = 8.0 * model->output.times * study->layout->shown.count *
-                          (BAND_POINTS + fmin((double)ensemble->members, SKETCH_POINTS));
+    double sketch_bytes =
+        8.0 * model->output.times * study->layout->shown.count * (BAND_POINTS + sketch_points(ensemble->members));
     double memory = BASE_BYTES +
                     (fmin(m->workers, batches) + 0.5) * (m->capacity * m->bytes_per_member + sketch_bytes) +
                     fmin(1 + log2(fmax(batches, 1)) / 3, BAND_TIERS) * sketch_bytes;

@@ -29,11 +29,10 @@ static void report_progress(Run *run) {
 }
 
 static Outline outline_of(Context *cx, const Study *study, Shard shard) {
-    static const char *const designs[] = {"random", "lhs", "sobol", "saltelli"};
     const Model *model = study->model;
     const Layout *layout = study->layout;
     Outline outline = {.fingerprint = study->fingerprint,
-                       .design = designs[model->ensemble.design],
+                       .design = DESIGN_NAMES[model->ensemble.design],
                        .scanned = model->analysis.scanned < 0 ? "" : model->parameters.at[model->analysis.scanned].name,
                        .members = model->ensemble.members,
                        .per_point = model->ensemble.per_point,

@@ -41,11 +41,11 @@ Study *study_build(Context *cx, const Value *document) {
 static double bytes_per_member(const Study *study) {
     const Model *model = study->model;
     const Layout *layout = study->layout;
-    double cells = (double)model->output.times * layout->shown.count,
-           pool = (double)(layout->by_sweep ? model->ensemble.per_point : model->ensemble.members);
+    double cells = (double)model->output.times * layout->shown.count;
+    int64_t pool = layout_pool(layout);
     double kept = (double)model->output.trajectories / (double)model->ensemble.members *
                   (cells + (double)model->output.times * model->densities.count * layout->ages);
-    double bands = layout->by_sweep ? cells * (BAND_POINTS + fmin(pool, SKETCH_POINTS)) / pool : 0;
+    double bands = layout->by_sweep ? cells * (BAND_POINTS + sketch_points(pool)) / (double)pool : 0;
     double on_device = study->program ? study->program->varying.count + study->program->result_columns + cells : 0;
     return BOOKKEEPING_BYTES +
            8 * (model->parameters.count + model->ensemble.table_columns + layout->rows + on_device + kept + bands);

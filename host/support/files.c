@@ -56,8 +56,8 @@ void folder_remove(const char *path) {
 }
 
 static const char *temporary_root(void) {
-    const char *root = getenv("TMPDIR");
-    return root && *root ? root : "/tmp";
+    const char *root = environment("TMPDIR");
+    return root ? root : "/tmp";
 }
 
 static void remove_folder(void *path) { folder_remove(path); }

@@ -2,6 +2,7 @@
 #include <ctype.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 static char *reserve(Text *text, size_t more) {
@@ -95,6 +96,11 @@ Strings split_words(Context *cx, const char *text, const char *separators) {
          word = strtok_r(NULL, separators, &rest))
         PUSH(cx, words, word);
     return words;
+}
+
+const char *environment(const char *name) {
+    const char *value = getenv(name);
+    return value && *value ? value : NULL;
 }
 
 bool same(const char *a, const char *b) { return strcmp(a, b) == 0; }

@@ -21,6 +21,7 @@ const char *format_bytes(Context *cx, double bytes);
 const char *format_duration(Context *cx, double seconds);
 const char *join(Context *cx, const char *const *words, int count, const char *separator);
 Strings split_words(Context *cx, const char *text, const char *separators);
+const char *environment(const char *name); // NULL if it is unset or empty
 bool same(const char *a, const char *b);
 int find_word(const char *const *words, int count, const char *word);
 

@@ -63,6 +63,13 @@ class Peer(Solver):
             :, : len(self.workload.results)
         ]
 
+    def fill(self, template: str, name: str, fields: dict[str, str]) -> Path:
+        text = (HERE / template).read_text()
+        for key, value in fields.items():
+            text = text.replace(f"@{key}@", value)
+        (self.folder / name).write_text(text)
+        return self.folder / name
+
 
 class DeSolve(Peer):
     name, loosest, tightest = "deSolve", 1e-4, 1e-14
@@ -82,13 +89,7 @@ class DeSolve(Peer):
             body += [f"const double {name} = past{k}[{i}];" for i, name in enumerate(read)]
         body += [f"const int early = t <= {w.lags[0]};"] + [f"const double {n} = {e};" for n, e in w.terms.items()]
         body += [f"rates[{i}] = {rate};" for i, rate in enumerate(w.rates)]
-        source = (
-            (HERE / "desolve.c.in")
-            .read_text()
-            .replace("@INPUTS@", str(len(inputs)))
-            .replace("@BODY@", "\n    ".join(body))
-        )
-        (self.folder / "model.c").write_text(source)
+        self.fill("desolve.c.in", "model.c", {"INPUTS": str(len(inputs)), "BODY": "\n    ".join(body)})
         subprocess.run(
             ["R", "CMD", "SHLIB", "--preclean", "model.c"],
             cwd=self.folder,
@@ -102,11 +103,7 @@ class DeSolve(Peer):
             "LAGS": ", ".join(w.lags),
             "END": str(w.end),
         }
-        script = (HERE / "desolve.R.in").read_text()
-        for name, text in fields.items():
-            script = script.replace(f"@{name}@", text)
-        (self.folder / "model.R").write_text(script)
-        return ["Rscript", self.folder / "model.R"]
+        return ["Rscript", self.fill("desolve.R.in", "model.R", fields)]
 
 
 class JiTCDDE(Peer):
@@ -153,11 +150,7 @@ class Numba(Peer):
         fields["NEXT"] = ", ".join(
             f"now[{i}] + sixth * (k1[{i}] + 2 * (k2[{i}] + k3[{i}]) + k4[{i}])" for i in range(len(states))
         )
-        script = (HERE / "numba_rk4.py.in").read_text()
-        for name, text in fields.items():
-            script = script.replace(f"@{name}@", text)
-        (self.folder / "model.py").write_text(script)
-        return [sys.executable, self.folder / "model.py"]
+        return [sys.executable, self.fill("numba_rk4.py.in", "model.py", fields)]
 
 
 PEERS: tuple[type[Peer], ...] = (DeSolve, JiTCDDE, Numba)

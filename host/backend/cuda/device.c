@@ -2,7 +2,7 @@
 #include "backend/cuda/engine.h"
 #include <string.h>
 
-enum { BLOCK_THREADS = 128, SPARE_GROUPS = 64, USUAL_WORKSPACE = 2560, SORT_PASSES_PER_WAIT = 16 };
+enum { SPARE_GROUPS = 64, USUAL_WORKSPACE = 2560, SORT_PASSES_PER_WAIT = 16 };
 enum {
     CONSTANTS,
     RESULTS,
@@ -179,7 +179,7 @@ static void collect(Device *device, int members) {
 static void read_series(Device *device, int member, double *cells) {
     CudaDevice *d = (CudaDevice *)device;
     const Program *program = device->engine->program;
-    size_t strip_bytes = (size_t)WARP * (program->single ? 4 : 8);
+    size_t strip_bytes = (size_t)WARP * program_real_bytes(program);
     for (size_t offset = 0; offset < d->buffers[STRIPS].bytes; offset += strip_bytes)
         check(d,
               d->driver->MemcpyDtoHAsync((char *)d->buffers[STRIPS].host + offset,

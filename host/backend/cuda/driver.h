@@ -5,7 +5,6 @@
 
 // Each entry is the function's name without "cu", with its signature at API version 12.0.
 #define DRIVER_FUNCTIONS(X)                                                                                            \
-    X(Init, unsigned)                                                                                                  \
     X(DriverGetVersion, int *)                                                                                         \
     X(GetErrorName, CUresult, const char **)                                                                           \
     X(DeviceGetCount, int *)                                                                                           \

@@ -28,16 +28,20 @@ int cuda_probe(Context *cx, Text *listing, const char **reason, bool *absent) {
     return usable;
 }
 
+static const void *image_of(Context *cx, const CudaEngine *e, const Gpu *gpu, int module) {
+    if (module == DRAW_MODULE) return embedded_find(gpu->target.ptx ? "draw.ptx" : "draw.fatbin")->data;
+    const char *source = program_source(cx, e->engine.program, (Kernel)module, (Vectors){0});
+    return gpu_compile(cx, source, &gpu->target, e->engine.cancelled).data;
+}
+
 CUfunction gpu_function(Context *cx, CudaEngine *e, Gpu *gpu, int module, const char *name) {
-    const char *images[2] = {embedded_find("draw.fatbin")->data, embedded_find("draw.ptx")->data};
-    if (module != DRAW_MODULE)
-        images[0] = images[1] = gpu_compile(cx, program_source(cx, e->engine.program, (Kernel)module, (Vectors){0}),
-                                            &gpu->target, e->engine.cancelled)
-                                    .data;
+    pthread_mutex_lock(&e->lock);
+    bool loaded = gpu->modules[module] != NULL;
+    pthread_mutex_unlock(&e->lock);
+    const void *image = loaded ? NULL : image_of(cx, e, gpu, module); // may fail, so not under the lock
     CUfunction function = NULL;
     pthread_mutex_lock(&e->lock);
-    CUresult result =
-        gpu->modules[module] ? CUDA_SUCCESS : e->driver->ModuleLoadData(&gpu->modules[module], images[gpu->target.ptx]);
+    CUresult result = gpu->modules[module] ? CUDA_SUCCESS : e->driver->ModuleLoadData(&gpu->modules[module], image);
     if (result == CUDA_SUCCESS) result = e->driver->ModuleGetFunction(&function, gpu->modules[module], name);
     pthread_mutex_unlock(&e->lock);
     driver_check(cx, e->driver, result, "loading a kernel");
@@ -87,7 +91,7 @@ static void choose_gpus(Context *cx, CudaEngine *e, const Resources *resources) 
     e->gpus.count = kept;
 }
 
-Engine *cuda_engine(Context *cx, const Program *program, const Resources *resources) {
+Engine *cuda_engine(Context *cx, const Resources *resources) {
     const char *reason = NULL;
     bool absent = false;
     CudaEngine *e = NEW(cx, CudaEngine, 1);
@@ -106,8 +110,7 @@ Engine *cuda_engine(Context *cx, const Program *program, const Resources *resour
         processors = MAX(processors, gpu->processors);
     }
     // A batch fills the GPU four times over, so that its last wave is a small share.
-    e->engine = (Engine){.program = program,
-                         .backend = BACKEND_CUDA,
+    e->engine = (Engine){.backend = BACKEND_CUDA,
                          .description = format(cx, "cuda (%s)", join(cx, names.at, names.count, ", ")),
                          .workers = WORKERS_PER_GPU * e->gpus.count,
                          .lanes = WARP,

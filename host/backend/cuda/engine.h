@@ -5,7 +5,7 @@
 #include "backend/cuda/nvrtc.h"
 #include <pthread.h>
 
-enum { DRAW_MODULE = KERNEL_COUNT, WORKERS_PER_GPU = 2 }; // one worker copies and writes while the other computes
+enum { DRAW_MODULE = KERNEL_COUNT };
 
 typedef struct {
     CUdevice handle;
