@@ -38,6 +38,7 @@
 #define ALL_DENSITIES (DENSITIES * (1 + TANGENT))
 #define SHOWN (SHOWN_STATES + SIGNALS)
 
+INLINE int lesser(int a, int b) { return a < b ? a : b; }
 INLINE mask mask_choose(mask m, mask a, mask b) { return (m & a) | (no(m) & b); }
 INLINE real clamp(real x, real low, real high) { return minimum(maximum(x, low), high); }
 INLINE mask is_finite(real x) { return magnitude(x) < R(HUGEST); }

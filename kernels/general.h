@@ -172,7 +172,7 @@ INLINE void general_summarise(General *g, const Trial *t, const Step *step, real
     real quarter = window_quarter(launch, step->start), next_quarter = window_quarter(launch, t->end);
     mask new_quarter =
         accepted & (((quarter <= R(2)) & (next_quarter > R(2))) | ((quarter <= R(3)) & (next_quarter > R(3))));
-    if (SELDOM(any(new_quarter))) member_flush(m, 0, step->start, new_quarter);
+    if (SELDOM(any(new_quarter))) member_flush(m, step->start, new_quarter);
     Portion p = portion_of(m, step, kept, t->end, ALL, accepted);
     signals_add(m, step, p.from, p.until, 0, p.summed);
     mask partial = p.summed & ((p.from > R(0)) | (p.until < R(1)));
@@ -253,7 +253,7 @@ RARE void general_tidy(General *g, const Trial *t, int iteration) {
     Member *m = &g->member;
     const Launch *launch = m->model.launch;
     member_note_sizes(m, m->state.y, m->state.live);
-    member_flush(m, 0, g->pace.time, m->state.live);
+    member_flush(m, g->pace.time, m->state.live);
     if (iteration % PACE_ITERATIONS) return;
     // Don't wait for a member that at its recent pace would pass the limit many times, or twice if that has lasted.
     double patience = iteration > launch->max_steps / 50 ? 2 : 50;

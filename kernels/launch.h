@@ -14,6 +14,12 @@ enum {
     BLOCK_THREADS = 128
 };
 
+#define WILD_ERROR 0.03         // relative, in one step: it says only that the step is far too long
+#define TRIAL_CRUISE_ERROR 1e-4 // the least that a trial reports, in tolerances
+
+// The terms in a record of the dense history, which fill a multiple of 16 bytes.
+#define HISTORY_TERMS(states, bytes) (((states)*POLYNOMIAL_TERMS * (bytes) + 15) / 16 * 16 / (bytes))
+
 // How an attempt ended. The first six are the output's `status`.
 enum {
     VERDICT_OK,
@@ -44,11 +50,18 @@ typedef struct {
 } Task;
 
 typedef struct {
-    double error; // in tolerances: of the fitted step, or of the age classes
+    double error, cruise_error; // in tolerances: of the Runge–Kutta steps or the age classes, and of the Adams steps
     double reached, step;
     double least_peak; // of the states that moved from zero but stayed under the floor; infinite if none
     int code;
 } Verdict;
+
+// Which of the fitted path's steps are Runge–Kutta's: the first `warm_up`, or all if that is 0, and six after each
+// kink.
+typedef struct {
+    int warm_up, kink_spacing, last_kink;
+    int order; // of the Adams steps: 7 or 8
+} Legs;
 
 // Members that share a vector or a warp, and so the shape of their buffers.
 typedef struct {
@@ -56,6 +69,7 @@ typedef struct {
     int lag_steps[MAX_FITTED_LAGS];
     int slots; // of the dense history, a power of two
     int classes;
+    Legs legs;
 } Group;
 
 typedef struct {
@@ -71,7 +85,7 @@ typedef struct {
     double *densities;         // [member][time][density][age]
     int *signal;               // set if a member is unfinished; with no groups, gets the bytes of a member's state
     double start, end, window; // summaries run from `window`
-    double tolerance, absolute_tolerance, largest_step;
+    double tolerance, cruise_tolerance, absolute_tolerance, largest_step;
     double cubic_limit, quartic_limit; // for a signal's terms over a step, relative to its size
     double interval, age_interval;
     int fixed_step, max_steps, times, ages;

@@ -44,8 +44,10 @@ APART void tangent_rescale(Member *m, Growth *g, real *rates, real size, mask la
     EACH (r, REMEMBERED)
         if (REMEMBERED_STATE[r] >= WATCHED)
             EACH (slot, history->slots)
-                EACH (k, POLYNOMIAL_TERMS)
-                    AT(history->values, slot * HISTORY_RECORD + r * POLYNOMIAL_TERMS + k) *= factor;
+                EACH_LANE (lane)
+                    EACH (k, POLYNOMIAL_TERMS)
+                        history->records[(long long)slot * GROUP_LANES + lane].terms[r * POLYNOMIAL_TERMS + k] *=
+                            LANE(factor, lane);
 #if DENSITIES
     Classes *c = &m->model.memory.classes;
     EACH (node, c->nodes)

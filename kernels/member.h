@@ -19,7 +19,7 @@ typedef struct {
     Peaks peaks;
     wide event_time[SOME(EVENTS)];
     wide reached, step;
-    real error;
+    real error, cruise_error;
     whole verdict, outputs_done;
     wide next_output;
     wide exponent;
@@ -58,7 +58,7 @@ INLINE void *take_array(Workspace *w, int count, int element_bytes) {
 }
 
 #define ROUNDED_SIZE(type) ((int)((sizeof(type) + 2 * sizeof(wide) - 1) / (2 * sizeof(wide)) * (2 * sizeof(wide))))
-#define TASK(m, lane) (&(m)->model.launch->tasks[(m)->position + (lane)])
+#define TASK(m, lane) (&(m)->model.launch->tasks[afresh((m)->position) + (lane)])
 
 // Returns false if there is nothing to do for this group, or this thread.
 INLINE int member_seat(Member *m, const Launch *launch, int group, int lane_in_group) {
@@ -83,8 +83,7 @@ INLINE int member_seat(Member *m, const Launch *launch, int group, int lane_in_g
 INLINE void member_take_history(Member *m, Workspace *w, int slots) {
     History *history = &m->model.memory.history;
     history->slots = slots;
-    history->times = (wide *)take_array(w, slots, sizeof(wide));
-    history->values = (real *)take_array(w, slots * HISTORY_RECORD, sizeof(real));
+    history->records = (Past *)take_array(w, slots, LANES * sizeof(Past));
 }
 
 INLINE real least_floor(const Launch *launch) { return R(TINIEST + launch->absolute_tolerance / launch->tolerance); }
@@ -122,7 +121,7 @@ INLINE void member_start(Member *m) {
     r->next_output = W(launch->times ? launch->start : UNBOUNDED);
     r->reached = W(launch->start);
     r->step = r->exponent = W(NOT_A_NUMBER);
-    r->error = R(0);
+    r->error = r->cruise_error = R(0);
 }
 
 INLINE void member_end(Member *m, mask lanes, int verdict, wide time) {
@@ -154,10 +153,9 @@ INLINE real window_quarter(const Launch *launch, wide time) {
     return narrow((time - W(launch->window)) * W(4 / (launch->end - launch->window)));
 }
 
-RARE void member_flush(Member *m, int first, wide time, mask lanes) {
+RARE void member_flush(Member *m, wide time, mask lanes) {
     real quarter = window_quarter(m->model.launch, time);
-    FOR_ROLLED (int i = first; i < SUMMED; i++)
-        sums_flush(&m->record->sums[i], &m->record->totals[i], W(1), quarter, lanes);
+    EACH (i, SUMMED) sums_flush(&m->record->sums[i], &m->record->totals[i], W(1), quarter, lanes);
 }
 
 INLINE scalar *series_cell(const Launch *launch, int member, int cell) {
@@ -203,9 +201,9 @@ RARE void member_report(const Member *m) {
     EACH_LANE (lane) {
         if (TASK(m, lane)->padding) continue;
         int member = TASK(m, lane)->member, code = (int)LANE(r->verdict, lane);
-        Verdict verdict = {LANE(r->error, lane), LANE(r->reached, lane), LANE(r->step, lane), LANE(least_peak, lane),
-                           code};
-        launch->verdicts[m->position + lane] = verdict;
+        Verdict verdict = {LANE(r->error, lane), LANE(r->cruise_error, lane), LANE(r->reached, lane),
+                           LANE(r->step, lane),  LANE(least_peak, lane),      code};
+        launch->verdicts[afresh(m->position) + lane] = verdict;
         if (code <= VERDICT_STOPPED) report_results(launch, r, lane, member);
         if (code > VERDICT_INVALID) continue;
         FOR_ROLLED (int cell = (int)LANE(r->outputs_done, lane) * SHOWN; cell < launch->times * SHOWN; cell++)
@@ -238,7 +236,7 @@ INLINE int member_pause(const Member *m) {
         member_report(m);
         return 0;
     }
-    m->model.launch->verdicts[m->position].code = VERDICT_RUNNING;
+    m->model.launch->verdicts[afresh(m->position)].code = VERDICT_RUNNING;
     *m->model.launch->signal = 1;
     return 1;
 }

@@ -33,7 +33,8 @@ typedef struct {
     wide step_time; // inside the step, so that every stage is on one side of the start's jump
     mask unlocked;  // switches follow their conditions, not their modes
     real y[TRACKED];
-    real delayed[SOME(CHANNELS)];
+    real delayed[SOME(CHANNELS)]; // on the fitted path
+    const real *past;             // on the general one
 } Point;
 
 typedef struct {

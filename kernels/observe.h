@@ -165,7 +165,7 @@ RARE void states_add_portion(Member *m, const Step *step, const Portion *p, mask
 }
 
 INLINE void member_finish(Member *m, const Portion *p) {
-    member_flush(m, 0, p->reached, p->ending & p->summed);
+    member_flush(m, p->reached, p->ending & p->summed);
     member_end(m, p->stopped, VERDICT_STOPPED, p->reached);
     member_end(m, p->ending, VERDICT_OK, p->reached);
 }

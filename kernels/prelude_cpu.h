@@ -21,10 +21,12 @@ typedef double doubles __attribute__((vector_size(VECTOR_BYTES)));
 #define APART RARE
 #define TABLE static const __attribute__((unused))
 #define UNROLLED _Pragma("GCC unroll 16")
+#define PARTLY_UNROLLED _Pragma("GCC unroll 4")
 #define ROLLED _Pragma("GCC unroll 1")
 #define LANE(vector, lane) ((vector)[lane])
 #define EACH_LANE(lane) for (int lane = 0; lane < LANES; lane++)
 #define SELDOM(condition) __builtin_expect(condition, 0)
+#define leading_zeros __builtin_clz
 #define FORGET_LOADS (void)0
 #define NOT_A_NUMBER __builtin_nan("")
 #define UNBOUNDED __builtin_inf()
@@ -43,6 +45,14 @@ typedef double doubles __attribute__((vector_size(VECTOR_BYTES)));
 #define NONE ((mask){0})
 #define ALL (~NONE)
 
+// Keeps the compiler from loading a value again for each use.
+INLINE real loaded(real x) {
+#ifdef __x86_64__
+    __asm__("" : "+v"(x));
+#endif
+    return x;
+}
+INLINE int afresh(int x) { return x; }
 INLINE mask no(mask m) { return ~m; }
 INLINE whole one_if(mask m) { return -(whole)m; }
 INLINE wide widen(real x) { return __builtin_convertvector(x, wide); }
@@ -71,4 +81,3 @@ INLINE whole bits_down(whole x, int by) { return (whole)((unsigned_whole)x >> by
 #endif
 #define GATHERED(lane) array[index[lane]][lane]
 INLINE real gather(const real *array, whole index) { return (real){LANE_LIST(GATHERED)}; }
-INLINE wide wide_gather(const wide *array, whole index) { return (wide){LANE_LIST(GATHERED)}; }

@@ -131,8 +131,8 @@ INLINE wide wide_floor(wide x) { BY_LANE(wide, LANES, __builtin_floor(x[i])); }
     FROM_LIBRARY(real_##name, real, DOUBLES, name)                                                                     \
     FROM_LIBRARY(wide_##name, wide, DOUBLES, name)
 POWER_FROM_LIBRARY(any_pow, real, DOUBLES, pow)
-INLINE mask wide_less(wide a, wide b) { return a < b; }
-INLINE mask wide_at_most(wide a, wide b) { return a <= b; }
+INLINE mask wide_less(wide a, wide b) { return (mask)loaded((real)(a < b)); }
+INLINE mask wide_at_most(wide a, wide b) { return (mask)loaded((real)(a <= b)); }
 #define wide_choose choose
 #define wide_fused fused
 #define wide_pow any_pow
@@ -161,3 +161,31 @@ LANE_BY_LANE(atan)
 LANE_BY_LANE(tanh)
 #define double_sqrt __builtin_sqrt
 #define double_abs __builtin_fabs
+
+// Two neighbouring values from, or to, each lane's own place.
+#if defined(__x86_64__) && VECTOR_BYTES == 32 && !SINGLE
+INLINE void gather_pair(scalar *const *at, int k, real *a, real *b) {
+    real even = _mm256_loadu2_m128d(at[2] + k, at[0] + k), odd = _mm256_loadu2_m128d(at[3] + k, at[1] + k);
+    *a = _mm256_unpacklo_pd(even, odd);
+    *b = _mm256_unpackhi_pd(even, odd);
+}
+INLINE void scatter_pair(scalar *const *at, int k, real a, real b) {
+    _mm256_storeu2_m128d(at[2] + k, at[0] + k, _mm256_unpacklo_pd(a, b));
+    _mm256_storeu2_m128d(at[3] + k, at[1] + k, _mm256_unpackhi_pd(a, b));
+}
+#define wide_gather_pair gather_pair
+#define wide_scatter_pair scatter_pair
+#else
+#define FIRST_OF(lane) at[lane][k]
+#define SECOND_OF(lane) at[lane][k + 1]
+#define PAIRS(prefix, type, element)                                                                                   \
+    INLINE void prefix##gather_pair(element *const *at, int k, type *a, type *b) {                                     \
+        *a = (type){LANE_LIST(FIRST_OF)};                                                                              \
+        *b = (type){LANE_LIST(SECOND_OF)};                                                                             \
+    }                                                                                                                  \
+    INLINE void prefix##scatter_pair(element *const *at, int k, type a, type b) {                                      \
+        UNROLLED EACH_LANE (lane) FIRST_OF(lane) = a[lane], SECOND_OF(lane) = b[lane];                                 \
+    }
+PAIRS(, real, scalar)
+PAIRS(wide_, wide, double)
+#endif

@@ -20,10 +20,12 @@ typedef bool mask;
 #define APART static __device__ __noinline__
 #define TABLE static __device__ const
 #define UNROLLED _Pragma("unroll")
+#define PARTLY_UNROLLED ROLLED
 #define ROLLED _Pragma("unroll 1")
 #define LANE(value, lane) (value)
 #define EACH_LANE(lane) for (int lane = 0; lane < 1; lane++)
 #define SELDOM(condition) (condition)
+#define leading_zeros __clz
 #define FORGET_LOADS asm volatile("" ::: "memory") // so that a parked value leaves its register
 #define NOT_A_NUMBER __longlong_as_double(0x7ff8000000000000LL)
 #define UNBOUNDED __longlong_as_double(0x7ff0000000000000LL)
@@ -44,6 +46,12 @@ typedef bool mask;
 #define NONE false
 #define ALL true
 
+INLINE real loaded(real x) { return x; }
+// What follows from the result is worked out here, and not once before the loops, to be held in registers.
+INLINE int afresh(int x) {
+    asm volatile("" : "+r"(x));
+    return x;
+}
 INLINE mask no(mask m) { return !m; }
 #define any(m) ((int)(m)) // a thread answers for itself; CUDA's own any() is a vote of the warp
 INLINE whole one_if(mask m) { return m; }
@@ -55,7 +63,10 @@ INLINE whole whole_choose(mask m, whole a, whole b) { return m ? a : b; }
 INLINE mask wide_less(wide a, wide b) { return a < b; }
 INLINE mask wide_at_most(wide a, wide b) { return a <= b; }
 INLINE real gather(const real *array, whole index) { return array[index * WARP]; }
-INLINE wide wide_gather(const wide *array, whole index) { return array[index * WARP]; }
+#define gather_pair(at, k, a, b) (*(a) = (at)[0][k], *(b) = (at)[0][(k) + 1])
+#define scatter_pair(at, k, a, b) ((at)[0][k] = (a), (at)[0][(k) + 1] = (b))
+#define wide_gather_pair gather_pair
+#define wide_scatter_pair scatter_pair
 INLINE bit_pattern bits_down(bit_pattern x, int by) { return x >> by; }
 #if SINGLE
 #define bits_of __float_as_int

@@ -1,10 +1,10 @@
 // Steady, periodic, irregular or still changing: judged from the ranges in the window's last two quarters, and
 // from the last peaks of one mixture of the states.
-enum { PEAKS = 48, LONGEST_CYCLE = 16 };
+enum { PEAKS = 48, PEAK_SLOTS = 64, LONGEST_CYCLE = 16 };
 
 typedef struct {
-    wide time[PEAKS];
-    real height[PEAKS];
+    wide time[PEAK_SLOTS];
+    real height[PEAK_SLOTS];
     whole count;
 } Peaks;
 
@@ -27,21 +27,24 @@ INLINE void peaks_add(Peaks *peaks, real y, real slope, real next, real next_slo
     SET(x, slope <= R(0), R(0)); // the slope jumped at a switch
     real height = quartic_value(&p, x);
     wide time = start + widen(x) * size;
-    EACH_LANE (lane) {
-        if (!LANE(lanes, lane)) continue;
-        int slot = (int)((unsigned)LANE(peaks->count, lane)++ % PEAKS);
+    whole slots = peaks->count & WHOLE(PEAK_SLOTS - 1);
+    peaks->count += one_if(lanes);
+    EACH_FIXED (lane, LANES) { // the other lanes write a spare slot, which costs less than a branch
+        int slot = (int)LANE(slots, lane);
         LANE(peaks->time[slot], lane) = LANE(time, lane);
         LANE(peaks->height[slot], lane) = LANE(height, lane);
     }
 }
 
 // Peaks are counted back from the last.
-#define PEAK(field, back) ((double)LANE(peaks->field[(LANE(peaks->count, lane) - 1 - (back)) % PEAKS], lane))
+#define PEAK(field, back)                                                                                              \
+    ((double)LANE(peaks->field[(unsigned)(LANE(peaks->count, lane) - 1 - (back)) % PEAK_SLOTS], lane))
 
-// How far the last `count` peaks are from repeating every `stride`. Uneven spacing counts as infinitely far.
-INLINE double repeat_error(const Peaks *peaks, int lane, int count, int stride) {
+// How far the last `count` peaks are from repeating every `stride`, or at least `enough`. Uneven spacing counts as
+// infinitely far.
+INLINE double repeat_error(const Peaks *peaks, int lane, int count, int stride, double enough) {
     double period = PEAK(time, 0) - PEAK(time, stride), worst = 0;
-    FOR_ROLLED (int back = stride; back < count; back++) {
+    FOR_ROLLED (int back = stride; back < count && worst <= enough; back++) {
         double error = double_abs(PEAK(height, back) - PEAK(height, back % stride));
         if (!(double_abs(PEAK(time, back - stride) - PEAK(time, back) - period) <= 0.01 * period)) return UNBOUNDED;
         worst = error > worst ? error : worst;
@@ -52,7 +55,7 @@ INLINE double repeat_error(const Peaks *peaks, int lane, int count, int stride) 
 // A slow drift repeats better over several peaks than over one, but then the cycle's own parts are alike.
 INLINE int is_whole_cycle(const Peaks *peaks, int lane, int stride, double error) {
     FOR_ROLLED (int part = 1; part < stride; part++)
-        if (stride % part == 0 && repeat_error(peaks, lane, stride + 1, part) < 3 * error) return 0;
+        if (stride % part == 0 && repeat_error(peaks, lane, stride + 1, part, 3 * error) < 3 * error) return 0;
     return 1;
 }
 
@@ -105,7 +108,7 @@ INLINE int regime_of(const Launch *launch, const Totals *totals, const Peaks *pe
     double allowed = 1e-3 * motion.amplitude + (noise < 4e-3 * motion.amplitude ? noise : 4e-3 * motion.amplitude);
     FOR_ROLLED (int stride = 1; stride <= LONGEST_CYCLE && 2 * stride < kept; stride++) {
         int count = recent > 2 * stride ? recent : 2 * stride + 1, cycles = (count - 1) / stride;
-        double error = repeat_error(peaks, lane, count, stride),
+        double error = repeat_error(peaks, lane, count, stride, allowed),
                found = (PEAK(time, 0) - PEAK(time, cycles * stride)) / cycles;
         if (!(error <= allowed) || launch->end - PEAK(time, 0) > 1.1 * found) continue;
         if ((motion.changing && 1.5 * found < quarter) || !is_whole_cycle(peaks, lane, stride, error))

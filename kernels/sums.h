@@ -87,10 +87,11 @@ INLINE real hermite_cubic(real y, real slope, real next, real next_slope) {
     return fused(R(-2), next - y, slope + next_slope);
 }
 
-// Hermite's interpolant where its slope, taken as a line, passes zero; or else at an end. It needs no branch.
+// Hermite's interpolant where its slope, taken as a line, passes zero; or else at the end. It needs no branch.
 INLINE real hermite_turn(real y, real slope, real next, real next_slope) {
-    real cubic = hermite_cubic(y, slope, next, next_slope), x = clamp(slope / (slope - next_slope), R(0), R(1));
-    return fused(fused(fused(cubic, x, next - y - slope - cubic), x, slope), x, y);
+    real cubic = hermite_cubic(y, slope, next, next_slope), x = slope / (slope - next_slope);
+    return choose((slope < R(0)) ^ (next_slope < R(0)),
+                  fused(fused(fused(cubic, x, next - y - slope - cubic), x, slope), x, y), next);
 }
 
 // One whole step between those ends.
@@ -98,17 +99,16 @@ INLINE void sums_add_step(Sums *s, real y, real slope, real next, real next_slop
     real d = next - s->shift, turn = hermite_turn(y, slope, next, next_slope);
     s->sum += d;
     s->squares = fused(d, d, s->squares);
-    s->low = minimum(turn, s->low);
-    s->high = maximum(turn, s->high);
+    s->low = minimum(minimum(turn, next), s->low);
+    s->high = maximum(maximum(turn, next), s->high);
 }
 
-// The same rule for a step on its own.
+// The same rule for a step on its own, without the range.
 INLINE void sums_add_hermite(Sums *s, real y, real slope, real next, real next_slope, real duration, mask lanes) {
     real first = y - s->shift, last = next - s->shift, half = R(0.5) * duration;
     real squares = fused(first, fused(R(1.0 / 3), slope, first), last * fused(R(-1.0 / 3), next_slope, last));
     SET(s->sum, lanes, fused(fused(R(1.0 / 6), slope - next_slope, first + last), half, s->sum));
     SET(s->squares, lanes, fused(squares, half, s->squares));
-    sums_reach(s, hermite_turn(y, slope, next, next_slope), lanes);
 }
 
 INLINE void widen_range(real *low, real *high, const Sums *s, mask lanes) {

@@ -53,9 +53,7 @@ INLINE real stage_value(int stage, real y, const Slopes *s, real lost, real *now
 INLINE real step_error(const Slopes *s) { return magnitude(weighted(ERROR_WEIGHT, s, STAGES)); }
 
 // Relative to the state. Where it crosses zero, the slope stands in for its size.
-INLINE real error_scale(real next, const Slopes *s) {
-    return fused(R(4), magnitude(s->k[LAST_STAGE]), magnitude(next));
-}
+INLINE real error_scale(real next, real next_slope) { return fused(R(4), magnitude(next_slope), magnitude(next)); }
 
 INLINE Quartic dense_output(real y, real next, const Slopes *s) {
     return quartic_hermite(y, s->k[0], next, s->k[LAST_STAGE], weighted(BUMP_WEIGHT, s, STAGES));

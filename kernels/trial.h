@@ -32,6 +32,7 @@ typedef struct {
     Slopes slopes[TRACKED], births[SOME(ALL_DENSITIES)];
     real next[TRACKED], lost[TRACKED];
     real age_error[SOME(INTEGRALS)];
+    real past[SOME(FETCHED)];
     Rates rates; // of the latest stage
     wide end, step_time;
     real h;
@@ -95,7 +96,7 @@ APART real classes_start(Model *model, Workspace *w, int count) {
     return error;
 }
 #else
-#if ACTIVE_SITES || !SMALL_MODEL
+#if RATES_READ_HISTORY || !SMALL_MODEL
 RARE
 #else
 INLINE
@@ -106,6 +107,8 @@ INLINE
 }
 #endif
 
+RARE void fetch(Model *model, const Point *point, real *past) { model_fetch(model, point, past); }
+
 INLINE void trial_first_stage(General *g, Trial *t) {
     Member *m = &g->member;
     Pace *p = &g->pace;
@@ -114,6 +117,8 @@ INLINE void trial_first_stage(General *g, Trial *t) {
     point.step_time = t->step_time;
     point.unlocked = p->stale | t->unlocked;
     EACH_UNROLLED (i, TRACKED) point.y[i] = m->state.y[i];
+    point.past = t->past;
+    if (FETCHED) fetch(&m->model, &point, t->past);
     evaluate(&m->model, &point, t, 0);
     EACH_UNROLLED (i, TRACKED) SET(p->rate[i], DENSITIES ? ALL : p->stale, t->rates.rate[i]);
     EACH_UNROLLED (k, UNKNOWNS) SET(m->model.memory.guess[k], p->stale, t->rates.unknown[k]);
@@ -157,6 +162,8 @@ INLINE void trial_stage(General *g, Trial *t, int stage) {
     point.unlocked = t->unlocked;
     EACH_UNROLLED (i, TRACKED)
         point.y[i] = IS_INTEGRAL(i) ? R(0) : stage_value(stage, s->y[i], &t->slopes[i], s->lost[i], &t->lost[i]);
+    point.past = t->past;
+    if (FETCHED && stage < LAST_STAGE) fetch(&g->member.model, &point, t->past); // the last two share their time
     evaluate(&g->member.model, &point, t, stage);
     EACH_UNROLLED (i, TRACKED) t->slopes[i].k[stage] = IS_INTEGRAL(i) ? t->rates.rate[i] : t->h * t->rates.rate[i];
     EACH_UNROLLED (k, GUARDS)
@@ -180,7 +187,8 @@ INLINE Measure trial_measure(General *g, Trial *t) {
         // Crossing a switch blind, a state that is reaching zero can only be held to its former size.
         if (SWITCHES && i < WATCHED)
             floor += choose(t->unlocked, R(1e-6) * g->member.record->totals[i % WATCHED].peak, R(0));
-        real scale = floor + (IS_INTEGRAL(i) ? magnitude(t->next[i]) : error_scale(t->next[i], &t->slopes[i]));
+        real scale =
+            floor + (IS_INTEGRAL(i) ? magnitude(t->next[i]) : error_scale(t->next[i], t->slopes[i].k[LAST_STAGE]));
         real error = step_error(&t->slopes[i]), inverse = R(1) / scale;
         total += error + scale;
 

@@ -72,15 +72,21 @@ static void place_groups(CpuDevice *d, Kernel kernel, Group *groups, int count) 
     d->device.launch.workspace = NEW(d->device.cx, char, d->workspace_bytes);
 }
 
+static int sharing_legs(const Group *groups, int most) {
+    int count = 1;
+    while (count < most && memcmp(&groups[count].legs, &groups->legs, sizeof groups->legs) == 0) count++;
+    return count;
+}
+
 static void run(Device *device, Kernel kernel, int groups) {
     CpuDevice *d = (CpuDevice *)device;
     Launch *launch = &device->launch;
     const Program *program = device->engine->program;
     Stepper *step = entry_of(d, kernel).step;
-    int pack = program_pack(program, kernel, ((CpuEngine *)device->engine)->target.vectors.bytes);
-    launch->group_count = groups;
-    for (int first = 0; first < groups; first += pack) {
-        int count = MIN(pack, groups - first);
+    int pack = program_pack(program, ((CpuEngine *)device->engine)->target.vectors.bytes);
+    for (int first = 0, count = 0; first < groups; first += count) {
+        count = sharing_legs(device->groups + first, MIN(pack, groups - first));
+        launch->group_count = first + count;
         place_groups(d, kernel, device->groups + first, count);
         launch->first_iteration = 0;
         launch->iterations = first_iterations(program, device->groups + first, count, 16384);

@@ -158,6 +158,8 @@ const char *emit_determinant(Emitter *e, int unknown) {
 static const char *past_value(Emitter *e, Expr past) {
     Tables *t = e->tables;
     Context *cx = context(e);
+    if (e->fetches_ahead && uses_only(past->arg[0], USES_TIME))
+        return format(cx, "point->past[%d]", exprs_intern(cx, &t->fetched, past));
     Expr key = graph_node(t->lowering->graph, OP_PAST, -1, past->arg[0], NULL, NULL); // stands for the lookup
     if (!known_name(e, key)) {
         const char *time = emit_value(e, past->arg[0], AS_WIDE);
@@ -170,7 +172,7 @@ static const char *past_value(Emitter *e, Expr past) {
     while (place < t->remembered.count && t->remembered.at[place] != t->slot_of[past->index]) place++;
     if (place == t->remembered.count) PUSH(cx, t->remembered, t->slot_of[past->index]);
     e->reads_history = true;
-    return format(cx, "history_value(&m->memory.history, %s, %d)", known_name(e, key), place);
+    return format(cx, "history_value(%s, %d)", known_name(e, key), place);
 }
 
 static const char *series_value(Emitter *e, Expr node) {

@@ -13,6 +13,7 @@ typedef struct {
     int *slot_of;         // by state: its place among the tracked values
     LIST(int) remembered; // the slots that the dense history keeps
     Exprs lookups;        // the times that it is read at, each with a cursor
+    Exprs fetched;        // the past values that a stage is handed, since its time alone says where they lie
     int *channel_place;   // by channel: its place when they are sorted by lag
 } Tables;
 
@@ -21,6 +22,7 @@ typedef struct {
     Text *text;
     Expr (*lower)(Lowering *l, Expr system_expression); // for the residuals and integrands that get pulled in
     bool in_stage;                                      // integrals are summed, not read from the dense output
+    bool fetches_ahead;
     NodeMap names;
     Exprs named; // in order, to forget those of a loop
     int temporaries, depth;

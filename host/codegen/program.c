@@ -16,7 +16,7 @@ typedef struct {
     Exprs rates, determinants, births, losses, limits; // held
     LIST(int) limit_verdicts, is_plain;
     int plain_signals;
-    bool samples_read_history, history_varies, awkward_margins;
+    bool rates_read_history, samples_read_history, history_varies, awkward_margins;
 } Generator;
 
 static Exprs mapped(Generator *gen, const Exprs *values, Expr (*form)(Lowering *, Expr)) {
@@ -123,6 +123,7 @@ static void emit_equations(Generator *gen, Emitter *e, Expr (*form)(Lowering *, 
 static void generate_rates(Generator *gen) {
     Emitter e = begin(gen, "rates", "const Point *point, Rates *out");
     e.lower = held_for_stage;
+    e.fetches_ahead = true;
     emit_equations(gen, &e, for_stage);
     Exprs sites = mapped(gen, &gen->l->sites, for_stage), limits = mapped(gen, &gen->limits, for_stage);
     Exprs births = mapped(gen, &gen->births, for_stage), losses = mapped(gen, &gen->losses, for_stage);
@@ -130,6 +131,12 @@ static void generate_rates(Generator *gen) {
     emit_array(&e, "out->limit", &limits, AS_REAL);
     emit_array(&e, "out->birth", &births, AS_REAL);
     if (losses.count) emit_losses(&e, &losses);
+    end(gen, &e);
+    gen->rates_read_history = e.reads_history;
+    e = begin(gen, "fetch", "const Point *point, real *past");
+    e.in_stage = true;
+    emit_line(&e, "const wide t = point->time;");
+    emit_array(&e, "past", &gen->tables.fetched, AS_REAL);
     end(gen, &e);
     e = begin(gen, "lags", "wide *lags");
     emit_array(&e, "lags", &gen->l->lags, AS_WIDE);
@@ -143,6 +150,28 @@ static bool can_fit(const Generator *gen) {
         if (!(l->switches.conditions.at[i]->uses & USES_SOLUTION)) return false;
     return l->constant_sites && l->constant_sites == l->active_sites && l->constant_sites <= MAX_FITTED_LAGS &&
            !gen->system->densities.count && !gen->system->tangent && !gen->limits.count;
+}
+
+// In multiply-adds, roughly.
+static double work_under(Context *cx, const Exprs *roots) {
+    Exprs nodes = nodes_under(cx, roots->at, roots->count, is_constant);
+    double work = 0;
+    EACH (i, nodes.count) {
+        Expr e = nodes.at[i];
+        if (is_constant(e) || !e->arg[0]) continue;
+        bool divides = e->op == OP_SQRT || (e->op == OP_DIVIDE && !is_constant(e->arg[1]));
+        work += e->op == OP_POWER ? 100 : e->op >= OP_EXP && e->op <= OP_TANH ? 50 : divides ? 6 : 1;
+    }
+    return work;
+}
+
+// A prediction needs the rates, but not the terms for the rings. Output settings must not count here.
+static double cruise_cost(Generator *gen, const Exprs *channels) {
+    Exprs roots = mapped(gen, &gen->rates, for_fitted);
+    double rates = work_under(gen->cx, &roots);
+    EACH (i, channels->count) PUSH(gen->cx, roots, channels->at[i]);
+    double whole = work_under(gen->cx, &roots);
+    return (rates + whole + 30 * gen->states + 20) / (6 * whole + 70 * gen->states + 30);
 }
 
 static void generate_fitted(Generator *gen) {
@@ -162,6 +191,7 @@ static void generate_fitted(Generator *gen) {
                 PUSH(gen->cx, now, l->channels.at[i].now);
                 PUSH(gen->cx, history, l->channels.at[i].history);
             }
+    gen->program->cruise_cost = cruise_cost(gen, &now);
     Emitter e = begin(gen, "fitted_rates", "const Point *point, Rates *out");
     e.lower = held_for_fitted;
     emit_equations(gen, &e, for_fitted);
@@ -290,10 +320,13 @@ static const char *generate_sizes(Generator *gen) {
                  {"PLAIN_MARGINS", !gen->awkward_margins},
                  {"CONSTANTS", gen->tables.places.count},
                  {"SITES", gen->tables.lookups.count},
+                 {"FETCHED", gen->tables.fetched.count},
+                 {"RATES_READ_HISTORY", gen->rates_read_history},
                  {"ACTIVE_SITES", l->active_sites},
                  {"CONSTANT_SITES", l->constant_sites},
                  {"REMEMBERED", program->remembered},
                  {"FITTED_LAGS", fitted_lags},
+                 {"CAN_CRUISE", !program->uses_time},
                  {"CHANNELS", l->channels.count},
                  {"HISTORY_VARIES", gen->history_varies},
                  {"FITTED_NEEDS_HISTORY", gen->samples_read_history},

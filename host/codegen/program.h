@@ -16,6 +16,7 @@ typedef struct {
     bool needs_history[KERNEL_COUNT];
     int channels[MAX_FITTED_LAGS]; // of each lag
     int size;                      // of the generated text, a rough measure of a step's cost
+    double cruise_cost;            // of an Adams step, in Runge–Kutta steps
     int remembered, shown, result_columns;
 } Program;
 
@@ -29,7 +30,7 @@ Program *program_build(const System *system);
 static inline int program_real_bytes(const Program *program) { return program->single ? 4 : 8; }
 bool program_has(const Program *program, Kernel kernel);
 // How many vectors advance together.
-int program_pack(const Program *program, Kernel kernel, int vector_bytes);
+int program_pack(const Program *program, int vector_bytes);
 // KERNEL_COUNT gives all of the program's kernels in one source.
 const char *program_source(Context *cx, const Program *program, Kernel kernel, Vectors vectors);
 void source_add_table(Text *text, const char *name, const int *values, int count);

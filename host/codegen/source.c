@@ -20,9 +20,8 @@ bool program_has(const Program *program, Kernel kernel) {
                                    : kernel == KERNEL_GENERAL || program->system->model->output.times;
 }
 
-int program_pack(const Program *program, Kernel kernel, int vector_bytes) {
-    if (!vector_bytes || !program->small || program->system->densities.count) return 1;
-    return kernel == KERNEL_FITTED ? 4 : 2;
+int program_pack(const Program *program, int vector_bytes) {
+    return vector_bytes && program->small && !program->system->densities.count ? 4 : 1;
 }
 
 const char *program_source(Context *cx, const Program *program, Kernel kernel, Vectors vectors) {
@@ -31,7 +30,7 @@ const char *program_source(Context *cx, const Program *program, Kernel kernel, V
     text_add(&text, "#define SINGLE %d\n", program->single);
     if (vectors.bytes) {
         text_add(&text, "#define VECTOR_BYTES %d\n#define VECTOR_LIBRARY %d\n#define PACK %d\n", vectors.bytes,
-                 vectors.vector_library, program_pack(program, kernel, vectors.bytes));
+                 vectors.vector_library, program_pack(program, vectors.bytes));
         ADD_FILES(&text, "launch", "prelude_cpu", "prelude_cpu_math");
     } else {
         ADD_FILES(&text, "launch", "prelude_cuda");
@@ -49,19 +48,20 @@ const char *program_source(Context *cx, const Program *program, Kernel kernel, V
     ADD_FILES(&text, "model");
     text_add(&text, "%s", program->functions);
     ADD_FILES(&text, "sums", "regime", "member", "crossing", "events", "observe");
-    if (kernel == KERNEL_FITTED || (all && program->can_fit)) ADD_FILES(&text, "trends", "fitted");
+    if (kernel == KERNEL_FITTED || (all && program->can_fit))
+        ADD_FILES(&text, "adams", "trends", "grid", "stride", "quiet", "cruise", "fitted");
     if (kernel == KERNEL_GENERAL || all) ADD_FILES(&text, "kinks", "lyapunov", "trial", "general");
     if (all && program_has(program, KERNEL_REDUCE)) ADD_FILES(&text, "reduce");
     return text.data;
 }
 
 int64_t program_buffer_bytes(const Program *program, Kernel kernel, const Group *shape) {
-    int64_t values = (int64_t)shape->slots * POLYNOMIAL_TERMS * program->remembered,
+    int64_t values = (int64_t)shape->slots * HISTORY_TERMS(MAX(program->remembered, 1), program_real_bytes(program)),
             densities = program->system->densities.count;
     if (kernel == KERNEL_FITTED)
         EACH (i, program->lags.count) values += (int64_t)shape->lag_steps[i] * RING_STAGES * program->channels[i];
     int64_t nodes = CLASS_NODES * ((int64_t)shape->classes + 1) + 1,
             entries = nodes + (int64_t)CUT_NODES * program->system->cuts.count;
     if (densities) values += (RING_STAGES + 2) * nodes * densities + entries * (1 + 2 * densities);
-    return (8 * (int64_t)shape->slots + program_real_bytes(program) * values + 15) / 16 * 16;
+    return (16 * (int64_t)shape->slots + program_real_bytes(program) * values + 15) / 16 * 16;
 }

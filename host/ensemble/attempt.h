@@ -8,6 +8,8 @@ typedef struct {
     double step, until, floor;
     double unit; // fitted: every lag is a multiple of this, and it takes `divisions` steps
     int divisions, fewest_divisions;
+    double cruise_divisions; // that Adams steps are thought to need
+    int failed_cruise;
     int tries, setbacks, floors;
 } Attempt;
 
@@ -23,8 +25,11 @@ typedef struct {
     const TimeSettings *time;
     double span, longest_fitted_step;
     int least_classes;
+    double cruise_tolerance;
+    int cruise_order; // 0 if no member may cruise
 } Planner;
 
+double cruise_tolerance(const TimeSettings *time);
 Planner planner_for(const Program *program, int least_classes);
 void attempt_first(const Planner *planner, const Traits *traits, Attempt *attempt);
 // Returns the member's status, or VERDICT_RUNNING after planning another attempt.

@@ -31,6 +31,7 @@ Launch launch_settings(const Program *program) {
                     .end = time->end,
                     .window = time->start + time->transient,
                     .tolerance = time->tolerance,
+                    .cruise_tolerance = cruise_tolerance(time),
                     .absolute_tolerance = time->absolute_tolerance,
                     .cubic_limit = 80 * pow(time->tolerance, 0.6),
                     .quartic_limit = 100 * pow(time->tolerance, 0.8),
@@ -105,7 +106,7 @@ static void plan(Simulator *s, const Members *members) {
 
 // Members of one shape lie together, and within a shape those that will take equally long.
 static uint64_t order_key(const Attempt *a) {
-    uint64_t others = 0, size = (uint64_t)(a->shape.lag_steps[0] + a->shape.classes),
+    uint64_t others = a->shape.legs.warm_up > 0, size = (uint64_t)(a->shape.lag_steps[0] + a->shape.classes),
              trial = a->kernel == KERNEL_FITTED && isfinite(a->until);
     for (int i = 1; i < MAX_FITTED_LAGS; i++) others = others * 31 + (uint64_t)a->shape.lag_steps[i];
     uint64_t slots = a->shape.slots ? (uint64_t)__builtin_ctz((unsigned)a->shape.slots) : 0;

@@ -8,7 +8,8 @@ Range schedule_claim(Schedule *s, Claim claim) {
     s->done = MIN(s->done + claim.finished, s->total);
     if (s->next_gap < s->gaps.count && !*s->cancelled) {
         // Batches shrink toward the end, so that the workers finish together.
-        int64_t share = MIN(s->total / LEAST_BATCHES_PER_WORKER, s->unclaimed / 2) / claim.workers;
+        int64_t share =
+            MIN(s->total / LEAST_BATCHES_PER_WORKER, claim.workers > 1 ? s->unclaimed / 2 : s->total) / claim.workers;
         int64_t size = MIN(MAX(share / claim.least, 1) * claim.least, claim.most);
         Range *gap = &s->gaps.at[s->next_gap];
         range = (Range){gap->first, MIN(gap->first + size, gap->end)};

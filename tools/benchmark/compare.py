@@ -1,7 +1,7 @@
 """Members a second at equal measured error."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,7 @@ from .workloads import Workload
 SAMPLED = 16  # members on which the error is measured
 DRAWS = 100_000
 SEARCH_ROUNDS = 7
+TURNS = 3
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,14 @@ def time_solver(solver: Solver, reference: Array, wanted: float, seconds: float)
     return Result(setting, error, members, cost)
 
 
+def take_turns(solvers: list[Solver], results: list[Result | None]) -> None:
+    """Keeps each solver's best time, since a shared machine has slow spells."""
+    for _ in range(TURNS):
+        for i, (solver, result) in enumerate(zip(solvers, results, strict=True)):
+            if result and (cost := solver.run(result.setting, result.members)).seconds < result.cost.seconds:
+                results[i] = replace(result, cost=cost)
+
+
 def reference_of(workload: Workload, folder: Path) -> Array:
     """lagswarm at its tightest. A peer reaches the wanted error only if it agrees, so this is checked each time."""
     solver = Lagswarm(workload, folder)
@@ -96,6 +105,7 @@ def compare(
     solvers: list[Solver] = [own, *(peer(workload, folder, draws) for peer in peers)]
     for wanted in errors:
         results = [time_solver(solver, reference, wanted, seconds) for solver in solvers]
+        take_turns(solvers, results)
         for solver, result in zip(solvers, results, strict=True):
             if result is None:
                 cells = "does not reach this error | | | | |"

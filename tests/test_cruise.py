@@ -1,0 +1,102 @@
+"""Long runs on the fitted path, most of whose steps are Adams steps."""
+
+import math
+
+import numpy as np
+import pytest
+from harness import PEST, assert_close, assert_same_members, flags
+from test_stepping import delayed_decay
+
+# x = 2 + sin t and y = 2 + cos t solve this for any lag. It attracts, and does not read t.
+CIRCLE = {
+    "parameters": {"lag": [0.3, 1, 7.7]},
+    "define": {
+        "u": "x - 2",
+        "v": "y - 2",
+        "pull": "0.3*(1 - u^2 - v^2) + 0.1*(1 - u(t - lag)^2 - v(t - lag)^2)",
+        "echo": "0.1*(u(t - lag) - u*cos(lag) + v*sin(lag))",
+        "square": "u^2",
+    },
+    "equations": {"x": "v + pull*u + echo", "y": "-u + pull*v"},
+    "history": {"x": "2 + sin(t)", "y": "2 + cos(t)"},
+    "time": {"end": "1 + 60*pi", "transient": 1},
+}
+# A term in t that is always zero keeps a model on Runge–Kutta steps.
+UNCRUISING = {"define": {"eaten": "gamma*S*P/(a + S) + exp(-1000 - t)"}}
+
+
+@pytest.mark.parametrize(
+    ("precision", "tolerance"), [("double", 1e-4), ("double", 1e-6), ("double", 1e-9), ("single", 1e-5)]
+)
+def test_a_closed_form_holds_through_a_cruise(each, precision, tolerance):
+    """The phase may drift by the tolerance in each unit of time. The summaries are of fourth order in the step."""
+    data = each.run(
+        CIRCLE,
+        "--set",
+        f"time.tolerance={tolerance}",
+        precision=precision,
+        output={"observe": ["square"], "interval": 7, "trajectories": 3},
+    )
+    drift, within = 190 * tolerance, 3 * tolerance**0.8
+    assert_close(data["x_final"], 2 + math.sin(1), drift)
+    assert_close(data["x"] - np.sin(data["time"]), 2, drift)
+    for name, expected in {"x": (2, math.sqrt(0.5), 1, 3), "square": (0.5, math.sqrt(0.125), 0, 1)}.items():
+        for kind, value in zip(("mean", "std", "min", "max"), expected, strict=True):
+            assert_close(data[f"{name}_{kind}"], value, within)
+    assert flags(data["regime"]) == ["periodic"] * 3
+    assert_close(data["cycle_period"], 2 * math.pi, within)
+
+
+@pytest.mark.parametrize("start", [1, 3], ids=["kink", "jump"])
+def test_a_cruise_between_kinks(each, start):
+    """y' = -y(t - 1) is linear, so a jump at the start adds the plain solution one lag ahead. `fast` makes the steps short."""
+    model = {
+        "equations": {"y": "-y(t - 1)", "fast": "-8*fast"},
+        "history": {"y": 1, "fast": 1},
+        "initial": {"y": start},
+        "time": {"end": 12, "tolerance": 1e-8},
+    }
+    data = each.run(model)
+    assert data["step_size"].item() < 1 / 12
+    assert_close(data["y_final"], delayed_decay(12, 1) + (start - 1) * delayed_decay(11, 1), 1e-8)
+    assert_close(data["fast_final"] / math.exp(-96), 1, 1e-5)
+
+
+def test_an_unstable_cruise_is_not_kept(each):
+    """z is at rest, until rounding wakes it on a step too long for Adams's method. y = exp(-t/10) exactly."""
+    model = {
+        "parameters": {"stiffness": "geomspace(0.3, 10, 40)"},
+        "equations": {"y": "-0.1*exp(-0.1)*y(t - 1)", "z": "stiffness*(y - z) - 0.1*y"},
+        "history": {"y": "exp(-t/10)", "z": "exp(-t/10)"},
+        "time": {"end": 400},
+    }
+    data = each.run(model)
+    assert_close(data["z_final"] / math.exp(-40), 1, 1e-5)
+
+
+def test_cruises_agree_with_runge_kutta_steps(cpu):
+    model = PEST | {"time": {"end": 500, "tolerance": 1e-8}, "ensemble": {"samples": 64}}
+    cruised, staged = cpu.run(model), cpu.run(model | UNCRUISING, "--set", "time.tolerance=1e-10")
+    for name in (f"{state}_{kind}" for state in "SIP" for kind in ("final", "mean", "std", "min", "max")):
+        assert_close(cruised[name], staged[name], 1e-6)
+    plain = cpu.run(model | UNCRUISING)
+    assert (plain["step_size"] != cruised["step_size"]).any()  # so the two did take different methods
+
+
+@pytest.mark.parametrize("precision", ["double", "single"])
+def test_neighbours_change_no_bit_of_a_cruise(cpu, precision):
+    """Neighbours' ends, output times, events and errors all cut a CPU's quiet stretches short."""
+    model = PEST | {
+        "parameters": PEST["parameters"] | {"tau": "loguniform(0.05, 5)"},
+        "define": {"product": "beta*I*S"},
+        "time": {"end": 300, "transient": 41, "tolerance": 1e-5},
+        "events": {"low": "I < 0.05"},
+        "stop": {"gone": "P < 1e-6"},
+        "output": {"observe": ["product"]},
+        "ensemble": {"samples": 300},
+        "precision": precision,
+    }
+    many = cpu.run(model, "--threads", "1")
+    assert {"ok", "stopped"} == set(flags(many["status"]))
+    assert_same_members(cpu.run(model, "--set", "ensemble.samples=41"), many.isel(member=slice(41)))
+    assert_same_members(many, cpu.run(model, "--set", "output.interval=0.07", "--threads", "2"))
