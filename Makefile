@@ -20,7 +20,7 @@ MPI ?= $(if $(shell command -v $(MPICC)),yes,no)
 PACKAGES := netcdf yaml-0.1 lapacke
 INCLUDES = -std=c11 -D_GNU_SOURCE -Iinclude -iquote host -iquote kernels $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES) 2>/dev/null)) \
 	$(if $(filter yes,$(CUDA)),-idirafter $(CUDA_INCLUDE))
-COMPILE := $(INCLUDES) -Wall -Wextra $(WERROR) -ffp-contract=off -fPIC -pthread -MMD -MP $(CPPFLAGS) $(CFLAGS)
+COMPILE := $(INCLUDES) -Wall -Wextra $(WERROR) -ffp-contract=off -fPIC -fno-semantic-interposition -pthread -MMD -MP $(CPPFLAGS) $(CFLAGS)
 LIBS = -Wl,--as-needed $(shell pkg-config --libs $(PACKAGES) 2>/dev/null) -lm -ldl -pthread
 
 CUDA_SOURCES := $(if $(filter yes,$(CUDA)),$(wildcard host/backend/cuda/*.c),host/backend/cuda_absent.c)

@@ -17,6 +17,12 @@
 #define EACH_UNROLLED EACH
 #define GENERATED APART
 #endif
+// For work that is seldom done. A GPU needs fixed indices, to keep arrays in registers; a CPU compiles a loop sooner.
+#if LANES == 1
+#define EACH_SELDOM EACH_UNROLLED
+#else
+#define EACH_SELDOM EACH
+#endif
 #define SET(target, m, value) ((target) = choose(m, value, target))
 #define WIDE_SET(target, m, value) ((target) = wide_choose(m, value, target))
 #define WHOLE_SET(target, m, value) ((target) = whole_choose(m, value, target))

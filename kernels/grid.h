@@ -29,6 +29,7 @@ typedef struct {
     Record record;
     real first_channel[SOME(CHANNELS)], guard[SOME(GUARDS)];
     wide deadline;
+    int milestone; // the alarm, but for output times
     Step dense;
     real cruise_worst;             // or that of the Runge–Kutta steps, during a cruise
     real wake[STATES][LAST_STAGE]; // what a cruise starts from
@@ -53,7 +54,7 @@ enum { NEVER = 0x7fffffff };
 
 INLINE wide grid_time(const Fitted *f, double steps) { return W(f->member.model.launch->start) + W(steps) * f->step; }
 
-INLINE void fitted_first_stage(Fitted *f, int step, mask unlocked, const real *delayed, Rates *rates) {
+RARE void fitted_first_stage(Fitted *f, int step, mask unlocked, const real *delayed, Rates *rates) {
     Point point;
     point.time = grid_time(f, step);
     point.step_time = grid_time(f, step + 0.5);
@@ -96,13 +97,13 @@ RARE void fitted_start(Fitted *f, Workspace *w, const Group *group) {
         choose(wide_less(FITTED_RECORD(f)->deadline, W(UNBOUNDED)), R(TRIAL_CRUISE_ERROR), R(0.999));
     c->open = NONE;
     trends_start(&f->trends);
-    c->alarm = 0;
+    c->alarm = FITTED_RECORD(f)->milestone = 0;
     EACH_UNROLLED (lag, FITTED_LAGS) {
         c->rings[lag].left = c->rings[lag].steps = group->lag_steps[lag];
         c->rings[lag].slot =
             (real *)take_array(w, group->lag_steps[lag] * RING_STAGES * CHANNELS_OF(lag), sizeof(real));
     }
-    EACH_UNROLLED (i, STATES) c->sums[i] = m->record->sums[i];
+    EACH_SELDOM(i, STATES) c->sums[i] = m->record->sums[i];
     real delayed[SOME(CHANNELS)];
     rings_fill(f, delayed);
     Rates rates;
@@ -121,10 +122,10 @@ RARE void fitted_cross_jump(Fitted *f, real *delayed, int step) {
         if (c->rings[lag].steps == step)
             EACH_UNROLLED (k, CHANNELS_OF(lag))
                 delayed[FIRST_CHANNEL[lag] + k] = FITTED_RECORD(f)->first_channel[FIRST_CHANNEL[lag] + k];
-    EACH_UNROLLED (i, STATES) sums_add_end(&c->sums[i], s->y[i], c->slope[i], R(-1), c->open);
+    EACH_SELDOM(i, STATES) sums_add_end(&c->sums[i], s->y[i], c->slope[i], R(-1), c->open);
     Rates rates;
     fitted_first_stage(f, step, NONE, delayed, &rates);
-    EACH_UNROLLED (i, STATES) sums_add_end(&c->sums[i], s->y[i], c->slope[i], R(1), c->open);
+    EACH_SELDOM(i, STATES) sums_add_end(&c->sums[i], s->y[i], c->slope[i], R(1), c->open);
 }
 
 // Evaluates at `y`, with this stage's `delayed` terms from the rings. Returns the lanes past a singular point.
@@ -171,8 +172,8 @@ INLINE void fitted_swap_worst(Fitted *f) {
 // Field by field, or a GPU would hold the padding in registers.
 INLINE void course_copy(Course *to, const Course *from) {
     EACH_UNROLLED (lag, FITTED_LAGS) to->rings[lag] = from->rings[lag];
-    EACH_UNROLLED (i, STATES) to->sums[i] = from->sums[i];
-    EACH_UNROLLED (i, STATES) to->slope[i] = from->slope[i];
+    EACH_SELDOM(i, STATES) to->sums[i] = from->sums[i];
+    EACH_SELDOM(i, STATES) to->slope[i] = from->slope[i];
     to->worst = from->worst;
     to->open = from->open;
     to->alarm = from->alarm;

@@ -80,7 +80,7 @@ typedef struct {
     const Group *groups;
     Verdict *verdicts; // [position]
     char *workspace;
-    double *results;           // [column][member]
+    double *results;           // [member][column]
     void *series;              // [strip][member][cell in the strip]; a cell is a time and a shown variable
     double *densities;         // [member][time][density][age]
     int *signal;               // set if a member is unfinished; with no groups, gets the bytes of a member's state

@@ -105,10 +105,10 @@ INLINE void member_start(Member *m) {
     State *s = &m->state;
     Record *r = m->record;
     model_initial(&m->model, s->y, m->model.memory.guess);
-    EACH_UNROLLED (i, TRACKED) s->lost[i] = R(0);
-    EACH_UNROLLED (i, WATCHED) r->floor[i] = least_floor(launch) + choose(s->y[i] == R(0), task_floor(m), R(0));
-    EACH_UNROLLED (i, SUMMED) sums_start(&r->sums[i], &r->totals[i], i < WATCHED ? s->y[i] : R(0));
-    EACH_UNROLLED (i, SIGNALS) s->last_signal[i] = R(NOT_A_NUMBER);
+    EACH_SELDOM(i, TRACKED) s->lost[i] = R(0);
+    EACH_SELDOM(i, WATCHED) r->floor[i] = least_floor(launch) + choose(s->y[i] == R(0), task_floor(m), R(0));
+    EACH_SELDOM(i, SUMMED) sums_start(&r->sums[i], &r->totals[i], i < WATCHED ? s->y[i] : R(0));
+    EACH_SELDOM(i, SIGNALS) s->last_signal[i] = R(NOT_A_NUMBER);
     EACH_UNROLLED (k, MODES) m->model.memory.mode[k] = R(0);
     EACH (i, EVENTS) r->event_time[i] = W(NOT_A_NUMBER);
     watch_start(&s->switches, launch);
@@ -142,7 +142,7 @@ INLINE void member_end_if_overflowed(Member *m, mask stepping) {
 
 // A state that started at zero loses its floor once it has outgrown it, and may then fall as low as it likes.
 INLINE void member_note_sizes(Member *m, const real *y, mask lanes) {
-    EACH_UNROLLED (i, WATCHED) {
+    EACH_SELDOM(i, WATCHED) {
         real size = magnitude(y[i]);
         SET(m->record->totals[i].peak, lanes, maximum(size, m->record->totals[i].peak));
         SET(m->record->floor[i], lanes & (size > m->record->floor[i]), least_floor(m->model.launch));
@@ -163,48 +163,65 @@ INLINE scalar *series_cell(const Launch *launch, int member, int cell) {
            cell % GROUP_LANES;
 }
 
-INLINE void report_summary(const Totals *t, int lane, double span, double *out, long long stride) {
-    double final = LANE(t->final, lane), offset = LANE(t->sum, lane) / span,
-           variance = LANE(t->squares, lane) / span - offset * offset;
-    double mean = span > 0 ? LANE(t->shift, lane) + offset : span == 0 ? final : NOT_A_NUMBER;
-    double low = LANE(t->low, lane) < final ? LANE(t->low, lane) : final,
-           high = LANE(t->high, lane) > final ? LANE(t->high, lane) : final;
-    int known = mean == mean;
-    out[SUMMARY_FINAL * stride] = final;
-    out[SUMMARY_MEAN * stride] = mean;
-    out[SUMMARY_STD * stride] = !known ? mean : span > 0 && !(variance < 0) ? double_sqrt(variance) : 0;
-    out[SUMMARY_MIN * stride] = known ? low : mean;
-    out[SUMMARY_MAX * stride] = known ? high : mean;
+INLINE void summarise_totals(const Totals *t, wide span, wide *out) {
+    wide final = widen(t->final), offset = t->sum / span, variance = t->squares / span - offset * offset;
+    mask lasted = wide_less(W(0), span);
+    wide mean =
+        wide_choose(lasted, widen(t->shift) + offset, wide_choose(wide_at_most(W(0), span), final, W(NOT_A_NUMBER)));
+    mask known = wide_at_most(mean, mean);
+    out[SUMMARY_FINAL] = final;
+    out[SUMMARY_MEAN] = mean;
+    out[SUMMARY_STD] =
+        wide_choose(known, wide_sqrt(wide_choose(lasted & no(wide_less(variance, W(0))), variance, W(0))), mean);
+    out[SUMMARY_MIN] = wide_choose(known, wide_minimum(widen(t->low), final), mean);
+    out[SUMMARY_MAX] = wide_choose(known, wide_maximum(widen(t->high), final), mean);
 }
 
-INLINE void report_results(const Launch *launch, const Record *r, int lane, int member) {
-    long long stride = launch->capacity;
-    double *out = launch->results + member, period = NOT_A_NUMBER;
-    out[RESULT_REGIME * stride] =
-        LANE(r->verdict, lane) == VERDICT_OK ? regime_of(launch, r->totals, &r->peaks, lane, &period) : REGIME_NONE;
-    out[RESULT_PERIOD * stride] = period;
-    out[RESULT_LYAPUNOV * stride] = LANE(r->exponent, lane);
-    out += RESULT_SUMMARIES * stride;
-    EACH (i, SHOWN)
-        report_summary(&r->totals[TOTAL_OF_SHOWN(i)], lane, LANE(r->reached, lane) - launch->window,
-                       out + i * SUMMARY_KINDS * stride, stride);
-    EACH (i, EVENTS) out[(SHOWN * SUMMARY_KINDS + i) * stride] = LANE(r->event_time[i], lane);
+INLINE double *results_of(const Member *m, int lane) {
+    return m->model.launch->results +
+           (long long)TASK(m, lane)->member * (RESULT_SUMMARIES + SHOWN * SUMMARY_KINDS + EVENTS);
+}
+
+INLINE void report_results(const Member *m) {
+    const Launch *launch = m->model.launch;
+    const Record *r = m->record;
+    double *rows[LANES];
+    Motion motion = motion_of(r->totals, launch->tolerance);
+    EACH_LANE (lane) {
+        double *out = rows[lane] =
+            TASK(m, lane)->padding || LANE(r->verdict, lane) > VERDICT_STOPPED ? 0 : results_of(m, lane);
+        if (!out) continue;
+        out[RESULT_PERIOD] = NOT_A_NUMBER;
+        out[RESULT_REGIME] = LANE(r->verdict, lane) == VERDICT_OK
+                                 ? regime_of(launch, &motion, &r->peaks, lane, &out[RESULT_PERIOD])
+                                 : REGIME_NONE;
+        out[RESULT_LYAPUNOV] = LANE(r->exponent, lane);
+        EACH (i, EVENTS) out[RESULT_SUMMARIES + SHOWN * SUMMARY_KINDS + i] = LANE(r->event_time[i], lane);
+    }
+    EACH (i, SHOWN) {
+        wide summary[SUMMARY_KINDS];
+        summarise_totals(&r->totals[TOTAL_OF_SHOWN(i)], r->reached - W(launch->window), summary);
+        EACH_LANE (lane)
+            if (rows[lane])
+                EACH_FIXED (k, SUMMARY_KINDS)
+                    rows[lane][RESULT_SUMMARIES + i * SUMMARY_KINDS + k] = LANE(summary[k], lane);
+    }
 }
 
 RARE void member_report(const Member *m) {
     const Launch *launch = m->model.launch;
     const Record *r = m->record;
+    if (any(r->verdict <= WHOLE(VERDICT_STOPPED))) report_results(m);
     real least_peak = R(UNBOUNDED);
-    EACH_UNROLLED (i, WATCHED)
-        SET(least_peak, (m->record->floor[i] > least_floor(launch)) & (r->totals[i].peak > R(0)),
-            minimum(r->totals[i].peak, least_peak));
+    EACH_SELDOM(i, WATCHED)
+    SET(least_peak, (m->record->floor[i] > least_floor(launch)) & (r->totals[i].peak > R(0)),
+        minimum(r->totals[i].peak, least_peak));
     EACH_LANE (lane) {
         if (TASK(m, lane)->padding) continue;
         int member = TASK(m, lane)->member, code = (int)LANE(r->verdict, lane);
         Verdict verdict = {LANE(r->error, lane), LANE(r->cruise_error, lane), LANE(r->reached, lane),
                            LANE(r->step, lane),  LANE(least_peak, lane),      code};
         launch->verdicts[afresh(m->position) + lane] = verdict;
-        if (code <= VERDICT_STOPPED) report_results(launch, r, lane, member);
         if (code > VERDICT_INVALID) continue;
         FOR_ROLLED (int cell = (int)LANE(r->outputs_done, lane) * SHOWN; cell < launch->times * SHOWN; cell++)
             *series_cell(launch, member, cell) = (scalar)NOT_A_NUMBER;
@@ -220,9 +237,9 @@ INLINE void state_copy(Memory *memory, State *state, const Memory *from_memory, 
 #if DENSITIES
     memory->classes = from_memory->classes;
 #endif
-    EACH_UNROLLED (i, TRACKED) state->y[i] = from->y[i];
-    EACH_UNROLLED (i, TRACKED * SINGLE) state->lost[i] = from->lost[i];
-    EACH_UNROLLED (i, SIGNALS) state->last_signal[i] = from->last_signal[i];
+    EACH_SELDOM(i, TRACKED) state->y[i] = from->y[i];
+    EACH_SELDOM(i, TRACKED * SINGLE) state->lost[i] = from->lost[i];
+    EACH_SELDOM(i, SIGNALS) state->last_signal[i] = from->last_signal[i];
     if (SWITCHES) state->switches = from->switches;
     if (EVENTS) state->events = from->events;
     if (EVENTS) state->awaiting_events = from->awaiting_events;

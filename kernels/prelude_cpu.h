@@ -27,6 +27,7 @@ typedef double doubles __attribute__((vector_size(VECTOR_BYTES)));
 #define EACH_LANE(lane) for (int lane = 0; lane < LANES; lane++)
 #define SELDOM(condition) __builtin_expect(condition, 0)
 #define leading_zeros __builtin_clz
+#define PREFETCH(address) __builtin_prefetch(address, 1)
 #define FORGET_LOADS (void)0
 #define NOT_A_NUMBER __builtin_nan("")
 #define UNBOUNDED __builtin_inf()

@@ -26,6 +26,7 @@ typedef bool mask;
 #define EACH_LANE(lane) for (int lane = 0; lane < 1; lane++)
 #define SELDOM(condition) (condition)
 #define leading_zeros __clz
+#define PREFETCH(address) (void)0
 #define FORGET_LOADS asm volatile("" ::: "memory") // so that a parked value leaves its register
 #define NOT_A_NUMBER __longlong_as_double(0x7ff8000000000000LL)
 #define UNBOUNDED __longlong_as_double(0x7ff0000000000000LL)

@@ -65,7 +65,7 @@ INLINE void tally_finish(Tally t, Sums *s, const real *y, const real *slopes, in
 // Returns the lanes whose errors surely set no record. A NaN lasts, so the last step shows it.
 INLINE mask quiet_tally(const Fitted *f, const Track *t, int from, int to, Tally *tallies) {
     mask within = ALL;
-    EACH_UNROLLED (i, STATES) {
+    EACH (i, STATES) {
         const real *y = t->y[i], *slopes = TRACK_SLOPES(t, i), shift = f->course.sums[i].shift;
         Tally tally = tally_start(&f->course.sums[i], slopes[from]);
         real error = R(0);
@@ -82,7 +82,7 @@ INLINE mask quiet_tally(const Fitted *f, const Track *t, int from, int to, Tally
     return within;
 }
 
-INLINE int quiet_errors_end(const Fitted *f, const Track *t, int from, int to) {
+RARE int quiet_errors_end(const Fitted *f, const Track *t, int from, int to) {
     FOR_ROLLED (int j = from; j < to; j++) {
         mask within = ALL;
         EACH_UNROLLED (i, STATES)
@@ -153,11 +153,26 @@ INLINE void quiet_peaks(Fitted *f, const Track *t, int first_step, int from, int
               (peaks & WHOLE(1 << (to - 1 - j))) != WHOLE(0));
 }
 
+RARE void quiet_outputs(Fitted *f, const Track *t, int first_step, int to) {
+    for (int step; (step = f->course.alarm) - first_step < to; fitted_await_output(f, step)) {
+        Step dense;
+        dense.start = grid_time(f, step);
+        dense.size = f->step;
+        EACH (i, STATES) {
+            int j = step - first_step;
+            Slopes s;
+            EACH_FIXED (k, STAGES) s.k[k] = t->slopes[i][j + 1 + k];
+            dense.of[i] = stride_quartic(t->y[i][j], TRACK_SLOPES(t, i)[j], t->y[i][j + 1], &s, BY_ADAMS);
+        }
+        series_write(&f->member, &dense, grid_time(f, step + 1.0), 0, f->member.state.live);
+    }
+}
+
 // Takes the quiet steps from `from` on, and returns the first other one. The track starts at `first_step`.
-INLINE int quiet_take(Fitted *f, const Track *t, int first_step, int from, int to) {
+RARE int quiet_take(Fitted *f, const Track *t, int first_step, int from, int to) {
     Course *c = &f->course;
     mask live = f->member.state.live, summed = c->open & live;
-    if (c->alarm - first_step < to) to = c->alarm - first_step;
+    to = lesser(FITTED_RECORD(f)->milestone - first_step, to);
     if (GUARDS)
         FOR_ROLLED (int j = from; j < to; j++)
             if (SELDOM(any(live & t->singular[j]))) to = j;
@@ -169,11 +184,12 @@ INLINE int quiet_take(Fitted *f, const Track *t, int first_step, int from, int t
         if (!checked && HAS_TRENDS) to = quiet_trends_end(f, t, from, to, summed);
     }
     if (to <= from) return from;
-    EACH_UNROLLED (i, STATES) {
+    EACH (i, STATES) {
         tally_finish(tallies[i], &c->sums[i], t->y[i], TRACK_SLOPES(t, i), from, to, summed);
         f->member.state.y[i] = t->y[i][to];
         c->slope[i] = TRACK_SLOPES(t, i)[to];
     }
     quiet_peaks(f, t, first_step, from, to, summed);
+    if (c->alarm - first_step < to) quiet_outputs(f, t, first_step, to);
     return to;
 }

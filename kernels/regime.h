@@ -70,53 +70,53 @@ INLINE int peaks_drift(const Peaks *peaks, int lane, int count, int stride, doub
 }
 
 typedef struct {
-    int moving, changing, shrinking, growing; // counts of states
-    double amplitude, size;                   // of the mixture
+    whole moving, changing, shrinking, growing; // counts of states
+    real amplitude, size;                       // of the mixture
 } Motion;
 
-INLINE Motion motion_of(const Totals *totals, int lane, double tolerance) {
-    Motion motion = {0, 0, 0, 0, 0, 0};
-    double still = 1e-4 + 30 * tolerance;
+INLINE Motion motion_of(const Totals *totals, double tolerance) {
+    Motion motion = {WHOLE(0), WHOLE(0), WHOLE(0), WHOLE(0), R(0), R(0)};
     EACH (i, WATCHED) {
         const Totals *t = &totals[i];
-        double high = LANE(t->late_high, lane), low = LANE(t->late_low, lane), range = high - low,
-               size = high > -low ? high : -low;
-        int compared = LANE(t->middle_high, lane) >= LANE(t->middle_low, lane);
-        double high_before = compared ? LANE(t->middle_high, lane) : high,
-               low_before = compared ? LANE(t->middle_low, lane) : low;
-        double range_before = high_before - low_before,
-               size_before = high_before > -low_before ? high_before : -low_before;
-        int extinct = (size <= 1e-4 * LANE(t->peak, lane) && size <= size_before) || size < 1e3 * TINIEST;
-        int leaving = range > 2 * range_before && range > (100 * tolerance + 1e3 * EPSILON) * size;
-        motion.amplitude += mixture_weight(i) * range;
-        motion.size += mixture_weight(i) * size;
-        if (extinct || (range <= still * size && !leaving)) continue;
-        motion.moving++;
-        motion.changing += double_abs(high - high_before) + double_abs(low - low_before) > 0.02 * range;
-        motion.shrinking += range < 0.5 * range_before;
-        motion.growing += range > 2 * range_before;
+        real high = t->late_high, low = t->late_low, range = high - low, size = maximum(high, -low);
+        mask compared = t->middle_high >= t->middle_low;
+        real high_before = choose(compared, t->middle_high, high), low_before = choose(compared, t->middle_low, low),
+             range_before = high_before - low_before;
+        mask extinct = ((size <= R(1e-4) * t->peak) & (size <= maximum(high_before, -low_before))) |
+                       (size < R(1e3 * TINIEST)),
+             growing = range > R(2) * range_before,
+             leaving = growing & (range > R(100 * tolerance + 1e3 * EPSILON) * size),
+             moving = no(extinct | ((range <= R(1e-4 + 30 * tolerance) * size) & no(leaving)));
+        motion.amplitude += R(mixture_weight(i)) * range;
+        motion.size += R(mixture_weight(i)) * size;
+        motion.moving += one_if(moving);
+        motion.changing +=
+            one_if(moving & (magnitude(high - high_before) + magnitude(low - low_before) > R(0.02) * range));
+        motion.shrinking += one_if(moving & (range < R(0.5) * range_before));
+        motion.growing += one_if(moving & growing);
     }
     return motion;
 }
 
-INLINE int regime_of(const Launch *launch, const Totals *totals, const Peaks *peaks, int lane, double *period) {
-    Motion motion = motion_of(totals, lane, launch->tolerance);
-    if (!motion.moving) return REGIME_STEADY;
-    double quarter = (launch->end - launch->window) / 4, noise = (10 * launch->tolerance + 10 * EPSILON) * motion.size;
+#define MOTION(field) LANE(motion->field, lane)
+
+INLINE int regime_of(const Launch *launch, const Motion *motion, const Peaks *peaks, int lane, double *period) {
+    if (!MOTION(moving)) return REGIME_STEADY;
+    double quarter = (launch->end - launch->window) / 4, noise = (10 * launch->tolerance + 10 * EPSILON) * MOTION(size);
     int kept = LANE(peaks->count, lane) < PEAKS ? (int)LANE(peaks->count, lane) : PEAKS, recent = 0;
     while (recent < kept && PEAK(time, recent) > launch->end - 2 * quarter) recent++;
-    double allowed = 1e-3 * motion.amplitude + (noise < 4e-3 * motion.amplitude ? noise : 4e-3 * motion.amplitude);
+    double allowed = 1e-3 * MOTION(amplitude) + (noise < 4e-3 * MOTION(amplitude) ? noise : 4e-3 * MOTION(amplitude));
     FOR_ROLLED (int stride = 1; stride <= LONGEST_CYCLE && 2 * stride < kept; stride++) {
         int count = recent > 2 * stride ? recent : 2 * stride + 1, cycles = (count - 1) / stride;
         double error = repeat_error(peaks, lane, count, stride, allowed),
                found = (PEAK(time, 0) - PEAK(time, cycles * stride)) / cycles;
         if (!(error <= allowed) || launch->end - PEAK(time, 0) > 1.1 * found) continue;
-        if ((motion.changing && 1.5 * found < quarter) || !is_whole_cycle(peaks, lane, stride, error))
+        if ((MOTION(changing) && 1.5 * found < quarter) || !is_whole_cycle(peaks, lane, stride, error))
             return REGIME_TRANSIENT;
         *period = found;
         return REGIME_PERIODIC;
     }
-    if (recent < 3 || kept < 6 || motion.shrinking == motion.moving || motion.growing == motion.moving)
+    if (recent < 3 || kept < 6 || MOTION(shrinking) == MOTION(moving) || MOTION(growing) == MOTION(moving))
         return REGIME_TRANSIENT;
     int count = recent > 6 ? recent : 6;
     FOR_ROLLED (int stride = 1; 4 * stride <= count && stride <= LONGEST_CYCLE / 2; stride++)

@@ -22,7 +22,7 @@ RARE void fitted_note_error(Fitted *f, const Stride *s, int step, int method) {
     Course *c = &f->course;
     const Launch *launch = m->model.launch;
     real before = c->worst;
-    EACH_UNROLLED (i, STATES) {
+    EACH_SELDOM(i, STATES) {
         real error = stride_error(s, i, method),
              scale = error_scale(s->next[i], s->slopes[i].k[LAST_STAGE]) + m->record->floor[i];
         // The 2% keeps an error that creeps up from coming here at every step.
@@ -35,7 +35,7 @@ RARE void fitted_note_error(Fitted *f, const Stride *s, int step, int method) {
         double further = method == BY_ADAMS ? lesser(afresh(c->rings[0].steps), 16) / 16.0 : 1;
         WIDE_SET(FITTED_RECORD(f)->deadline, passed,
                  wide_minimum(grid_time(f, (1 + further) * step + 64), FITTED_RECORD(f)->deadline));
-        c->alarm = 0;
+        c->alarm = FITTED_RECORD(f)->milestone = 0;
     }
     member_end(m, c->worst > R(launch->fixed_step ? HUGEST : WILD_ERROR + launch->tolerance), VERDICT_CUT_SHORT,
                grid_time(f, step));
@@ -51,22 +51,30 @@ INLINE void fitted_check_error(Fitted *f, const Stride *s, int step, int method)
         member_end(&f->member, s->singular, VERDICT_NOT_FITTED, grid_time(f, step));
 }
 
-INLINE void fitted_set_alarm(Fitted *f, int step) {
-    const Launch *launch = f->member.model.launch;
-    Course *c = &f->course;
-    wide due = wide_minimum(wide_minimum(FITTED_RECORD(f)->deadline, f->member.record->next_output),
-                            wide_choose(c->open, W(launch->end), W(launch->window)));
-    wide steps = (due - W(launch->start)) / f->step - W(1e-6);
-    c->alarm = NEVER;
-    EACH_LANE (lane)
-        if (LANE(f->member.state.live, lane) && LANE(steps, lane) < c->alarm)
-            c->alarm = LANE(steps, lane) > step ? (int)LANE(steps, lane) : step + 1;
+// The first step after `step` in which some lane reaches its time.
+INLINE int step_due(const Fitted *f, wide time, int step) {
+    wide steps = (time - W(f->member.model.launch->start)) / f->step - W(1e-6);
+    steps = wide_choose(f->member.state.live, wide_maximum(steps, W(step + 1.0)), W(NEVER));
+    double due = NEVER;
+    EACH_FIXED (lane, LANES) due = LANE(steps, lane) < due ? LANE(steps, lane) : due;
+    return (int)due;
 }
 
-INLINE void fitted_flush_sums(Fitted *f, Sums *sums, wide time, mask lanes) {
+RARE void fitted_await_output(Fitted *f, int step) {
+    f->course.alarm = lesser(step_due(f, f->member.record->next_output, step), FITTED_RECORD(f)->milestone);
+}
+
+INLINE void fitted_set_alarm(Fitted *f, int step) {
+    const Launch *launch = f->member.model.launch;
+    wide due = wide_minimum(FITTED_RECORD(f)->deadline, wide_choose(f->course.open, W(launch->end), W(launch->window)));
+    FITTED_RECORD(f)->milestone = step_due(f, due, step);
+    fitted_await_output(f, step);
+}
+
+RARE void fitted_flush_sums(Fitted *f, Sums *sums, wide time, mask lanes) {
     Record *r = f->member.record;
     real quarter = window_quarter(f->member.model.launch, time);
-    EACH_UNROLLED (i, STATES) sums_flush(&sums[i], &r->totals[i], f->step, quarter, lanes);
+    EACH_SELDOM(i, STATES) sums_flush(&sums[i], &r->totals[i], f->step, quarter, lanes);
     EACH (i, SIGNALS) sums_flush(&r->sums[WATCHED + i], &r->totals[WATCHED + i], W(1), quarter, lanes);
 }
 
@@ -76,12 +84,12 @@ RARE void fitted_special_step(Fitted *f, Sums *sums, const Stride *s, const Step
     Course *c = &f->course;
     mask entering = p->summed & no(c->open), leaving = p->ending & c->open;
     if (any(leaving)) {
-        EACH_UNROLLED (i, STATES) sums_add_end(&sums[i], m->state.y[i], c->slope[i], R(-1), leaving);
+        EACH_SELDOM(i, STATES) sums_add_end(&sums[i], m->state.y[i], c->slope[i], R(-1), leaving);
         fitted_flush_sums(f, sums, p->reached, leaving);
     }
     // A lane outside the window may gather anything: its sums are cleared when it enters.
-    EACH_UNROLLED (i, STATES)
-        sums_add_step(&sums[i], m->state.y[i], c->slope[i], s->next[i], s->slopes[i].k[LAST_STAGE]);
+    EACH_SELDOM(i, STATES)
+    sums_add_step(&sums[i], m->state.y[i], c->slope[i], s->next[i], s->slopes[i].k[LAST_STAGE]);
     if (m->model.launch->times) series_write(m, dense, p->reached, 0, m->state.live);
     if (any(p->ending)) {
         finals_keep(m, dense, p->until, p->reached, p->ending);
@@ -89,7 +97,7 @@ RARE void fitted_special_step(Fitted *f, Sums *sums, const Stride *s, const Step
     }
     if (any(entering | leaving)) states_add_portion(m, dense, p, entering | leaving);
     if (any(entering & no(p->ending))) {
-        EACH_UNROLLED (i, STATES) {
+        EACH_SELDOM(i, STATES) {
             sums_clear(&sums[i], entering);
             SET(sums[i].shift, entering, m->record->sums[i].shift);
             sums_add_end(&sums[i], s->next[i], s->slopes[i].k[LAST_STAGE], R(1), entering);
@@ -102,13 +110,16 @@ RARE void fitted_special_step(Fitted *f, Sums *sums, const Stride *s, const Step
     fitted_set_alarm(f, step);
 }
 
+INLINE Quartic stride_quartic(real y, real slope, real next, const Slopes *s, int method) {
+    real bump = weighted(method == BY_ADAMS ? ADAMS_BUMP_WEIGHT : BUMP_WEIGHT, s, STAGES);
+    return quartic_hermite(y, slope, next, s->k[LAST_STAGE], bump);
+}
+
 INLINE void stride_dense_output(const Fitted *f, const Stride *s, int step, int method, Step *dense) {
     dense->start = grid_time(f, step);
     dense->size = f->step;
-    EACH_UNROLLED (i, STATES)
-        dense->of[i] =
-            quartic_hermite(f->member.state.y[i], f->course.slope[i], s->next[i], s->slopes[i].k[LAST_STAGE],
-                            weighted(method == BY_ADAMS ? ADAMS_BUMP_WEIGHT : BUMP_WEIGHT, &s->slopes[i], STAGES));
+    EACH_SELDOM(i, STATES)
+    dense->of[i] = stride_quartic(f->member.state.y[i], f->course.slope[i], s->next[i], &s->slopes[i], method);
 }
 
 // Returns true if it has added the step to the states' sums. `whole_step` loses the lanes that end in it.
@@ -145,7 +156,7 @@ INLINE int fitted_read_step(Fitted *f, Sums *sums, const Stride *s, const Step *
 RARE int fitted_read_rare_step(Fitted *f, Stride *s, const Glance *glance, int step, int method, mask *whole_step) {
     FittedRecord *parked = FITTED_RECORD(f);
     int slopes = LANES == 1 && method == BY_ADAMS ? LAST_STAGE : 0;
-    EACH_UNROLLED (i, STATES) {
+    EACH_SELDOM(i, STATES) {
         parked->course.sums[i] = f->course.sums[i];
         EACH_FIXED (k, slopes) parked->wake[i][k] = s->slopes[i].k[k];
     }
@@ -153,7 +164,7 @@ RARE int fitted_read_rare_step(Fitted *f, Stride *s, const Glance *glance, int s
     FORGET_LOADS;
     int summed = fitted_read_step(f, parked->course.sums, s, &parked->dense, glance, step, whole_step);
     FORGET_LOADS;
-    EACH_UNROLLED (i, STATES) {
+    EACH_SELDOM(i, STATES) {
         f->course.sums[i] = parked->course.sums[i];
         EACH_FIXED (k, slopes) s->slopes[i].k[k] = parked->wake[i][k];
     }

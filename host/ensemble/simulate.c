@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { LEAST_CLASSES = 16, LEAST_CLASSES_FOR_OUTPUT = 192 };
+enum { LEAST_CLASSES = 16, LEAST_CLASSES_FOR_OUTPUT = 192, PREFETCH_DISTANCE = 12 };
 
 struct Simulator {
     Context *cx;
@@ -114,6 +114,11 @@ static uint64_t order_key(const Attempt *a) {
            (key_of_double(a->step ? a->step : a->unit) >> 44);
 }
 
+// Sorted members lie scattered, and a batch's attempts outgrow the cache.
+static void prefetch(const Simulator *s, int member) {
+    for (size_t at = 0; at < sizeof(Attempt); at += 64) __builtin_prefetch((const char *)&s->attempts[member] + at);
+}
+
 // Fills the device's groups with attempts on one kernel. Returns how many attempts that took.
 static int fill_groups(Simulator *s, const Keyed *order, int count, int *group_count) {
     Device *d = s->device;
@@ -127,6 +132,7 @@ static int fill_groups(Simulator *s, const Keyed *order, int count, int *group_c
         d->groups[*group_count] = *shape;
         EACH (lane, d->lanes) {
             const Attempt *a = &s->attempts[order[MIN(taken, count - 1)].index];
+            prefetch(s, order[MIN(taken + PREFETCH_DISTANCE, count - 1)].index);
             if (lane && (taken == count || a->kernel != kernel || memcmp(&a->shape, shape, sizeof *shape) != 0)) {
                 tasks[lane] = tasks[0];
                 tasks[lane].padding = true;
@@ -183,6 +189,6 @@ void simulate(Simulator *s, const Members *members, double *status, double *end_
     EACH (member, members->count)
         if (status[member] > VERDICT_STOPPED)
             EACH (column, s->program->result_columns)
-                d->results[(size_t)column * (size_t)d->capacity + (size_t)member] =
+                d->results[(size_t)member * (size_t)s->program->result_columns + (size_t)column] =
                     column == RESULT_REGIME ? (double)REGIME_NONE : NAN;
 }

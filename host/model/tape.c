@@ -1,5 +1,6 @@
 #include "model/tape.h"
 #include "model/quadrature.h"
+#include <math.h>
 #include <string.h>
 
 typedef struct {
@@ -109,6 +110,12 @@ void tape_run(Tape *tape, int columns) {
             break;
         case OP_LESS:
             EACH (j, columns) result[j] = a[j] < b[j] ? 1 : 0;
+            break;
+        case OP_LESS_EQUAL:
+            EACH (j, columns) result[j] = a[j] <= b[j] ? 1 : 0;
+            break;
+        case OP_ABS:
+            EACH (j, columns) result[j] = fabs(a[j]);
             break;
         case OP_AGE_SUM: run_age_sum(instruction, columns); break;
         default: EACH (j, columns) result[j] = apply_op(instruction->op, a[j], b[j], c[j]);

@@ -5,18 +5,48 @@
 
 enum { BLOCK_VALUES = 1 << 16 };
 
-// Adds a block's moments by Chan's formula.
-static void add_block(Column *c, const double *values, int count, double *squares) {
-    int present = 0;
-    double sum = 0, spread = 0;
+typedef struct {
+    double sum, squares;
+} Moments;
+
+// About `centre`, in several sums so that none waits for the last addition.
+static Moments moments_of(const double *values, int count, double centre) {
+    enum { WAYS = 8 };
+    double sums[WAYS] = {0}, squares[WAYS] = {0};
+    int first = 0;
+    for (; first + WAYS <= count; first += WAYS)
+#pragma GCC unroll 8
+        EACH (k, WAYS) {
+            sums[k] += values[first + k] - centre;
+            squares[k] += (values[first + k] - centre) * (values[first + k] - centre);
+        }
+    Moments m = {0, 0};
+    for (int i = first; i < count; i++)
+        m = (Moments){m.sum + (values[i] - centre), m.squares + (values[i] - centre) * (values[i] - centre)};
+    EACH (k, WAYS) m = (Moments){m.sum + sums[k], m.squares + squares[k]};
+    return m;
+}
+
+static int keep_finite(double *values, int count) {
+    int kept = 0;
     EACH (i, count) {
-        present += isfinite(values[i]) != 0;
-        c->negative += values[i] < 0;
-        sum += isfinite(values[i]) ? values[i] : 0;
+        double value = values[i];
+        values[kept] = value;
+        kept += isfinite(value) != 0;
+    }
+    return kept;
+}
+
+// Adds a block's moments by Chan's formula. It reorders the values.
+static void add_block(Column *c, double *values, int present, double *squares) {
+    double sum = moments_of(values, present, 0).sum;
+    if (!isfinite(sum)) {
+        present = keep_finite(values, present);
+        sum = moments_of(values, present, 0).sum;
     }
     if (!present) return;
-    double mean = sum / present, gap = mean - c->mean, share = present / (double)(c->present + present);
-    EACH (i, count) spread += isfinite(values[i]) ? (values[i] - mean) * (values[i] - mean) : 0;
+    double mean = sum / present, gap = mean - c->mean, share = present / (double)(c->present + present),
+           spread = moments_of(values, present, mean).squares;
     *squares += spread + gap * (double)c->present * share * gap;
     c->mean += gap * share;
     c->present += present;
@@ -42,13 +72,14 @@ Column report_column(Report *r, const char *name, int sample_size) {
         field_read(r->d, &field, first, count, r->block);
         if (field.row_size > 1)
             EACH (i, count) r->block[i] = r->block[(size_t)i * field.row_size];
+        for (; next < first + count && c.sampled < sample_size;
+             next = sampled_member(c.sampled, sample_size, r->members))
+            r->sample[c.sampled++] = r->block[next - first];
+        EACH (i, count) c.negative += r->block[i] < 0;
         if (field.type == NC_BYTE)
             EACH (i, count) c.flags[(int)r->block[i] & 7]++;
         else
             add_block(&c, r->block, count, &squares);
-        for (; next < first + count && c.sampled < sample_size;
-             next = sampled_member(c.sampled, sample_size, r->members))
-            r->sample[c.sampled++] = r->block[next - first];
     }
     c.deviation = c.present > 1 ? sqrt(squares / (double)(c.present - 1)) : 0;
     return c;
@@ -101,9 +132,7 @@ static void add_row(Report *r, const char *name, const char *label, int64_t expe
     static const double levels[] = {0.05, 0.5, 0.95};
     Column c = report_column(r, name, SAMPLE_SIZE);
     if (!c.present) return;
-    int kept = 0;
-    EACH (i, c.sampled)
-        if (isfinite(r->sample[i])) r->sample[kept++] = r->sample[i];
+    int kept = keep_finite(r->sample, c.sampled);
     text_add_shown(r->text, label, NAME_WIDTH);
     text_add(r->text, " %12.6g", c.mean);
     if (is_sampled(r)) text_add(r->text, " %10.2g", c.deviation / sqrt(independent(r, c.present)));

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { DENSITY_BATCH = 32, DENSITY_BATCH_VALUES = 1 << 22 };
+enum { DENSITY_BATCH = 32, DENSITY_BATCH_VALUES = 1 << 22, TRANSPOSED_MEMBERS = 64 };
 
 // A device with the members and the simulator that feed it.
 typedef struct {
@@ -61,14 +61,23 @@ static double output_time(const Model *model, int index) {
     return fmin(model->time.start + index * model->output.interval, model->time.end);
 }
 
+static void results_to_rows(Batcher *b) {
+    int columns = b->study->program->result_columns, count = b->part.count;
+    for (int first = 0; first < count; first += TRANSPOSED_MEMBERS)
+        EACH (column, columns) {
+            double *row = part_row(&b->part, b->study->layout->results_row + column);
+            const double *results = b->main.device->results + column;
+            for (int i = first; i < MIN(first + TRANSPOSED_MEMBERS, count); i++)
+                row[i] = results[(size_t)i * (size_t)columns];
+        }
+}
+
 static void integrate(Batcher *b) {
     Part *part = &b->part;
     Device *d = b->main.device;
     simulate(b->main.simulator, b->main.members, status_row(b, ROW_STATUS), status_row(b, ROW_END_TIME),
              status_row(b, ROW_STEP_SIZE));
-    EACH (column, b->study->program->result_columns)
-        memcpy(part_row(part, b->study->layout->results_row + column),
-               d->results + (size_t)column * (size_t)d->capacity, sizeof(double) * (size_t)part->count);
+    results_to_rows(b);
     if (!part->cells) return;
     EACH (k, part->kept) {
         int member = (int)(kept_member(b->study->model, part->first_kept + k) - part->first);

@@ -29,8 +29,10 @@ def describe_machine() -> None:
         first_line("cc", "--version"),
         sep="\n",
     )
-    subprocess.run(["cc", "-O2", "-march=native", Path(__file__).with_name("peak.c"), "-o", BUILD / "peak"], check=True)
-    print("peak of one core:", max(float(first_line(BUILD / "peak")) for _ in range(5)), "GFLOP/s")
+    with tempfile.TemporaryDirectory(dir=BUILD) as folder:
+        peak = Path(folder) / "peak"
+        subprocess.run(["cc", "-O2", "-march=native", Path(__file__).with_name("peak.c"), "-o", peak], check=True)
+        print("peak of one core:", max(float(first_line(peak)) for _ in range(5)), "GFLOP/s")
     print(
         "deSolve",
         first_line("Rscript", "-e", 'cat(format(packageVersion("deSolve")))'),
@@ -49,7 +51,7 @@ def main() -> None:
     parts = arguments.parts or [*WORKLOADS, "features"]
     if unknown := set(parts) - {*WORKLOADS, "features", "gpu"}:
         parser.error(f"unknown part {unknown.pop()}")
-    peers = [peer for peer in PEERS if not arguments.peer or peer.__name__ in arguments.peer]
+    peers = [peer for peer in PEERS if not arguments.peer or peer.name.split()[0] in arguments.peer]
     describe_machine()
     print(
         "\n| workload | wanted | solver | setting | error | members | members/s | lagswarm's lead | peak MB |\n|"

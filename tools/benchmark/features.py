@@ -70,8 +70,9 @@ def running(model: Model, *changes: str, cores: int = 1, launcher: Sequence[str 
 
 
 def start_up(folder: Path) -> Iterator[Row]:
-    cold = run_lagswarm(folder, {"extends": "pest"}, LAGSWARM_CACHE=str(folder / "cold"))
-    yield "one member of pest, cold cache", f"{cold.seconds:.2f} s", "under 2 s"
+    caches = [str(folder / f"cold{i}") for i in range(LEAST_ROUNDS)]
+    cold = min(run_lagswarm(folder, {"extends": "pest"}, LAGSWARM_CACHE=cache).seconds for cache in caches)
+    yield "one member of pest, cold cache", f"{cold:.2f} s", "under 2 s"
     yield (
         "one member of pest, warm cache",
         f"{best(folder, running({'extends': 'pest'}))[0]:.3f} s",

@@ -170,7 +170,7 @@ static void begin(Device *device, int members) {
 
 static void collect(Device *device, int members) {
     CudaDevice *d = (CudaDevice *)device;
-    download(d, RESULTS, 0, columns_bytes(device, device->engine->program->result_columns, members));
+    download(d, RESULTS, 0, sizeof(double) * (size_t)members * (size_t)device->engine->program->result_columns);
     download(d, DENSITIES, 0,
              (size_t)(density_values(device->engine->program, &device->launch) * members) * sizeof(double));
     finish(d);
