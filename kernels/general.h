@@ -125,12 +125,14 @@ INLINE mask general_judge(General *g, const Trial *t, const Measure *measure, ma
         p->repeats = whole_choose(*repeated, p->repeats + WHOLE(1), WHOLE(0));
     }
     mask accepted = live & accurate & settled, rejected = live & no(accepted) & no(*repeated);
-    real factor = clamp(R(0.85) * rough_inverse_fifth_root(error + R(1e-10)), R(0.2), R(5));
+    // A cautious step that grows by half of what it might is seldom rejected, and gives more accuracy for the work.
+    real factor = R(0.75) * rough_inverse_fifth_root(error + R(1e-10));
+    factor = clamp(minimum(factor, fused(R(0.5), factor, R(0.5))), R(0.2), R(5));
     real grown = minimum(choose(t->lands & (factor >= R(1)), maximum(factor * t->h, p->proposal), factor * t->h),
                          R(launch->largest_step));
     SET(p->proposal, accepted, launch->fixed_step ? R(launch->largest_step) : grown);
     if (!any(rejected)) return accepted;
-    SET(p->proposal, rejected, t->h * choose(sound & settled, minimum(factor, R(0.85)), R(0.3)));
+    SET(p->proposal, rejected, t->h * choose(sound & settled, factor, R(0.3)));
     if (SWITCHES) SET(GENERAL_RECORD(g)->trouble, rejected & no(measure->finite), GENERAL_RECORD(g)->trouble + R(1));
     mask stuck = rejected & wide_less(widen(p->proposal), time_slack(launch, p->time));
     if (launch->fixed_step && !GUARDS) stuck |= rejected & (SWITCHES ? t->unlocked : ALL);

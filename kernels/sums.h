@@ -60,16 +60,16 @@ INLINE void sums_add(Sums *s, const Quartic *p, real duration, mask lanes) {
                               fused(R(1.0 / 5) * l2, l2, fused(R(1.0 / 2800) * l3, l3, R(1.0 / 44100) * c[4] * c[4]))));
     SET(s->sum, lanes, fused(l0, duration, s->sum));
     SET(s->squares, lanes, fused(square, duration, s->squares));
-    real slope = quartic_slope(p, R(1)), wiggle = fused(R(3), magnitude(c[3]), R(6) * magnitude(c[4]));
-    // If the slope is near a straight line it has one zero at most, and the line's zero is within second order.
-    sums_reach(s, c[0], lanes);
-    sums_reach(s, c[0] + c[1] + c[2] + c[3] + c[4], lanes);
-    mask straight = R(8) * wiggle <= magnitude(c[2]),
-         monotone = (c[1] * slope > R(0)) & (minimum(magnitude(c[1]), magnitude(slope)) > wiggle);
-    mask turning = lanes & no(monotone);
+    real slope = quartic_slope(p, R(1)), wiggle = fused(R(3), magnitude(c[3]), R(6) * magnitude(c[4])),
+         last = (c[0] + c[1]) + (c[2] + c[3] + c[4]);
+    SET(s->low, lanes, minimum(minimum(c[0], last), s->low));
+    SET(s->high, lanes, maximum(maximum(c[0], last), s->high));
+    mask turning = lanes & no((minimum(c[1], slope) > wiggle) | (maximum(c[1], slope) < -wiggle));
     if (!any(turning)) return;
     sums_reach(s, nearest_turn(p, clamp(c[1] / (c[1] - slope), R(0), R(1)), 1), turning);
-    mask winding = turning & no(straight) & (wiggle > R(100 * EPSILON) * magnitude(c[0]));
+    // If the slope is near a straight line it has one zero at most, and the line's zero is within second order.
+    mask straight = R(8) * wiggle <= magnitude(c[2]),
+         winding = turning & no(straight) & (wiggle > R(100 * EPSILON) * magnitude(c[0]));
     if (SELDOM(any(winding))) sums_reach_turns(s, p, winding);
 }
 

@@ -33,7 +33,7 @@ Planner planner_for(const Program *program, int least_classes) {
 static void go_general(const Planner *p, Attempt *a) {
     a->kernel = KERNEL_GENERAL;
     a->shape =
-        (Group){.slots = p->program->needs_history[KERNEL_GENERAL] ? FIRST_SLOTS : 0, .classes = a->shape.classes};
+        (Group){.slots = p->program->needs_history[KERNEL_GENERAL] ? a->first_slots : 0, .classes = a->shape.classes};
     a->step = 0;
 }
 
@@ -42,6 +42,10 @@ static int even_classes(double count) { return 2 * (int)on_ladder(fmin(count, 2 
 void attempt_first(const Planner *p, const Traits *traits, Attempt *a) {
     *a = (Attempt){.kernel = KERNEL_FITTED,
                    .floor = FLOOR_SHARE * (isfinite(traits->smallest_start) ? traits->smallest_start : FLOOR_SHARE)};
+    // A ring that overflows means a rerun, and a lag that is long beside the run is sure to take many steps.
+    a->first_slots = FIRST_SLOTS;
+    EACH (i, p->program->can_fit ? p->program->lags.count : 0)
+        if (traits->lags[i] > p->span / 50) a->first_slots = 4 * FIRST_SLOTS;
     if (p->program->system->densities.count) {
         a->unit = traits->oldest;
         // A threshold must not fall in the class that is being born.

@@ -10,6 +10,7 @@ typedef struct {
     int divisions, fewest_divisions;
     double cruise_divisions; // that Adams steps are thought to need
     int failed_cruise;
+    int first_slots; // on the general path
     int tries, setbacks, floors;
 } Attempt;
 
