@@ -42,19 +42,21 @@ INLINE Lookup history_find(History *h, const Launch *launch, int site, wide time
     mask wanted = wide_less(W(-1e29), time); // a lag of zero looks further back still, and ignores what it finds
     Lookup lookup;
     wide from, to;
-    for (;;) {
+    for (mask went_back = NONE;;) { // no lane turns forward again, so the search ends whatever the records hold
         lookup = history_at(h, at);
         LANE_POINTERS(double, spans, lookup, span);
         wide_gather_pair(spans, 0, &from, &to);
         mask later = wide_at_most(to, time), earlier = wide_less(time, from);
         if (!SELDOM(any(wanted & (later | earlier | (at > h->newest))))) break;
-        whole oldest = h->head - WHOLE(h->slots - 2), next = at + one_if(later) - one_if(earlier & (at > WHOLE(0)));
+        whole oldest = h->head - WHOLE(h->slots - 2),
+              next = at + one_if(later & no(went_back)) - one_if(earlier & (at > WHOLE(0)));
         WHOLE_SET(next, (at < oldest) | (next < oldest), oldest);
         WHOLE_SET(next, (at > h->newest) | (next > h->newest), h->newest);
         if (!any(wanted & (next != at))) {
             h->overflowed |= earlier & wide_at_most(W(launch->start), time);
             break;
         }
+        went_back |= earlier & (at >= oldest) & (at <= h->newest);
         WHOLE_SET(at, wanted, next);
     }
     h->cursor[site] = at;

@@ -146,7 +146,7 @@ INLINE int fitted_read_step(Fitted *f, Sums *sums, const Stride *s, const Step *
     int special = step >= f->course.alarm || any(p.ending);
     if (SELDOM(special)) fitted_special_step(f, sums, s, dense, &p, step);
     if (FITTED_NEEDS_HISTORY) {
-        history_settle(&m->model.memory.history, launch, end, m->state.live, NONE);
+        history_settle(&m->model.memory.history, launch, end, m->state.live, no(m->state.live));
         member_end_if_overflowed(m, stepping);
     }
     return special;

@@ -100,3 +100,32 @@ def test_neighbours_change_no_bit_of_a_cruise(cpu, precision):
     assert {"ok", "stopped"} == set(flags(many["status"]))
     assert_same_members(cpu.run(model, "--set", "ensemble.samples=41"), many.isel(member=slice(41)))
     assert_same_members(many, cpu.run(model, "--set", "output.interval=0.07", "--threads", "2"))
+
+
+def test_a_cruise_read_at_every_step_has_the_same_bits(cpu):
+    """A delayed observation needs the dense history, also after some of a vector's members have ended."""
+    model = {
+        "parameters": {"lag": "uniform(1, 4)"},
+        "define": {"earlier": "y(t - lag)"},
+        "equations": {"y": "-tanh(earlier) - 0.1*y"},
+        "history": {"y": 2},
+        "time": {"end": 300, "transient": 50},
+        "ensemble": {"samples": 500},
+    }
+    assert_same_members(cpu.run(model), cpu.run(model, output={"observe": ["earlier"]}))
+
+
+@pytest.mark.parametrize("extra_states", [0, 17], ids=["small", "large"])
+def test_a_cruise_goes_on_after_a_pause(cpu, extra_states):
+    """Over 60,000 steps, so several launches. A large model is compiled with loops, and read a step at a time."""
+    followers = {f"f{i}": "v" for i in range(extra_states)}  # each is x again, less a constant
+    data = cpu.run(
+        CIRCLE,
+        parameters={"lag": 0.05},
+        equations=CIRCLE["equations"] | followers,
+        history=CIRCLE["history"] | dict.fromkeys(followers, 2),
+        time={"end": "1000*pi"},
+    )
+    for name in ("x", *followers):
+        got = [data[f"{name}_{kind}"].item() for kind in ("final", "mean", "std")]
+        assert_close(got, (2, 2, math.sqrt(0.5)), 1e-6)

@@ -81,7 +81,7 @@ def start_up(folder: Path) -> Iterator[Row]:
 
 
 def scaling(folder: Path, tolerance: float) -> Iterator[Row]:
-    small, medium, large = (PEST.study(members, tolerance) for members in (5000, 15_000, 50_000))
+    small, medium, large = (PEST.study(members, tolerance) for members in (8000, 20_000, 80_000))
     base, more, longer = best(folder, running(small), running(large), running(small, "time.end=5000"))
     yield "ten times the members", f"{more / base:.2f} x the time", "at most 11"
     yield "ten times the span", f"{longer / base:.2f} x the time", "at most 11"
@@ -97,7 +97,7 @@ def scaling(folder: Path, tolerance: float) -> Iterator[Row]:
     if (BUILD / "lagswarm-mpi").exists():
         start = ("mpirun", "--allow-run-as-root", "--bind-to", "none", "-n")
         runs = [
-            running(PEST.study(250_000, tolerance), cores=n, launcher=[*start, str(n), BUILD / "lagswarm-mpi"])
+            running(PEST.study(300_000, tolerance), cores=n, launcher=[*start, str(n), BUILD / "lagswarm-mpi"])
             for n in (1, 2)
         ]
         one, two = best(folder, *runs)
@@ -157,7 +157,7 @@ def general_features(folder: Path) -> Iterator[Row]:
     for workload, limit in ((AGE_STRUCTURED, 2), (HARVEST, 1.5)):
         by_hand = replace(workload, model=BY_HAND[workload.name])
         general, special = best(
-            folder, *(running(w.study(20_000, tolerance_for(w, folder))) for w in (workload, by_hand))
+            folder, *(running(w.study(30_000, tolerance_for(w, folder))) for w in (workload, by_hand))
         )
         yield (
             f"{workload.name} against its equations by hand",

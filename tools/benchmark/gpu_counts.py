@@ -10,7 +10,7 @@ from pathlib import Path
 from .process import BUILD, read_columns, run_lagswarm
 from .workloads import PEST
 
-MEMBERS, TOLERANCE = 1024, 2.5e-6
+MEMBERS, TOLERANCE = 1024, 3.3e-5
 # TFLOP/s in double and in single precision, and GB/s, from NVIDIA's data sheets. A multiply-add is two operations.
 CARDS = {"RTX 4090": (1.29, 82.6, 1008), "A100 SXM 80 GB": (9.7, 19.5, 2039), "H100 SXM": (33.5, 66.9, 3350)}
 # PTX has one instruction for a division, and the card makes about this many of it.
