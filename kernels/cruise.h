@@ -71,7 +71,7 @@ INLINE void cruise_leave(Fitted *f, Track *t, int step) {
     stride_cross_jumps(f, t->delayed, step);
 }
 
-RARE void run_cruise(Pack *pack, int order, int until) {
+LEG void run_cruise(Pack *pack, int order, int until) {
     Track tracks[PACK];
     int count = pack->count, step = pack->step, live = 1;
     EACH_VECTOR (v) cruise_enter(&pack->of[v], &tracks[v]);

@@ -25,7 +25,7 @@ INLINE void fitted_stage(Fitted *f, Stages *s, int step, int stage) {
 }
 
 // `leg_end` is where the cruise begins, which needs the slopes of the last steps.
-INLINE void run_stages(Pack *pack, int leg_end, int until) {
+LEG void run_stages(Pack *pack, int leg_end, int until) {
     Stages stages[PACK];
     int count = pack->count, step = pack->step, live = 1;
     FOR_ROLLED (; live && step < until; step++) {
@@ -44,8 +44,7 @@ INLINE void run_stages(Pack *pack, int leg_end, int until) {
     pack->step = step;
 }
 
-// Where the Runge–Kutta steps from `step` on end. A step one lag before any of them is one too, and has left its
-// stages.
+// Where the Runge–Kutta steps from `step` on end. The step one lag before each was one too, so its stages are there.
 INLINE int stages_end(const Legs *legs, int step) {
     if (!legs->warm_up) return NEVER;
     if (step < legs->warm_up) step = legs->warm_up;

@@ -45,6 +45,13 @@ typedef struct {
     int count, step;
 } Pack;
 
+// A large model's member lives in memory. NVRTC 13.0 can then crash if a cruise is inlined in the loop over the legs.
+#if SMALL_MODEL
+#define LEG RARE
+#else
+#define LEG APART
+#endif
+
 enum { NEVER = 0x7fffffff };
 
 #define FITTED_RECORD(f) ((FittedRecord *)(f)->member.record)

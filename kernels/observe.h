@@ -30,8 +30,9 @@ INLINE mask is_resolved(const Launch *launch, double strictness, const Quartic *
 }
 
 // The step follows the states, and an observed value may jump or vary faster than they do.
-APART void signal_refine(Member *m, const Step *step, int signal, real from, real until, mask lanes) {
-    const Launch *launch = m->model.launch;
+APART void signal_add_in_pieces(Model *model, Sums *sums, const Step *step, int signal, real from, real until,
+                                mask lanes) {
+    const Launch *launch = model->launch;
     real width = until - from, nudge = R(SINGLE ? 1e-6 : 1e-11); // the ends are limits from inside
     EACH (piece, 1 << 14) {
         lanes &= from < until;
@@ -39,8 +40,7 @@ APART void signal_refine(Member *m, const Step *step, int signal, real from, rea
         real to = piece == (1 << 14) - 1 ? until : minimum(from + width, until), v[5], signals[SOME(SIGNALS)],
              terms[SOME(SIGNALS)];
         EACH (j, 5) {
-            signals_at(&m->model, step, fused(clamp(R(0.25) * R(j), nudge, R(1) - nudge), to - from, from), signals,
-                       terms);
+            signals_at(model, step, fused(clamp(R(0.25) * R(j), nudge, R(1) - nudge), to - from, from), signals, terms);
             v[j] = signals[signal];
         }
         Quartic p = quartic_through(v[0], v[1], v[2], v[3], v[4]);
@@ -52,10 +52,19 @@ APART void signal_refine(Member *m, const Step *step, int signal, real from, rea
         }
         SET(p.c[1], no(smooth), v[4] - v[0] + R(0) * p.c[4]); // across a jump, a line does not overshoot
         FOR_UNROLLED (int k = 2; k < POLYNOMIAL_TERMS; k++) SET(p.c[k], no(smooth), R(0));
-        sums_add(&m->record->sums[WATCHED + signal], &p, (to - from) * narrow(step->size), taken);
+        sums_add(sums, &p, (to - from) * narrow(step->size), taken);
         width = choose(taken, R(2), R(0.5)) * (to - from);
         SET(from, taken, to);
     }
+}
+
+// A GPU hands the call a copy, or the whole member would leave the registers. NVRTC 13.0 can also crash on that.
+INLINE void signal_refine(Member *m, const Step *step, int signal, real from, real until, mask lanes) {
+    Model copy;
+    if (LANES == 1) copy = m->model;
+    signal_add_in_pieces(LANES == 1 ? &copy : &m->model, &m->record->sums[WATCHED + signal], step, signal, from, until,
+                         lanes);
+    if (LANES == 1 && SITES) m->model.memory.history = copy.memory.history;
 }
 
 // `fitted` leaves out the plain signals, which that path sums more cheaply.

@@ -1,6 +1,5 @@
 // A CPU cruises several steps ahead, and then reads the track in passes: far fewer operations than a step at a time.
-// The passes take only quiet steps, and must give the bits that stride.h would, since a neighbour can end their
-// stretch.
+// The passes take only quiet steps. A neighbour can cut their stretch short, so they give the bits that stride.h would.
 enum { TRACK_STEPS = LANES > 1 && SMALL_MODEL ? FLUSH_STEPS : 1 };
 
 // Step j goes from point j to j + 1.
@@ -62,7 +61,7 @@ INLINE void tally_finish(Tally t, Sums *s, const real *y, const real *slopes, in
     SET(s->high, lanes, maximum(t.high, s->high));
 }
 
-// Returns the lanes whose errors surely set no record. A NaN lasts, so the last step shows it.
+// Returns the lanes whose errors surely set no record. A state that is NaN stays so, to the last step.
 INLINE mask quiet_tally(const Fitted *f, const Track *t, int from, int to, Tally *tallies) {
     mask within = ALL;
     EACH (i, STATES) {
@@ -76,7 +75,7 @@ INLINE mask quiet_tally(const Fitted *f, const Track *t, int from, int to, Tally
             tally.squares = fused(d, d, tally.squares);
             error = maximum(error, magnitude(t->difference[i][j]));
         }
-        within &= (error <= f->course.worst * maximum(tally.low, -tally.high)) & is_finite(slopes[to]);
+        within &= (error <= f->course.worst * maximum(tally.low, -tally.high)) & is_finite(y[to] + slopes[to]);
         tallies[i] = tally;
     }
     return within;

@@ -17,6 +17,8 @@ PROGRAM = BUILD / "lagswarm"
 SANITIZED = BUILD.name == "sanitize"
 STANDIN = {"LD_LIBRARY_PATH": str(ROOT / "build/standin")}
 ENVIRONMENT = os.environ | {"LAGSWARM_CACHE": str(ROOT / "build/test-cache"), "LAGSWARM_PROGRAM": str(PROGRAM)}
+# glibc then spoils freed memory, so that a use of it fails every time and not now and then.
+SPOILED_HEAP = {"MALLOC_PERTURB_": "55", "GLIBC_TUNABLES": "glibc.malloc.tcache_count=0"}
 DECAY = {"parameters": {"k": 1}, "equations": {"y": "-k*y"}, "history": {"y": 1}, "time": {"end": 1}}
 PEST = {"extends": "pest", "parameters": {"tau": "uniform(0.05, 0.5)", "beta": "uniform(0.4, 0.6)"}}
 

@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 import pytest
-from harness import PEST, ROOT, assert_close, assert_same_members, need_toolkit
+from harness import PEST, ROOT, SPOILED_HEAP, assert_close, assert_same_members, need_toolkit
 
 ENSEMBLE = PEST | {"time": {"end": 10}, "ensemble": {"samples": 600}}
 
@@ -121,7 +121,11 @@ def test_kernels_fit_in_registers(cpu, model, arch):
 
 
 @pytest.mark.unsanitized
-@pytest.mark.parametrize("model", ["age_structured", "harvest"])
+@pytest.mark.parametrize("model", ["age_structured", "harvest", "large.yaml"])
 def test_other_models_compile_to_ptx(cpu, model):
+    """NVRTC 13.0 reads freed memory on some arrangements of these kernels."""
+    cpu.environment = SPOILED_HEAP
+    equations = {"y": "-y(t - 1)"} | {f"f{i}": f"y - f{i}" for i in range(17)}
+    cpu.write({"equations": equations, "history": dict.fromkeys(equations, 1), "time": {"end": 9}}, "large.yaml")
     need_toolkit()
     assert ".entry lagswarm_fitted" in cpu.call("kernel", model, "--emit", "ptx")
