@@ -1,5 +1,5 @@
-// Adams–Bashforth predicts, and Adams–Moulton of the next order corrects (Hairer, Nørsett and Wanner, "Solving Ordinary
-// Differential Equations I", section III.1). `k` holds the slopes at the last seven grid points, oldest first.
+// Adams–Bashforth predicts, and Adams–Moulton of the next order corrects. The unit tests check the weights' orders.
+// `k` holds the slopes at the last seven grid points, oldest first.
 // The pair of orders 7 and 8 uses them all. That of orders 6 and 7 is stable on steps a third longer.
 
 // The oldest weight takes up the others' rounding, so that single precision does not drift.

@@ -34,7 +34,7 @@ INLINE void cruise_evaluate(Fitted *f, Track *t, int step, int j) {
 
 RARE void cruise_take_step(Fitted *f, Track *t, int step, int j) {
     Stride s;
-    EACH_SELDOM(i, STATES) {
+    EACH_SELDOM (i, STATES) {
         EACH_FIXED (k, STAGES) s.slopes[i].k[k] = t->slopes[i][j + 1 + k];
         s.next[i] = t->y[i][j + 1];
         s.difference[i] = t->difference[i][j];
@@ -58,15 +58,15 @@ INLINE int cruise_take(Fitted *f, Track *t, int step, int length) {
 
 // Between cruises and launches, the slopes wait in the record.
 INLINE void cruise_enter(Fitted *f, Track *t) {
-    EACH_SELDOM(i, STATES)
-    EACH_FIXED (k, LAST_STAGE) t->slopes[i][k] = FITTED_RECORD(f)->wake[i][k];
+    EACH_SELDOM (i, STATES)
+        EACH_FIXED (k, LAST_STAGE) t->slopes[i][k] = FITTED_RECORD(f)->wake[i][k];
     fitted_swap_worst(f);
 }
 
 // A cruise ends at each early kink, so it can meet a jump only there.
 INLINE void cruise_leave(Fitted *f, Track *t, int step) {
-    EACH_SELDOM(i, STATES)
-    EACH_FIXED (k, LAST_STAGE) FITTED_RECORD(f)->wake[i][k] = t->slopes[i][k];
+    EACH_SELDOM (i, STATES)
+        EACH_FIXED (k, LAST_STAGE) FITTED_RECORD(f)->wake[i][k] = t->slopes[i][k];
     fitted_swap_worst(f);
     stride_cross_jumps(f, t->delayed, step);
 }

@@ -110,7 +110,7 @@ RARE void fitted_start(Fitted *f, Workspace *w, const Group *group) {
         c->rings[lag].slot =
             (real *)take_array(w, group->lag_steps[lag] * RING_STAGES * CHANNELS_OF(lag), sizeof(real));
     }
-    EACH_SELDOM(i, STATES) c->sums[i] = m->record->sums[i];
+    EACH_SELDOM (i, STATES) c->sums[i] = m->record->sums[i];
     real delayed[SOME(CHANNELS)];
     rings_fill(f, delayed);
     Rates rates;
@@ -129,10 +129,10 @@ RARE void fitted_cross_jump(Fitted *f, real *delayed, int step) {
         if (c->rings[lag].steps == step)
             EACH_UNROLLED (k, CHANNELS_OF(lag))
                 delayed[FIRST_CHANNEL[lag] + k] = FITTED_RECORD(f)->first_channel[FIRST_CHANNEL[lag] + k];
-    EACH_SELDOM(i, STATES) sums_add_end(&c->sums[i], s->y[i], c->slope[i], R(-1), c->open);
+    EACH_SELDOM (i, STATES) sums_add_end(&c->sums[i], s->y[i], c->slope[i], R(-1), c->open);
     Rates rates;
     fitted_first_stage(f, step, NONE, delayed, &rates);
-    EACH_SELDOM(i, STATES) sums_add_end(&c->sums[i], s->y[i], c->slope[i], R(1), c->open);
+    EACH_SELDOM (i, STATES) sums_add_end(&c->sums[i], s->y[i], c->slope[i], R(1), c->open);
 }
 
 // Evaluates at `y`, with this stage's `delayed` terms from the rings. Returns the lanes past a singular point.
@@ -179,8 +179,8 @@ INLINE void fitted_swap_worst(Fitted *f) {
 // Field by field, or a GPU would hold the padding in registers.
 INLINE void course_copy(Course *to, const Course *from) {
     EACH_UNROLLED (lag, FITTED_LAGS) to->rings[lag] = from->rings[lag];
-    EACH_SELDOM(i, STATES) to->sums[i] = from->sums[i];
-    EACH_SELDOM(i, STATES) to->slope[i] = from->slope[i];
+    EACH_SELDOM (i, STATES) to->sums[i] = from->sums[i];
+    EACH_SELDOM (i, STATES) to->slope[i] = from->slope[i];
     to->worst = from->worst;
     to->open = from->open;
     to->alarm = from->alarm;

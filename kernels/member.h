@@ -105,10 +105,10 @@ INLINE void member_start(Member *m) {
     State *s = &m->state;
     Record *r = m->record;
     model_initial(&m->model, s->y, m->model.memory.guess);
-    EACH_SELDOM(i, TRACKED) s->lost[i] = R(0);
-    EACH_SELDOM(i, WATCHED) r->floor[i] = least_floor(launch) + choose(s->y[i] == R(0), task_floor(m), R(0));
-    EACH_SELDOM(i, SUMMED) sums_start(&r->sums[i], &r->totals[i], i < WATCHED ? s->y[i] : R(0));
-    EACH_SELDOM(i, SIGNALS) s->last_signal[i] = R(NOT_A_NUMBER);
+    EACH_SELDOM (i, TRACKED) s->lost[i] = R(0);
+    EACH_SELDOM (i, WATCHED) r->floor[i] = least_floor(launch) + choose(s->y[i] == R(0), task_floor(m), R(0));
+    EACH_SELDOM (i, SUMMED) sums_start(&r->sums[i], &r->totals[i], i < WATCHED ? s->y[i] : R(0));
+    EACH_SELDOM (i, SIGNALS) s->last_signal[i] = R(NOT_A_NUMBER);
     EACH_UNROLLED (k, MODES) m->model.memory.mode[k] = R(0);
     EACH (i, EVENTS) r->event_time[i] = W(NOT_A_NUMBER);
     watch_start(&s->switches, launch);
@@ -142,7 +142,7 @@ INLINE void member_end_if_overflowed(Member *m, mask stepping) {
 
 // A state that started at zero loses its floor once it has outgrown it, and may then fall as low as it likes.
 INLINE void member_note_sizes(Member *m, const real *y, mask lanes) {
-    EACH_SELDOM(i, WATCHED) {
+    EACH_SELDOM (i, WATCHED) {
         real size = magnitude(y[i]);
         SET(m->record->totals[i].peak, lanes, maximum(size, m->record->totals[i].peak));
         SET(m->record->floor[i], lanes & (size > m->record->floor[i]), least_floor(m->model.launch));
@@ -213,9 +213,9 @@ RARE void member_report(const Member *m) {
     const Record *r = m->record;
     if (any(r->verdict <= WHOLE(VERDICT_STOPPED))) report_results(m);
     real least_peak = R(UNBOUNDED);
-    EACH_SELDOM(i, WATCHED)
-    SET(least_peak, (m->record->floor[i] > least_floor(launch)) & (r->totals[i].peak > R(0)),
-        minimum(r->totals[i].peak, least_peak));
+    EACH_SELDOM (i, WATCHED)
+        SET(least_peak, (m->record->floor[i] > least_floor(launch)) & (r->totals[i].peak > R(0)),
+            minimum(r->totals[i].peak, least_peak));
     EACH_LANE (lane) {
         if (TASK(m, lane)->padding) continue;
         int member = TASK(m, lane)->member, code = (int)LANE(r->verdict, lane);
@@ -237,9 +237,9 @@ INLINE void state_copy(Memory *memory, State *state, const Memory *from_memory, 
 #if DENSITIES
     memory->classes = from_memory->classes;
 #endif
-    EACH_SELDOM(i, TRACKED) state->y[i] = from->y[i];
-    EACH_SELDOM(i, TRACKED * SINGLE) state->lost[i] = from->lost[i];
-    EACH_SELDOM(i, SIGNALS) state->last_signal[i] = from->last_signal[i];
+    EACH_SELDOM (i, TRACKED) state->y[i] = from->y[i];
+    EACH_SELDOM (i, TRACKED * SINGLE) state->lost[i] = from->lost[i];
+    EACH_SELDOM (i, SIGNALS) state->last_signal[i] = from->last_signal[i];
     if (SWITCHES) state->switches = from->switches;
     if (EVENTS) state->events = from->events;
     if (EVENTS) state->awaiting_events = from->awaiting_events;

@@ -140,7 +140,7 @@ RARE void series_write(Member *m, const Step *step, wide reached, const Slopes *
 RARE void finals_keep(Member *m, const Step *step, real fraction, wide time, mask lanes) {
     real shown[SHOWN];
     shown_at(&m->model, step, fraction, time, shown);
-    EACH_SELDOM(i, SHOWN) SET(m->record->totals[TOTAL_OF_SHOWN(i)].final, lanes, shown[i]);
+    EACH_SELDOM (i, SHOWN) SET(m->record->totals[TOTAL_OF_SHOWN(i)].final, lanes, shown[i]);
 }
 
 // The part of an accepted step that belongs to the run, and to the summaries' window.
@@ -167,7 +167,7 @@ INLINE Portion portion_of(Member *m, const Step *step, real until, wide reached,
 
 // A loop over a copy in memory, so that this rare work takes few registers and little code.
 RARE void states_add_portion(Member *m, const Step *step, const Portion *p, mask lanes) {
-    EACH_SELDOM(i, WATCHED) m->record->partial[i] = step->of[i];
+    EACH_SELDOM (i, WATCHED) m->record->partial[i] = step->of[i];
     EACH (i, WATCHED) {
         Quartic part = quartic_part(m->record->partial[i], p->from, p->until - p->from);
         sums_add(&m->record->sums[i], &part, (p->until - p->from) * narrow(step->size), lanes);

@@ -50,7 +50,7 @@ INLINE void tally_reach(Tally *tally, real value, real slope) {
 INLINE void tally_finish(Tally t, Sums *s, const real *y, const real *slopes, int from, int to, mask lanes) {
     whole turns =
         (t.falling ^ (whole)bits_down(t.falling, 1)) & whole_choose(lanes, WHOLE((1 << (to - from)) - 1), WHOLE(0));
-    EACH_MARKED(j, turns) {
+    EACH_MARKED (j, turns) {
         real turn = hermite_turn(y[j], slopes[j], y[j + 1], slopes[j + 1]);
         t.low = minimum(turn, t.low);
         t.high = maximum(turn, t.high);
@@ -68,7 +68,7 @@ INLINE mask quiet_tally(const Fitted *f, const Track *t, int from, int to, Tally
         const real *y = t->y[i], *slopes = TRACK_SLOPES(t, i), shift = f->course.sums[i].shift;
         Tally tally = tally_start(&f->course.sums[i], slopes[from]);
         real error = R(0);
-        EACH_STEP(j) {
+        EACH_STEP (j) {
             real next = loaded(y[j + 1]), d = next - shift;
             tally_reach(&tally, next, slopes[j + 1]);
             tally.sum += d;
@@ -143,13 +143,13 @@ INLINE real track_mixture(const Track *t, int point, int of_slopes) {
 
 INLINE void quiet_peaks(Fitted *f, const Track *t, int first_step, int from, int to, mask summed) {
     whole rising = one_if(f->member.state.rising);
-    EACH_STEP(j) rising = bits_with(rising, track_mixture(t, j + 1, 1) > R(0));
+    EACH_STEP (j) rising = bits_with(rising, track_mixture(t, j + 1, 1) > R(0));
     f->member.state.rising = (rising & WHOLE(1)) == WHOLE(1);
     whole peaks = whole_choose(summed, (whole)bits_down(rising, 1) & ~rising, WHOLE(0));
-    EACH_MARKED(j, peaks)
-    peaks_add(&f->member.record->peaks, track_mixture(t, j, 0), track_mixture(t, j, 1), track_mixture(t, j + 1, 0),
-              track_mixture(t, j + 1, 1), grid_time(f, first_step + j), f->step,
-              (peaks & WHOLE(1 << (to - 1 - j))) != WHOLE(0));
+    EACH_MARKED (j, peaks)
+        peaks_add(&f->member.record->peaks, track_mixture(t, j, 0), track_mixture(t, j, 1), track_mixture(t, j + 1, 0),
+                  track_mixture(t, j + 1, 1), grid_time(f, first_step + j), f->step,
+                  (peaks & WHOLE(1 << (to - 1 - j))) != WHOLE(0));
 }
 
 RARE void quiet_outputs(Fitted *f, const Track *t, int first_step, int to) {

@@ -22,7 +22,7 @@ RARE void fitted_note_error(Fitted *f, const Stride *s, int step, int method) {
     Course *c = &f->course;
     const Launch *launch = m->model.launch;
     real before = c->worst;
-    EACH_SELDOM(i, STATES) {
+    EACH_SELDOM (i, STATES) {
         real error = stride_error(s, i, method),
              scale = error_scale(s->next[i], s->slopes[i].k[LAST_STAGE]) + m->record->floor[i];
         // The 2% keeps an error that creeps up from coming here at every step.
@@ -74,7 +74,7 @@ INLINE void fitted_set_alarm(Fitted *f, int step) {
 RARE void fitted_flush_sums(Fitted *f, Sums *sums, wide time, mask lanes) {
     Record *r = f->member.record;
     real quarter = window_quarter(f->member.model.launch, time);
-    EACH_SELDOM(i, STATES) sums_flush(&sums[i], &r->totals[i], f->step, quarter, lanes);
+    EACH_SELDOM (i, STATES) sums_flush(&sums[i], &r->totals[i], f->step, quarter, lanes);
     EACH (i, SIGNALS) sums_flush(&r->sums[WATCHED + i], &r->totals[WATCHED + i], W(1), quarter, lanes);
 }
 
@@ -84,12 +84,11 @@ RARE void fitted_special_step(Fitted *f, Sums *sums, const Stride *s, const Step
     Course *c = &f->course;
     mask entering = p->summed & no(c->open), leaving = p->ending & c->open;
     if (any(leaving)) {
-        EACH_SELDOM(i, STATES) sums_add_end(&sums[i], m->state.y[i], c->slope[i], R(-1), leaving);
+        EACH_SELDOM (i, STATES) sums_add_end(&sums[i], m->state.y[i], c->slope[i], R(-1), leaving);
         fitted_flush_sums(f, sums, p->reached, leaving);
     }
     // A lane outside the window may gather anything: its sums are cleared when it enters.
-    EACH_SELDOM(i, STATES)
-    sums_add_step(&sums[i], m->state.y[i], c->slope[i], s->next[i], s->slopes[i].k[LAST_STAGE]);
+    EACH_SELDOM (i, STATES) sums_add_step(&sums[i], m->state.y[i], c->slope[i], s->next[i], s->slopes[i].k[LAST_STAGE]);
     if (m->model.launch->times) series_write(m, dense, p->reached, 0, m->state.live);
     if (any(p->ending)) {
         finals_keep(m, dense, p->until, p->reached, p->ending);
@@ -97,7 +96,7 @@ RARE void fitted_special_step(Fitted *f, Sums *sums, const Stride *s, const Step
     }
     if (any(entering | leaving)) states_add_portion(m, dense, p, entering | leaving);
     if (any(entering & no(p->ending))) {
-        EACH_SELDOM(i, STATES) {
+        EACH_SELDOM (i, STATES) {
             sums_clear(&sums[i], entering);
             SET(sums[i].shift, entering, m->record->sums[i].shift);
             sums_add_end(&sums[i], s->next[i], s->slopes[i].k[LAST_STAGE], R(1), entering);
@@ -118,8 +117,8 @@ INLINE Quartic stride_quartic(real y, real slope, real next, const Slopes *s, in
 INLINE void stride_dense_output(const Fitted *f, const Stride *s, int step, int method, Step *dense) {
     dense->start = grid_time(f, step);
     dense->size = f->step;
-    EACH_SELDOM(i, STATES)
-    dense->of[i] = stride_quartic(f->member.state.y[i], f->course.slope[i], s->next[i], &s->slopes[i], method);
+    EACH_SELDOM (i, STATES)
+        dense->of[i] = stride_quartic(f->member.state.y[i], f->course.slope[i], s->next[i], &s->slopes[i], method);
 }
 
 // Returns true if it has added the step to the states' sums. `whole_step` loses the lanes that end in it.
@@ -156,7 +155,7 @@ INLINE int fitted_read_step(Fitted *f, Sums *sums, const Stride *s, const Step *
 RARE int fitted_read_rare_step(Fitted *f, Stride *s, const Glance *glance, int step, int method, mask *whole_step) {
     FittedRecord *parked = FITTED_RECORD(f);
     int slopes = LANES == 1 && method == BY_ADAMS ? LAST_STAGE : 0;
-    EACH_SELDOM(i, STATES) {
+    EACH_SELDOM (i, STATES) {
         parked->course.sums[i] = f->course.sums[i];
         EACH_FIXED (k, slopes) parked->wake[i][k] = s->slopes[i].k[k];
     }
@@ -164,7 +163,7 @@ RARE int fitted_read_rare_step(Fitted *f, Stride *s, const Glance *glance, int s
     FORGET_LOADS;
     int summed = fitted_read_step(f, parked->course.sums, s, &parked->dense, glance, step, whole_step);
     FORGET_LOADS;
-    EACH_SELDOM(i, STATES) {
+    EACH_SELDOM (i, STATES) {
         f->course.sums[i] = parked->course.sums[i];
         EACH_FIXED (k, slopes) s->slopes[i].k[k] = parked->wake[i][k];
     }
