@@ -1,7 +1,7 @@
 # make            build; installs nothing
 # make demo       100,000 members of the pest model
 # make test       every test; CUDA=no or MPI=no builds without those
-# make lint, make sanitize, make bench, make install PREFIX=..., make dist
+# make lint, make sanitize, make fuzz, make answers, make bench, make install PREFIX=..., make dist
 
 VERSION := $(shell sed -n 's/.*LAGSWARM_VERSION "\(.*\)"/\1/p' include/lagswarm.h)
 BUILD ?= build
@@ -15,7 +15,9 @@ CUDA_INCLUDE := $(if $(NVCC),$(firstword $(dir $(wildcard $(addsuffix /include/c
 CUDA_MAJOR := $(if $(CUDA_INCLUDE),$(shell $(NVCC) --version | sed -n 's/.*release \([0-9]*\).*/\1/p'))
 CUDA ?= $(if $(filter 12 13,$(CUDA_MAJOR)),yes,no)
 MPICC ?= mpicc
-MPI ?= $(if $(shell command -v $(MPICC)),yes,no)
+ifndef MPI
+MPI := $(if $(shell tools/setup --has-mpi $(MPICC)),yes,no)
+endif
 
 PACKAGES := netcdf yaml-0.1 lapacke
 INCLUDES = -std=c11 -D_GNU_SOURCE -Iinclude -iquote host -iquote kernels $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES) 2>/dev/null)) \
@@ -24,16 +26,16 @@ COMPILE := $(INCLUDES) -Wall -Wextra $(WERROR) -ffp-contract=off -fPIC -fno-sema
 LIBS = -Wl,--as-needed $(shell pkg-config --libs $(PACKAGES) 2>/dev/null) -lm -ldl -pthread
 
 CUDA_SOURCES := $(if $(filter yes,$(CUDA)),$(wildcard host/backend/cuda/*.c),host/backend/cuda_absent.c)
-LIBRARY_SOURCES := $(filter-out host/cli/% host/backend/cuda_absent.c,$(wildcard host/*/*.c)) $(CUDA_SOURCES)
+LIBRARY_SOURCES := $(filter-out host/cli/% host/backend/cuda%,$(wildcard host/*/*.c host/*/*/*.c)) $(CUDA_SOURCES)
 CLI_SOURCES := $(filter-out host/cli/main%,$(wildcard host/cli/*.c))
 LIBRARY_OBJECTS := $(LIBRARY_SOURCES:%.c=$(BUILD)/%.o) $(BUILD)/embedded_files.o
 CLI_OBJECTS := $(CLI_SOURCES:%.c=$(BUILD)/%.o)
-EMBEDDED := $(sort $(wildcard kernels/*.h configs/models/*.yaml)) configs/selftest.yaml configs/sobol_directions.txt \
+EMBEDDED := $(sort $(wildcard kernels/*.h kernels/*/*.h configs/models/*.yaml)) configs/selftest.yaml configs/sobol_directions.txt \
 	$(if $(filter yes,$(CUDA)),$(BUILD)/draw.ptx $(BUILD)/draw.fatbin)
 PROGRAMS := $(BUILD)/lagswarm $(if $(filter yes,$(MPI)),$(BUILD)/lagswarm-mpi)
 SHARED_LIBRARY := $(BUILD)/liblagswarm.so.0
 
-.PHONY: all demo test sanitize lint bench install dist clean always
+.PHONY: all answers demo test sanitize lint bench install dist clean always
 all: $(PROGRAMS) $(SHARED_LIBRARY)
 
 # Rewritten only when the settings change, so that changing them rebuilds.
@@ -43,17 +45,17 @@ $(BUILD)/settings: always
 	@mkdir -p $(BUILD)
 	@echo '$(SETTINGS)' | cmp -s - $@ || { echo '$(SETTINGS)' >$@; \
 		[ $(CUDA) = yes ] || echo "Building without the CUDA back end: it needs nvcc from CUDA 12 or 13."; \
-		[ $(MPI) = yes ] || echo "Building without lagswarm-mpi: it needs mpicc."; }
+		[ $(MPI) = yes ] || echo "Building without lagswarm-mpi: it needs an mpicc that can compile and link a program."; }
 
 $(BUILD)/%.o: %.c $(BUILD)/settings
 	@mkdir -p $(@D)
 	@echo "cc $<"
 	@$(CC) $(COMPILE) -c $< -o $@
 
-$(BUILD)/draw.ptx: kernels/draw.cu kernels/draw.h $(BUILD)/settings
+$(BUILD)/draw.ptx: kernels/base/draw.cu kernels/base/draw.h $(BUILD)/settings
 	$(NVCC) -ptx -arch=compute_75 $< -o $@
 
-$(BUILD)/draw.fatbin: kernels/draw.cu kernels/draw.h $(BUILD)/settings
+$(BUILD)/draw.fatbin: kernels/base/draw.cu kernels/base/draw.h $(BUILD)/settings
 	$(NVCC) -fatbin -arch=all-major -Wno-deprecated-gpu-targets --threads 0 $< -o $@
 
 $(BUILD)/embedded_files.o: $(EMBEDDED) tools/embed $(BUILD)/settings
@@ -101,6 +103,23 @@ sanitize:
 	@$(MAKE) -s -j$(JOBS) BUILD=$(BUILD) CFLAGS='-O1 -g $(SANITIZERS)' MPI=no $(BUILD)/lagswarm $(BUILD)/unit_tests build/standin/libcuda.so.1
 	$(BUILD)/unit_tests
 	$(PYTEST) -m 'not unsanitized'
+
+# Each parser under libFuzzer and the sanitizers. `make -j2 fuzz` runs two at a time.
+FUZZ_SECONDS ?= 600
+FUZZ_TARGETS := expression document table checkpoint
+.PHONY: fuzz fuzzers $(FUZZ_TARGETS:%=fuzz-%)
+fuzz: $(FUZZ_TARGETS:%=fuzz-%)
+$(FUZZ_TARGETS:%=fuzz-%): fuzz-%: fuzzers
+	tests/fuzz/run build/fuzz $* $(FUZZ_SECONDS)
+fuzzers:
+	@tools/setup fuzz
+	@$(MAKE) -s BUILD=build/fuzz CC=clang CFLAGS='-O1 -g $(SANITIZERS) -fsanitize=fuzzer-no-link' CUDA=no MPI=no $(FUZZ_TARGETS:%=build/fuzz/%)
+$(FUZZ_TARGETS:%=$(BUILD)/%): $(BUILD)/%: $(BUILD)/tests/fuzz/%.o $(BUILD)/tests/fuzz/main.o $(LIBRARY_OBJECTS)
+	@$(CC) $(CFLAGS) -fsanitize=fuzzer $(LDFLAGS) $^ $(LIBS) -o $@
+
+answers:
+	@tools/setup test
+	PYTHONPATH=tools $(VENV)/bin/python -m reference
 
 lint:
 	@tools/setup lint

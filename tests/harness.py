@@ -2,7 +2,7 @@
 
 import os
 import subprocess
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 
@@ -91,6 +91,18 @@ class Lagswarm:
             status=status,
         )
         return self.load()
+
+    def run_on_grid(self, model, *flags, **changes):
+        """The same, where some member must take Adams steps. The grid's entry is looked up only when one needs it."""
+        traces = {"LD_DEBUG": "bindings", "LD_DEBUG_OUTPUT": str(self.folder / "trace")}
+        tracer = replace(self, environment=self.environment | traces | {"STANDIN_LOG": str(self.folder / "trace.log")})
+        data = tracer.run(model, *flags, **changes)
+        traced = [path.read_text() for path in self.folder.glob("trace.*")]
+        for path in self.folder.glob("trace.*"):
+            path.unlink()
+        on_real_gpu = "cuda" in self.flags and not self.environment
+        assert on_real_gpu or any("lagswarm_grid" in text for text in traced)
+        return data
 
     def refuse(self, model, *flags):
         name = self.write(model)

@@ -29,7 +29,7 @@ def test_one_and_two_devices_give_the_cpus_answer(standin, cpu):
 def test_long_runs_are_cut_into_launches(standin, cpu):
     model = {"extends": "pest", "time": {"end": 3000}}
     assert_close(standin.run(model)["S_final"], cpu.run(model)["S_final"].values, 1e-9)
-    assert sum(line[2] == "lagswarm_fitted" for line in log(standin)) >= 6
+    assert sum(line[2] == "lagswarm_grid" for line in log(standin)) >= 4
 
 
 @pytest.mark.parametrize("memory", [500_000, 3_000_000])
@@ -115,9 +115,9 @@ def test_kernels_fit_in_registers(cpu, model, arch):
         text=True,
         check=True,
     ).stderr
-    registers = [int(count) for count in re.findall(r"Used (\d+) registers", report)]
-    assert len(registers) == 2 and max(registers) <= 168
-    assert report.count(" 0 bytes stack frame, 0 bytes spill stores, 0 bytes spill loads") == 2, report
+    # The launch bounds cap the registers, so a kernel that wants more shows it by spilling.
+    frames = re.findall(r"(\d+) bytes stack frame, (\d+) bytes spill stores, (\d+) bytes spill loads", report)
+    assert frames == [("0", "0", "0")] * 6, report
 
 
 @pytest.mark.unsanitized
@@ -128,4 +128,4 @@ def test_other_models_compile_to_ptx(cpu, model):
     equations = {"y": "-y(t - 1)"} | {f"f{i}": f"y - f{i}" for i in range(17)}
     cpu.write({"equations": equations, "history": dict.fromkeys(equations, 1), "time": {"end": 9}}, "large.yaml")
     need_toolkit()
-    assert ".entry lagswarm_fitted" in cpu.call("kernel", model, "--emit", "ptx")
+    assert ".entry lagswarm_grid" in cpu.call("kernel", model, "--emit", "ptx")

@@ -21,7 +21,7 @@ def orders(each, model, exact, steps, variable="y_final"):
     return np.log2(np.divide(errors[:-1], errors[1:]))
 
 
-def test_fifth_order_on_the_fitted_path(each):
+def test_fifth_order_with_a_lag(each):
     model = {"equations": {"y": "-y(t - 1)"}, "history": {"y": 1}, "time": {"end": 12}}
     assert orders(each, model, delayed_decay(12, 1), [1 / 4, 1 / 8, 1 / 16]).min() > 4.6
     assert each.load()["step_size"].item() == 1 / 16
@@ -30,7 +30,7 @@ def test_fifth_order_on_the_fitted_path(each):
 def test_fifth_order_across_a_switch_and_its_kinks(each):
     model = {"equations": {"y": "if(t < 0.37, 0, -y(t - sqrt(2)))"}, "history": {"y": 1}, "time": {"end": 14}}
     lag = math.sqrt(2)
-    assert orders(each, model, delayed_decay(14, lag, 0.37), [0.4, 0.2, 0.1, 0.05]).mean() > 4.6
+    assert orders(each, model, delayed_decay(14, lag, 0.37), [0.4, 0.2, 0.1, 0.05]).min() > 4.6
 
 
 def test_fifth_order_with_a_constraint(each):
@@ -45,7 +45,7 @@ def test_fifth_order_with_a_constraint(each):
 
 def test_results_do_not_depend_on_threads_or_neighbours(each):
     model = PEST | {"time": {"end": 30}, "ensemble": {"samples": 150, "seed": 4}}
-    model["parameters"] = PEST["parameters"] | {"tau": "loguniform(1e-5, 40)"}  # both paths, and all kinds of lag
+    model["parameters"] = PEST["parameters"] | {"tau": "loguniform(1e-5, 40)"}  # both drivers, and all kinds of lag
     many = each.run(model, "--threads", "3")
     assert_same_members(many, each.run(model, "--threads", "1"))
     assert_same_members(each.run(model, "--set", "ensemble.samples=37"), many.isel(member=slice(37)))
@@ -66,7 +66,7 @@ def test_output_settings_change_no_bit(each):
     )
 
 
-@pytest.mark.parametrize("lag", [0, 0.5], ids=["general", "fitted"])
+@pytest.mark.parametrize("lag", [0, 0.5], ids=["no_lag", "lag"])
 def test_summaries_between_steps(each, lag):
     """y = sin t, so each summary of it and of its functions has a closed form."""
     model = {
@@ -173,7 +173,7 @@ def test_a_state_that_looks_ahead_is_invalid(each):
     assert flags(each.run(model)["status"]) == ["ok", "invalid"]
 
 
-@pytest.mark.parametrize("lag", [0, 0.25], ids=["general", "fitted"])
+@pytest.mark.parametrize("lag", [0, 0.25], ids=["no_lag", "lag"])
 def test_single_precision_does_not_drift(each, lag):
     """Late in a long run: a forced wave, and a rate far below the state's rounding."""
     model = {

@@ -1,7 +1,7 @@
 // A system about a constant solution, with its exact derivatives up to the third.
 // The variables are the states, then the algebraic variables. Matrices are column-major.
 #pragma once
-#include "model/system.h"
+#include "model/lower/system.h"
 #include "model/tape.h"
 #include <complex.h>
 

@@ -1,7 +1,7 @@
 // Follows an equilibrium along one parameter, in steps short enough that the rightmost root's real part, with its
 // slope at both ends, leaves no room for a change of sign to pass unseen.
 #include "analysis/toolkit.h"
-#include "backend/backend.h"
+#include "support/threads.h"
 #include <math.h>
 #include <string.h>
 

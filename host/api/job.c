@@ -2,7 +2,7 @@
 #include "api/job.h"
 #include "config/load.h"
 #include "ensemble/members.h"
-#include "output/report.h"
+#include "output/report/report.h"
 #include <stdlib.h>
 
 typedef struct {

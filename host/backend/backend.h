@@ -1,71 +1,8 @@
-// Where kernels run. An engine holds a program's compiled kernels; a device is one thread's buffers on it.
+// Choosing a back end, and describing those that there are.
 #pragma once
-#include "codegen/program.h"
-#include <stdatomic.h>
-
-typedef enum { BACKEND_AUTO, BACKEND_CPU, BACKEND_CUDA } Backend;
-enum { MAX_GPUS = 64, WORKERS_PER_GPU = 2 }; // one worker copies and writes while the other computes
-
-typedef struct {
-    Backend backend;
-    int threads;                   // 0: every core that the process may use
-    int gpus[MAX_GPUS], gpu_count; // none listed: all
-    int node_rank, node_ranks;     // among the processes that share this machine's GPUs
-} Resources;
-
-typedef struct Device Device;
-typedef struct {
-    void (*begin)(Device *d, int members);             // the constants are filled in
-    void (*run)(Device *d, Kernel kernel, int groups); // tasks and groups to verdicts
-    void (*collect)(Device *d, int members);           // makes the results and densities readable
-    void (*read_series)(Device *d, int member, double *cells);
-    void (*reduce)(Device *d, Reduction reduction); // `counted` and `bands` are in host memory; spoils the series
-    void (*draw)(void *d, uint64_t seed, uint64_t stream, int64_t first, int count, double *uniforms); // or NULL
-} DeviceMethods;
-
-typedef struct Engine Engine;
-struct Device {
-    const DeviceMethods *methods;
-    Context *cx;
-    Engine *engine;
-    int capacity, lanes, most_groups;
-    Launch launch;
-    double *constants, *results, *densities;
-    Task *tasks;
-    Group *groups;
-    Verdict *verdicts;
-};
-
-struct Engine {
-    const Program *program;
-    Backend backend;
-    const char *description;
-    int workers, lanes;
-    int largest_batch;
-    int64_t batch_bytes; // the host memory that one worker's batch may take
-    const atomic_bool *cancelled;
-    // The device may have less room than `capacity`. It closes with the context.
-    Device *(*open)(Context *cx, Engine *engine, int worker, Launch settings, int capacity);
-    void (*prepare)(Context *cx, Engine *engine); // compiles every kernel into the cache
-};
+#include "backend/device.h"
 
 Engine *engine_new(Context *cx, const Program *program, const Resources *resources, const atomic_bool *cancelled);
 void backends_describe(Context *cx, Text *text);
 // "c", "cuda", "ptx" or "cubin".
 Text kernel_emit(Context *cx, const Program *program, const char *language, const char *arch);
-
-// For the back ends.
-void check_cancelled(Context *cx, const atomic_bool *cancelled);
-// Launches are kept short, so that cancelling is prompt and a display GPU's watchdog never fires.
-int first_iterations(const Program *program, const Group *groups, int count, int usual);
-int next_iterations(int iterations, double seconds);
-int64_t series_bytes(const Program *program, int lanes, int capacity);
-int64_t density_values(const Program *program, const Launch *launch);
-// A member's cells from strips that lie `stride` values apart.
-void series_unpack(const Program *program, const void *strips, size_t stride, int lanes, double *cells);
-
-Engine *cpu_engine(Context *cx, const Program *program, const Resources *resources);
-Engine *cuda_engine(Context *cx, const Resources *resources);
-// The number of GPUs that can run, or 0 with the reason. `absent` is set if the machine simply has none.
-int cuda_probe(Context *cx, Text *listing, const char **reason, bool *absent);
-Text cuda_compile_for(Context *cx, const char *source, const char *arch, bool ptx);

@@ -1,6 +1,6 @@
 #include "backend/cache.h"
-#include "backend/backend.h"
 #include "support/files.h"
+#include "support/threads.h"
 #include "support/hash.h"
 #include <errno.h>
 #include <fcntl.h>

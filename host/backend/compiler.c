@@ -1,6 +1,6 @@
 #include "backend/compiler.h"
-#include "backend/backend.h"
 #include "support/files.h"
+#include "support/threads.h"
 #include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>

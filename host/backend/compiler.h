@@ -1,7 +1,7 @@
 // The system's C compiler, and the vector instructions that it compiles kernels for.
 #pragma once
 #include "backend/cache.h"
-#include "codegen/program.h"
+#include "codegen/source.h"
 
 typedef struct {
     const char *name, *flags;

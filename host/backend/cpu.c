@@ -1,104 +1,81 @@
 // The CPU back end: kernels compiled for the machine's vectors, and a device for each thread.
-#include "backend/backend.h"
+#include "backend/device.h"
 #include "backend/compiler.h"
-#include "support/threads.h"
 #include <dlfcn.h>
-#include <string.h>
-#include <unistd.h>
+#include <stdlib.h>
 #ifdef __x86_64__
-#include <xmmintrin.h>
+#include <pmmintrin.h>
 #endif
 
-typedef void Stepper(const Launch *launch, int first_group);
-typedef void Reducer(const Reduction *reduction);
+enum {
+    // The grid refills its lanes from this many groups, so that the last members, which run alone, are a small share.
+    GRID_GROUPS = 128,
+    ADAPTIVE_GROUPS = 32,
+    WORKSPACE_LIMIT = 64 << 20,
+    FIRST_ROUNDS = 1 << 14,
+    ALIGNMENT = 256
+};
+
 typedef union {
     void *symbol;
-    Stepper *step;
-    Reducer *reduce;
-} Entry;
+    void (*launch)(const Launch *launch);
+    void (*reduce)(const Reduction *reduction);
+} Function;
 
 typedef struct {
     Engine engine;
     CpuTarget target;
     pthread_mutex_t lock;
-    void *libraries[KERNEL_COUNT];
+    void *libraries[MODULE_COUNT];
 } CpuEngine;
 
 typedef struct {
     Device device;
-    Entry entries[KERNEL_COUNT];
-    int state_bytes[KERNEL_COUNT], signal;
-    int64_t workspace_bytes;
+    void *libraries[MODULE_COUNT];
+    Function entries[ENTRY_COUNT];
 } CpuDevice;
 
-static Entry entry_of(CpuDevice *d, Kernel kernel) {
-    if (d->entries[kernel].symbol) return d->entries[kernel];
+static Function function_of(CpuDevice *d, Module module, const char *name) {
     Context *cx = d->device.cx;
     CpuEngine *e = (CpuEngine *)d->device.engine;
-    const char *path = compile_library(cx, program_source(cx, e->engine.program, kernel, e->target.vectors), &e->target,
-                                       e->engine.cancelled);
-    pthread_mutex_lock(&e->lock);
-    if (!e->libraries[kernel]) e->libraries[kernel] = dlopen(path, RTLD_NOW);
-    d->entries[kernel].symbol = e->libraries[kernel] ? dlsym(e->libraries[kernel], KERNEL_NAMES[kernel]) : NULL;
-    pthread_mutex_unlock(&e->lock);
-    if (!d->entries[kernel].symbol)
+    if (!d->libraries[module]) {
+        const char *path = compile_library(cx, program_source(cx, e->engine.program, module, e->target.vectors),
+                                           &e->target, e->engine.cancelled);
+        pthread_mutex_lock(&e->lock);
+        if (!e->libraries[module]) e->libraries[module] = dlopen(path, RTLD_NOW);
+        d->libraries[module] = e->libraries[module];
+        pthread_mutex_unlock(&e->lock);
+    }
+    Function function = {d->libraries[module] ? dlsym(d->libraries[module], name) : NULL};
+    if (!function.symbol)
         fail(cx, LAGSWARM_FAILED,
              "cannot load the compiled kernel: %s (set LAGSWARM_CACHE to a folder that allows programs)", dlerror());
-    if (kernel != KERNEL_REDUCE) d->entries[kernel].step(&(Launch){.signal = &d->state_bytes[kernel]}, 0);
-    return d->entries[kernel];
+    return function;
 }
 
-// A population on its way to zero would otherwise slow its whole vector a hundredfold.
-static void step_without_denormals(Stepper *step, const Launch *launch, int first_group) {
+// Without denormals, since a population on its way to zero would slow its whole vector a hundredfold.
+static void call(Device *device, Entry entry) {
+    CpuDevice *d = (CpuDevice *)device;
+    if (!d->entries[entry].symbol) d->entries[entry] = function_of(d, entry_module(entry), ENTRY_NAMES[entry]);
+    *device->needs = (Needs){0};
 #if defined(__x86_64__)
     unsigned control = _mm_getcsr();
-    _mm_setcsr(control | 0x8040);
-    step(launch, first_group);
+    _mm_setcsr(control | _MM_FLUSH_ZERO_ON | _MM_DENORMALS_ZERO_ON);
+    d->entries[entry].launch(&device->launch);
     _mm_setcsr(control);
 #else
-    step(launch, first_group);
+    d->entries[entry].launch(&device->launch);
 #endif
 }
 
-static void place_groups(CpuDevice *d, Kernel kernel, Group *groups, int count) {
-    int64_t bytes = 0;
-    EACH (i, count) {
-        groups[i].workspace = bytes;
-        bytes += d->device.lanes *
-                 (d->state_bytes[kernel] + program_buffer_bytes(d->device.engine->program, kernel, &groups[i]));
-    }
-    if (bytes <= d->workspace_bytes) return;
-    d->workspace_bytes = bytes + bytes / 2;
-    d->device.launch.workspace = NEW(d->device.cx, char, d->workspace_bytes);
+static char *allocate_memory(Device *d, size_t bytes) {
+    (void)d;
+    return aligned_alloc(ALIGNMENT, (bytes + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT);
 }
 
-static int sharing_legs(const Group *groups, int most) {
-    int count = 1;
-    while (count < most && memcmp(&groups[count].legs, &groups->legs, sizeof groups->legs) == 0) count++;
-    return count;
-}
-
-static void run(Device *device, Kernel kernel, int groups) {
-    CpuDevice *d = (CpuDevice *)device;
-    Launch *launch = &device->launch;
-    const Program *program = device->engine->program;
-    Stepper *step = entry_of(d, kernel).step;
-    int pack = program_pack(program, ((CpuEngine *)device->engine)->target.vectors.bytes);
-    for (int first = 0, count = 0; first < groups; first += count) {
-        count = sharing_legs(device->groups + first, MIN(pack, groups - first));
-        launch->group_count = first + count;
-        place_groups(d, kernel, device->groups + first, count);
-        launch->first_iteration = 0;
-        launch->iterations = first_iterations(program, device->groups + first, count, 16384);
-        do {
-            check_cancelled(device->cx, device->engine->cancelled);
-            double since = launch->first_iteration ? seconds_now() : 0;
-            d->signal = 0;
-            step_without_denormals(step, launch, first);
-            launch->first_iteration += launch->iterations;
-            if (since > 0) launch->iterations = next_iterations(launch->iterations, seconds_now() - since);
-        } while (d->signal);
-    }
+static void release_memory(Device *d, char *memory) {
+    (void)d;
+    free(memory);
 }
 
 static void nothing_to_copy(Device *device, int members) {
@@ -116,18 +93,18 @@ static void read_series(Device *d, int member, double *cells) {
 static void reduce(Device *d, Reduction reduction) {
     reduction.series = d->launch.series;
     reduction.capacity = d->capacity;
-    entry_of((CpuDevice *)d, KERNEL_REDUCE).reduce(&reduction);
+    function_of((CpuDevice *)d, MODULE_REDUCE, "lagswarm_reduce").reduce(&reduction);
 }
 
 static Device *open_device(Context *cx, Engine *engine, int worker, Launch settings, int capacity) {
-    static const DeviceMethods methods = {nothing_to_copy, run, nothing_to_copy, read_series, reduce, NULL};
+    static const DeviceMethods methods = {nothing_to_copy, call, nothing_to_copy, read_series, reduce, NULL, allocate_memory, release_memory};
     (void)worker;
     const Program *program = engine->program;
     CpuTarget *target = &((CpuEngine *)engine)->target;
     if (!cpu_runs(target)) fail(cx, LAGSWARM_FAILED, "this CPU cannot run LAGSWARM_TARGET=%s", target->name);
     CpuDevice *cpu = NEW(cx, CpuDevice, 1);
     Device *d = &cpu->device;
-    *d = (Device){&methods, cx, engine, capacity, engine->lanes, MIN(capacity, 256), settings, .constants = NULL};
+    *d = (Device){&methods, cx, engine, capacity, engine->lanes, MIN(capacity, program->has_grid ? GRID_GROUPS : ADAPTIVE_GROUPS), settings, WORKSPACE_LIMIT, FIRST_ROUNDS, .constants = NULL};
     Launch *launch = &d->launch;
     launch->constants = d->constants = NEW(cx, double, (size_t)program->varying.count *(size_t)capacity);
     launch->results = d->results = NEW(cx, double, (size_t)program->result_columns *(size_t)capacity);
@@ -138,23 +115,24 @@ static Device *open_device(Context *cx, Engine *engine, int worker, Launch setti
     launch->series = NEW(cx, char, series_bytes(program, d->lanes, capacity) + 128);
     launch->places = program->places;
     launch->forcing = program->system->model->series.at;
-    launch->signal = &cpu->signal;
+    launch->sizes = d->sizes = NEW(cx, Sizes, 1);
+    launch->needs = d->needs = NEW(cx, Needs, 1);
     launch->capacity = capacity;
     return d;
 }
 
 static void prepare(Context *cx, Engine *engine) {
     CpuEngine *e = (CpuEngine *)engine;
-    EACH (kernel, KERNEL_COUNT)
-        if (program_has(engine->program, (Kernel)kernel))
-            compile_library(cx, program_source(cx, engine->program, (Kernel)kernel, e->target.vectors), &e->target,
+    EACH (module, MODULE_COUNT)
+        if (program_has(engine->program, (Module)module))
+            compile_library(cx, program_source(cx, engine->program, (Module)module, e->target.vectors), &e->target,
                             engine->cancelled);
 }
 
 static void close_engine(void *data) {
     CpuEngine *e = data;
-    EACH (kernel, KERNEL_COUNT)
-        if (e->libraries[kernel]) dlclose(e->libraries[kernel]);
+    EACH (module, MODULE_COUNT)
+        if (e->libraries[module]) dlclose(e->libraries[module]);
     pthread_mutex_destroy(&e->lock);
 }
 

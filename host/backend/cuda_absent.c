@@ -1,5 +1,5 @@
 // Stands in for the CUDA back end in a build without the toolkit.
-#include "backend/backend.h"
+#include "backend/device.h"
 
 static const char REASON[] =
     "lagswarm was built without the CUDA toolkit; install it, put nvcc on PATH and build again";

@@ -1,5 +1,5 @@
 #include "cli/cli.h"
-#include "output/destination.h"
+#include "output/storage/destination.h"
 #include "support/files.h"
 #include <errno.h>
 #include <signal.h>

@@ -4,7 +4,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-static const char *const TYPE_NAMES[] = {"real", "wide", "mask"};
+static const char *const TYPE_NAMES[] = {"real", "wide", "mask"}, *const BOUND_NAMES[] = {"low", "high", "speed"};
 static const char *name_of(Emitter *e, Expr node);
 static Context *context(const Emitter *e) { return e->text->cx; }
 
@@ -19,9 +19,9 @@ void emit_line(Emitter *e, const char *pattern, ...) {
 
 static bool is_timelike(Expr node) {
     if (!(node->uses & USES_TIME)) return false;
-    return node->op == OP_TIME ||
+    return node->op == OP_TIME || node->op == OP_UNTIL ||
            ((node->op == OP_ADD || node->op == OP_SUBTRACT) &&
-            (node->arg[0]->op == OP_TIME || node->arg[1]->op == OP_TIME || is_timelike(node->arg[0])));
+            (node->arg[1]->op == OP_TIME || is_timelike(node->arg[0])));
 }
 
 // What depends on time alone, and a time minus a lag, stay in double precision.
@@ -49,7 +49,7 @@ static const char *constant_text(Emitter *e, Expr node, Type type) {
         PUSH(cx, t->places, shared ? ~t->shared.count : t->varying.count);
         PUSH(cx, *(shared ? &t->shared : &t->varying), node);
     }
-    return format(cx, "%sCONSTANT(%d)", type == AS_WIDE ? "WIDE_" : "", map_find(&t->constants, node)->number);
+    return format(cx, "%sCONSTANT(launch, m, %d)", type == AS_WIDE ? "WIDE_" : "", map_find(&t->constants, node)->number);
 }
 
 const char *emit_value(Emitter *e, Expr value, Type type) {
@@ -105,13 +105,13 @@ static int open_age_loop(Emitter *e, const Exprs *roots) {
     Exprs variables = {0};
     PUSH(g->cx, variables, leaf(g, OP_AGE, 0));
     EACH (d, e->tables->lowering->system->densities.count) PUSH(g->cx, variables, leaf(g, OP_DENSITY, d));
-    return open_loop(e, roots, &variables, "EACH (entry, m->memory.classes.entries)");
+    return open_loop(e, roots, &variables, "EACH (entry, m->classes.entries)");
 }
 
 void emit_losses(Emitter *e, const Exprs *values) {
     int mark = open_age_loop(e, values);
     EACH (d, values->count)
-        emit_line(e, "NODE(m->memory.classes.losses, entry, %d) = %s;", d, emit_value(e, values->at[d], AS_REAL));
+        emit_line(e, "NODE(m->classes.losses, entry, %d) = %s;", d, emit_value(e, values->at[d], AS_REAL));
     close_loop(e, mark, "");
 }
 
@@ -138,7 +138,7 @@ static void solve_block(Emitter *e, int first) {
     }
     emit_line(e, "Newton block%d;", first);
     emit_line(e, "newton_begin(&block%d, %d);", first, n);
-    EACH (i, n) emit_line(e, "block%d.z[%d] = m->memory.guess[%d];", first, i, block[i].origin);
+    EACH (i, n) emit_line(e, "block%d.z[%d] = m->guess[%d];", first, i, block[i].origin);
     EACH (i, n) remember(e, variables.at[i], format(g->cx, "block%d.z[%d]", first, i));
     int mark = open_loop(e, &roots, &variables, "do");
     EACH (i, n) {
@@ -155,29 +155,54 @@ const char *emit_determinant(Emitter *e, int unknown) {
     return format(context(e), "block%d.determinant", unknown);
 }
 
+// A state's place in a record of the dense ring.
+static int remembered_place(Emitter *e, int state) {
+    Tables *t = e->tables;
+    int place = 0;
+    while (place < t->remembered.count && t->remembered.at[place] != t->slot_of[state]) place++;
+    if (place == t->remembered.count) PUSH(context(e), t->remembered, t->slot_of[state]);
+    e->reads_history = true;
+    return place;
+}
+
+// A node that stands for a lookup at this time. The equations' lookups have cursors of their own.
+static Expr lookup_key(const Emitter *e, Expr time) {
+    return graph_node(e->tables->lowering->graph, OP_PAST, e->in_stage ? -1 : -2, time, NULL, NULL);
+}
+
 static const char *past_value(Emitter *e, Expr past) {
     Tables *t = e->tables;
     Context *cx = context(e);
     if (e->fetches_ahead && uses_only(past->arg[0], USES_TIME))
         return format(cx, "point->past[%d]", exprs_intern(cx, &t->fetched, past));
-    Expr key = graph_node(t->lowering->graph, OP_PAST, -1, past->arg[0], NULL, NULL); // stands for the lookup
+    Expr key = lookup_key(e, past->arg[0]);
     if (!known_name(e, key)) {
         const char *time = emit_value(e, past->arg[0], AS_WIDE);
         remember(e, key,
                  declare(e, "Lookup",
-                         format(cx, "history_find(&m->memory.history, m->launch, %d, %s)",
-                                exprs_intern(cx, &t->lookups, past->arg[0]), time)));
+                         format(cx, "history_find(&m->history, launch, %d, %s)", exprs_intern(cx, &t->lookups, key), time)));
     }
-    int place = 0;
-    while (place < t->remembered.count && t->remembered.at[place] != t->slot_of[past->index]) place++;
-    if (place == t->remembered.count) PUSH(cx, t->remembered, t->slot_of[past->index]);
-    e->reads_history = true;
-    return format(cx, "history_value(%s, %d)", known_name(e, key), place);
+    return format(cx, "history_value(%s, %d)", known_name(e, key), remembered_place(e, past->index));
+}
+
+static const char *past_bound(Emitter *e, Expr bound) {
+    Context *cx = context(e);
+    int state = bound->index / BOUND_KINDS;
+    Expr key = graph_node(e->tables->lowering->graph, OP_PAST_BOUND, -1 - state, bound->arg[0], bound->arg[1], NULL);
+    if (!known_name(e, key)) {
+        const char *from = emit_value(e, bound->arg[0], AS_WIDE), *to = emit_value(e, bound->arg[1], AS_WIDE);
+        int cursor = exprs_intern(cx, &e->tables->lookups, lookup_key(e, bound->arg[0]));
+        remember(e, key,
+                 declare(e, "Enclosure",
+                         format(cx, "history_enclose(&m->history, launch, %d, %d, %s, %s)", cursor,
+                                remembered_place(e, state), from, to)));
+    }
+    return format(cx, "%s.%s", known_name(e, key), BOUND_NAMES[bound->index % BOUND_KINDS]);
 }
 
 static const char *series_value(Emitter *e, Expr node) {
     const Forcing *forcing = &e->tables->lowering->system->model->forcings.at[node->index];
-    const char *table = format(context(e), "m->launch->forcing + %d, %d", forcing->offset, forcing->rows),
+    const char *table = format(context(e), "launch->forcing + %d, %d", forcing->offset, forcing->rows),
                *first = emit_value(e, node->arg[0], AS_WIDE);
     if (node->op == OP_POSITION) return format(context(e), "forcing_position(%s, %s)", table, first);
     return format(context(e), "forcing_value(%s, %s, %s)", table, first, emit_value(e, node->arg[1], AS_WIDE));
@@ -257,6 +282,7 @@ static const char *value_of(Emitter *e, Expr node, Type type) {
     static const char *const choosers[] = {"choose", "wide_choose", "mask_choose"};
     switch (node->op) {
     case OP_PAST: return past_value(e, node);
+    case OP_PAST_BOUND: return past_bound(e, node);
     case OP_POSITION:
     case OP_SERIES: return series_value(e, node);
     case OP_ADD:
@@ -275,12 +301,18 @@ static const char *new_name(Emitter *e, Expr node) {
     switch (node->op) {
     case OP_TIME: return "t";
     case OP_STEP_TIME: return "point->step_time";
-    case OP_UNLOCKED: return "point->unlocked";
-    case OP_AGE: return "AT(m->memory.classes.ages, entry)";
-    case OP_DENSITY: return format(cx, "NODE(m->memory.classes.held, entry, %d)", node->index);
-    case OP_MODE: return format(cx, "widen(m->memory.mode[%d])", node->index);
-    case OP_INPUT: return format(cx, "slopes[%d]", e->tables->slot_of[node->index]);
-    case OP_CHANNEL: return format(cx, "point->delayed[%d]", e->tables->channel_place[node->index]);
+    case OP_UNLOCKED: return "unlocked";
+    case OP_UNTIL: return "until";
+    case OP_GUESS: return format(cx, "m->guess[%d]", system->unknowns.at[node->index].origin);
+    case OP_AGE: return "AT(m->classes.ages, entry)";
+    case OP_DENSITY: return format(cx, "NODE(m->classes.held, entry, %d)", node->index);
+    case OP_MODE: return format(cx, "widen(m->mode[%d])", node->index);
+    case OP_BOUND: {
+        int slot = e->tables->slot_of[node->index / BOUND_KINDS];
+        e->tables->is_enclosed[slot] = true;
+        return format(cx, "box[%d].%s", slot, BOUND_NAMES[node->index % BOUND_KINDS]);
+    }
+    case OP_CHANNEL: return format(cx, "point->past[%d]", node->index);
     case OP_STATE: {
         Expr integrand = e->in_stage ? system->states.at[node->index].integrand : NULL;
         return integrand ? integral_name(e, e->lower(e->tables->lowering, integrand))

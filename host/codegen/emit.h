@@ -12,9 +12,9 @@ typedef struct {
     LIST(int) places;     // as Launch.places
     int *slot_of;         // by state: its place among the tracked values
     LIST(int) remembered; // the slots that the dense history keeps
-    Exprs lookups;        // the times that it is read at, each with a cursor
+    Exprs lookups;        // the places that read it, each with a cursor
     Exprs fetched;        // the past values that a stage is handed, since its time alone says where they lie
-    int *channel_place;   // by channel: its place when they are sorted by lag
+    int *is_enclosed;     // by slot: whether some function reads its enclosure
 } Tables;
 
 typedef struct {

@@ -3,28 +3,29 @@
 static Expr start_time(Graph *g) { return leaf(g, OP_PARAMETER, START_PARAMETER); }
 
 static Expr expand_rule(Rewriter *expander, Expr e) {
-    const Lowering *l = expander->data;
+    Lowering *l = expander->data;
     Graph *g = l->graph;
     if (e->op != OP_PAST && e->op != OP_STARTED) return e->uses & USES_PAST ? NULL : e;
     Expr time = rewrite(expander, e->arg[0]);
     // Steps land on a constant lag's jump; a varying lag's is a switch like any other.
     Expr started = constant_lag(g, time) ? unary(g, OP_STARTED, time) : at_most(g, start_time(g), time);
     if (e->op == OP_STARTED) return started;
+    exprs_intern(g->cx, &l->past_times, time);
     Expr history = substitute(g, l->system->states.at[e->index].history, time_now(g), time);
     return when(g, started, graph_node(g, OP_PAST, e->index, time, NULL, NULL), history);
 }
 
-static Expr add_mode(Switches *s, Expr condition) {
-    int before = s->conditions.count, index = exprs_intern(s->locker.graph->cx, &s->conditions, condition);
+static Expr add_mode(Conditions *s, Expr condition) {
+    int before = s->modes.count, index = exprs_intern(s->locker.graph->cx, &s->modes, condition);
     return index < before ? NULL : leaf(s->locker.graph, OP_MODE, s->first_mode + index);
 }
 
-static Expr held_mode(const Switches *s, Expr condition) {
-    return leaf(s->locker.graph, OP_MODE, s->first_mode + exprs_find(&s->conditions, condition));
+static Expr held_mode(const Conditions *s, Expr condition) {
+    return leaf(s->locker.graph, OP_MODE, s->first_mode + exprs_find(&s->modes, condition));
 }
 
 // The condition and its margin come from one difference, so that rounding cannot set them against each other.
-static Expr hold_comparison(Switches *s, Op op, Expr a, Expr b) {
+static Expr hold_comparison(Conditions *s, Op op, Expr a, Expr b) {
     Graph *g = s->locker.graph;
     Expr gap = minus(g, b, a), condition = binary(g, op, number(g, 0), gap);
     bool is_new = add_mode(s, condition) != NULL;
@@ -33,7 +34,7 @@ static Expr hold_comparison(Switches *s, Op op, Expr a, Expr b) {
     return when(g, leaf(g, OP_UNLOCKED, 0), condition, held);
 }
 
-static Expr hold_floor(Switches *s, Expr x) {
+static Expr hold_floor(Conditions *s, Expr x) {
     Graph *g = s->locker.graph;
     Expr whole = unary(g, OP_FLOOR, x), mode = add_mode(s, whole);
     if (mode) {
@@ -44,7 +45,7 @@ static Expr hold_floor(Switches *s, Expr x) {
 }
 
 static Expr lock_rule(Rewriter *locker, Expr e) {
-    Switches *s = locker->data;
+    Conditions *s = locker->data;
     Graph *g = locker->graph;
     if (is_constant(e)) return e;
     bool switches = e->op == OP_LESS || e->op == OP_LESS_EQUAL || e->op == OP_MIN || e->op == OP_MAX ||
@@ -78,7 +79,6 @@ static Expr stage_rule(Rewriter *rewriter, Expr e) {
 
 static Expr sample_rule(Rewriter *rewriter, Expr e) {
     Graph *g = rewriter->graph;
-    if (e->op == OP_UNLOCKED) return number(g, 0);
     if (e->op == OP_STARTED) return at_most(g, start_time(g), e->arg[0]);
     if (e->op != OP_PAST || constant_lag(g, e->arg[0])) return NULL;
     Expr past = rewrite_operands(rewriter, e), now = time_now(g); // the future is unknown
@@ -108,27 +108,38 @@ static int purity(Lowering *l, Expr e) {
     return site;
 }
 
-static Expr undelay_rule(Rewriter *rewriter, Expr e) {
-    bool started = *(const bool *)rewriter->data;
-    if (e->op == OP_STARTED) return number(rewriter->graph, started);
-    return e->op != OP_PAST ? NULL : started ? leaf(rewriter->graph, OP_STATE, e->index) : number(rewriter->graph, 0);
+static Expr present_rule(Rewriter *rewriter, Expr e) {
+    return e->op == OP_PAST ? leaf(rewriter->graph, OP_STATE, e->index) : NULL;
 }
 
-static Expr undelayed(const Lowering *l, Expr term, int site, bool started) {
-    Rewriter rewriter = {.graph = l->graph, .rule = undelay_rule, .data = &started};
-    rewrite_as(&rewriter, l->sites.at[site], time_now(l->graph));
-    return rewrite(&rewriter, term);
-}
-
-// The largest term that is delayed as a whole goes in the ring: one number, which shares work with the present term.
+// The largest term that is delayed as a whole is a channel: one number, which shares work with the present term.
 static Expr channel_rule(Rewriter *rewriter, Expr e) {
     Lowering *l = rewriter->data;
+    Graph *g = l->graph;
     if (!(e->uses & USES_PAST)) return e;
     int site = purity(l, e);
-    if (site < 0 || !(e->uses & USES_STATE) || e->boolean)
-        return e->op == OP_STARTED ? started_in_step(l->graph, e->arg[0]) : NULL;
-    PUSH(l->graph->cx, l->channels, (Channel){e, undelayed(l, e, site, true), undelayed(l, e, site, false), site});
-    return leaf(l->graph, OP_CHANNEL, l->channels.count - 1);
+    if (site < 0 || e->boolean) return NULL;
+    Expr past = substitute(g, e, l->sites.at[site], time_now(g));
+    PUSH(g->cx, l->channels, (Channel){rewrite(&(Rewriter){.graph = g, .rule = present_rule}, past), past, site});
+    return leaf(g, OP_CHANNEL, l->channels.count - 1);
+}
+
+// A member takes to the grid only after every lag has passed the start.
+static Expr long_started_rule(Rewriter *rewriter, Expr e) {
+    return e->op == OP_STARTED ? number(rewriter->graph, 1) : NULL;
+}
+
+static Expr started_as_comparison_rule(Rewriter *rewriter, Expr e) {
+    Graph *g = rewriter->graph;
+    return e->op == OP_STARTED ? at_most(g, start_time(g), rewrite(rewriter, e->arg[0])) : NULL;
+}
+
+Conditions *lowering_add_set(Lowering *l) {
+    Conditions *set = NEW(l->graph->cx, Conditions, 1);
+    set->locker = (Rewriter){.graph = l->graph, .rule = lock_rule, .data = set};
+    if (l->sets.count) set->first_mode = conditions_end(l->sets.at[l->sets.count - 1]);
+    PUSH(l->graph->cx, l->sets, set);
+    return set;
 }
 
 Lowering *lowering_new(const System *system) {
@@ -137,21 +148,25 @@ Lowering *lowering_new(const System *system) {
     l->system = system;
     l->graph = g;
     l->expander = (Rewriter){.graph = g, .rule = expand_rule, .data = l};
-    l->switches.locker = (Rewriter){.graph = g, .rule = lock_rule, .data = &l->switches};
-    l->event_switches.locker = (Rewriter){.graph = g, .rule = lock_rule, .data = &l->event_switches};
     l->to_stage = (Rewriter){.graph = g, .rule = stage_rule};
     l->to_sample = (Rewriter){.graph = g, .rule = sample_rule};
+    l->to_comparisons = (Rewriter){.graph = g, .rule = started_as_comparison_rule};
+    l->to_long_started = (Rewriter){.graph = g, .rule = long_started_rule};
     l->to_channels = (Rewriter){.graph = g, .rule = channel_rule, .data = l};
+    l->to_locked = l->to_unlocked = (Rewriter){.graph = g};
+    rewrite_as(&l->to_locked, leaf(g, OP_UNLOCKED, 0), number(g, 0));
+    rewrite_as(&l->to_unlocked, leaf(g, OP_UNLOCKED, 0), number(g, 1));
+    l->switches = lowering_add_set(l);
     return l;
 }
 
 Expr lower_free(Lowering *l, Expr e) { return rewrite(&l->expander, e); }
 
-Expr lower_held(Lowering *l, Expr e) { return rewrite(&l->switches.locker, lower_free(l, e)); }
+Expr lower_held(Lowering *l, Expr e) { return rewrite(&l->switches->locker, lower_free(l, e)); }
 
-Expr lower_event(Lowering *l, Expr e) {
-    l->event_switches.first_mode = l->switches.conditions.count;
-    return rewrite(&l->event_switches.locker, lower_free(l, e));
+// Steps need not land where an observed lag passes the start, so that is held like any other comparison.
+Expr lower_observed(Lowering *l, Conditions *set, Expr e) {
+    return rewrite(&set->locker, rewrite(&l->to_comparisons, lower_free(l, e)));
 }
 
 void lowering_find_sites(Lowering *l, const Exprs *held) {
@@ -163,13 +178,19 @@ void lowering_find_sites(Lowering *l, const Exprs *held) {
             if ((e->op == OP_PAST || e->op == OP_STARTED) && (constant_lag(l->graph, e->arg[0]) != NULL) == !pass)
                 exprs_intern(cx, &l->sites, e->arg[0]);
         }
-        *(pass ? &l->active_sites : &l->constant_sites) = l->sites.count;
+        if (!pass) l->constant_sites = l->sites.count;
     }
     EACH (i, l->constant_sites) PUSH(cx, l->lags, constant_lag(l->graph, l->sites.at[i]));
 }
 
 Expr for_stage(Lowering *l, Expr held) { return rewrite(&l->to_stage, held); }
 
-Expr for_fitted(Lowering *l, Expr held) { return rewrite(&l->to_channels, held); }
+Expr for_grid(Lowering *l, Expr held) {
+    return rewrite(&l->to_channels, rewrite(&l->to_long_started, rewrite(&l->to_locked, held)));
+}
 
 Expr for_sample(Lowering *l, Expr e) { return rewrite(&l->to_sample, e); }
+
+Expr for_held_sample(Lowering *l, Expr e) { return for_sample(l, rewrite(&l->to_locked, e)); }
+
+Expr for_free_sample(Lowering *l, Expr e) { return for_sample(l, rewrite(&l->to_unlocked, e)); }

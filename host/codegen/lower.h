@@ -1,40 +1,51 @@
 // A system's expressions in the forms that the kernel's functions evaluate.
 #pragma once
-#include "model/system.h"
+#include "model/lower/system.h"
 
-// Switches in the equations are held on one side during a step, and their margins say when that ends.
+// A set of comparisons and floors. Each is held in a mode for a while, and its margins say when that ends.
 typedef struct {
     Rewriter locker;
     int first_mode;
-    Exprs conditions; // what each mode should be
+    Exprs modes; // what each should be
     Exprs margins;
-} Switches;
+} Conditions;
 
+static inline int conditions_end(const Conditions *set) { return set->first_mode + set->modes.count; }
+
+// A delayed term as a function of time: on the present state, and on the dense ring.
 typedef struct {
-    Expr term;         // as it is delayed
-    Expr now, history; // the same term on the present state, and on the history
-    int lag;
+    Expr present, past;
+    int site;
 } Channel;
 
 typedef struct {
     const System *system;
     Graph *graph;
     Rewriter expander; // puts the history before the start
-    Switches switches, event_switches;
-    Exprs sites; // delayed times: the equations' with constant lags, their others, then those only read from outside
-    int constant_sites, active_sites;
-    Exprs lags; // of the constant sites
+    Exprs past_times;  // at which anything reads a state
+    LIST(Conditions *) sets;
+    Conditions *switches; // the first set, the equations'
+    Exprs sites;          // the equations' delayed times, those with constant lags first
+    int constant_sites;
+    Exprs lags; // of those
     LIST(Channel) channels;
-    Rewriter to_stage, to_sample, to_channels;
+    Rewriter to_stage, to_sample, to_comparisons, to_long_started, to_channels, to_locked, to_unlocked;
     NodeMap purity;
 } Lowering;
 
 Lowering *lowering_new(const System *system);
-Expr lower_held(Lowering *l, Expr e);  // part of the equations
-Expr lower_event(Lowering *l, Expr e); // an event's condition, with its own switches held
-Expr lower_free(Lowering *l, Expr e);  // only observed
+// The set before must be complete, since modes are numbered through.
+Conditions *lowering_add_set(Lowering *l);
+
+Expr lower_held(Lowering *l, Expr e);                       // part of the equations
+Expr lower_observed(Lowering *l, Conditions *set, Expr e); // an event or a signal, held in its own set
+Expr lower_free(Lowering *l, Expr e);                       // with nothing held
 // Call with every held expression, before any of the following.
 void lowering_find_sites(Lowering *l, const Exprs *held);
-Expr for_stage(Lowering *l, Expr held);  // a stage of the general path
-Expr for_fitted(Lowering *l, Expr held); // a stage of the fitted path; adds to the channels
-Expr for_sample(Lowering *l, Expr e);    // a point of an accepted step
+
+Expr for_stage(Lowering *l, Expr held); // a stage of an adaptive step
+Expr for_grid(Lowering *l, Expr held);  // a point of the grid; adds to the channels
+// A point of an accepted step: where `unlocked` says, in the held modes, or following its conditions.
+Expr for_sample(Lowering *l, Expr e);
+Expr for_held_sample(Lowering *l, Expr e);
+Expr for_free_sample(Lowering *l, Expr e);

@@ -1,67 +1,49 @@
-// Puts the generated parts between the kernel's own files.
-#include "codegen/program.h"
+#include "codegen/source.h"
+#include "codegen/generator.h"
 #include "support/embedded.h"
+#include <string.h>
 
-const char *const KERNEL_NAMES[KERNEL_COUNT] = {"lagswarm_fitted", "lagswarm_general", "lagswarm_reduce"};
+typedef struct {
+    Text text;
+    const char *sizes, *functions;
+    Strings included;
+} Assembly;
 
-static void add_files(Text *text, const char *const *names) {
-    for (; *names; names++) text_add(text, "\n%s", embedded_find(format(text->cx, "kernels/%s.h", *names))->data);
-}
-#define ADD_FILES(text, ...) add_files(text, (const char *const[]){__VA_ARGS__, NULL})
+static const char *const ROOTS[MODULE_COUNT] = {"drive/entries.h", "drive/grid.h", "reduce/bands.h"};
+static const char INCLUDE[] = "#include \"", ONCE[] = "#pragma once";
 
-void source_add_table(Text *text, const char *name, const int *values, int count) {
-    text_add(text, "TABLE int %s[] = {", name);
-    EACH (i, count) text_add(text, "%d, ", values[i]);
-    text_add(text, "0};\n");
-}
-
-bool program_has(const Program *program, Kernel kernel) {
-    return kernel == KERNEL_FITTED ? program->can_fit
-                                   : kernel == KERNEL_GENERAL || program->system->model->output.times;
-}
-
-int program_pack(const Program *program, int vector_bytes) {
-    return vector_bytes && program->small && !program->system->densities.count ? 4 : 1;
-}
-
-const char *program_source(Context *cx, const Program *program, Kernel kernel, Vectors vectors) {
-    Text text = {.cx = cx};
-    bool all = kernel == KERNEL_COUNT;
-    text_add(&text, "#define SINGLE %d\n", program->single);
-    if (vectors.bytes) {
-        text_add(&text, "#define VECTOR_BYTES %d\n#define VECTOR_LIBRARY %d\n#define PACK %d\n", vectors.bytes,
-                 vectors.vector_library, program_pack(program, vectors.bytes));
-        ADD_FILES(&text, "launch", "prelude_cpu", "prelude_cpu_math");
-    } else {
-        ADD_FILES(&text, "launch", "prelude_cuda");
+// A file is expanded where it is first included, so no include but a back end's own may stand under an #if.
+static void expand(Assembly *source, const char *name) {
+    Context *cx = source->text.cx;
+    if (find_word(source->included.at, source->included.count, name) >= 0) return;
+    PUSH(cx, source->included, name);
+    const char *line = same(name, "generated/sizes.h")       ? source->sizes
+                       : same(name, "generated/functions.h") ? source->functions
+                                                             : embedded_find(format(cx, "kernels/%s", name))->data;
+    text_add(&source->text, "// ---- begin %s\n", name);
+    for (size_t length; *line; line += length) {
+        length = strcspn(line, "\n") + 1;
+        if (!strncmp(line, INCLUDE, strlen(INCLUDE)))
+            expand(source, format(cx, "%.*s", (int)strcspn(line + strlen(INCLUDE), "\""), line + strlen(INCLUDE)));
+        else if (strncmp(line, ONCE, strlen(ONCE)) != 0)
+            text_append(&source->text, line, length);
     }
-    if (kernel == KERNEL_REDUCE) { // the same for every model, so compiled once
-        text_add(&text, "#define STATES 1\n#define INTEGRALS 0\n#define TANGENT 0\n#define SMALL_MODEL 1\n");
-        ADD_FILES(&text, "common", "reduce");
-        return text.data;
-    }
-    text_add(&text, "\n%s", program->sizes);
+    text_add(&source->text, "// ---- end %s\n", name);
+}
+
+const char *program_source(Context *cx, const Program *program, Module module, Vectors vectors) {
+    Text sizes = {.cx = cx};
+    text_add(&sizes, "%s", program->sizes);
     if (!vectors.bytes)
-        source_add_table(&text, "CONSTANT_PLACE", program->places, program->shared.count + program->varying.count);
-    ADD_FILES(&text, "common", "tableau", "history", "newton", "forcing");
-    if (program->system->densities.count) ADD_FILES(&text, "classes");
-    ADD_FILES(&text, "model");
-    text_add(&text, "%s", program->functions);
-    ADD_FILES(&text, "sums", "regime", "member", "crossing", "events", "observe");
-    if (kernel == KERNEL_FITTED || (all && program->can_fit))
-        ADD_FILES(&text, "adams", "trends", "grid", "stride", "quiet", "cruise", "fitted");
-    if (kernel == KERNEL_GENERAL || all) ADD_FILES(&text, "kinks", "lyapunov", "trial", "general");
-    if (all && program_has(program, KERNEL_REDUCE)) ADD_FILES(&text, "reduce");
-    return text.data;
-}
-
-int64_t program_buffer_bytes(const Program *program, Kernel kernel, const Group *shape) {
-    int64_t values = (int64_t)shape->slots * HISTORY_TERMS(MAX(program->remembered, 1), program_real_bytes(program)),
-            densities = program->system->densities.count;
-    if (kernel == KERNEL_FITTED)
-        EACH (i, program->lags.count) values += (int64_t)shape->lag_steps[i] * RING_STAGES * program->channels[i];
-    int64_t nodes = CLASS_NODES * ((int64_t)shape->classes + 1) + 1,
-            entries = nodes + (int64_t)CUT_NODES * program->system->cuts.count;
-    if (densities) values += (RING_STAGES + 2) * nodes * densities + entries * (1 + 2 * densities);
-    return (16 * (int64_t)shape->slots + program_real_bytes(program) * values + 15) / 16 * 16;
+        add_table(&sizes, "CONSTANT_PLACE", program->places, program->shared.count + program->varying.count);
+    Assembly source = {.text.cx = cx, .sizes = sizes.data, .functions = program->functions};
+    text_add(&source.text, "#define SINGLE %d\n#define SMALL_MODEL %d\n", program->single,
+             program->small || module == MODULE_REDUCE);
+    if (vectors.bytes)
+        text_add(&source.text, "#define VECTOR_BYTES %d\n#define VECTOR_LIBRARY %d\n", vectors.bytes,
+                 vectors.vector_library);
+    PUSH(cx, source.included, vectors.bytes ? "base/prelude_cuda.h" : "base/math_cpu.h"); // the other back end's
+    EACH (own, MODULE_COUNT)
+        if (module == MODULE_COUNT ? program_has(program, (Module)own) : own == (int)module) expand(&source, ROOTS[own]);
+    return source.text.data;
 }

@@ -1,5 +1,5 @@
 #include "ensemble/designs.h"
-#include "draw.h"
+#include "base/draw.h"
 #include "support/embedded.h"
 #include <Random123/philox.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 // The parameters of a run of members, and which of those members are valid.
 #pragma once
 #include "ensemble/designs.h"
-#include "model/system.h"
+#include "model/lower/system.h"
 #include "model/tape.h"
 
 enum { TAPE_WIDTH = 128 };

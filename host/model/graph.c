@@ -3,6 +3,8 @@
 #include <string.h>
 
 enum { MAX_NODES = 4000000, MAX_DEPTH = 4000, LARGEST_UNROLLED_POWER = 32 };
+// Nested delays multiply. This is far past what could be compiled, and is met long before MAX_NODES is.
+enum { MAX_DELAYED = 40000 };
 
 double apply_op(Op op, double a, double b, double c) {
     switch (op) {
@@ -66,7 +68,11 @@ static unsigned uses_of(const struct Node *node) {
                                              [OP_UNLOCKED] = USES_MODE,
                                              [OP_STEP_TIME] = USES_MODE,
                                              [OP_CHANNEL] = USES_STATE | USES_PAST,
-                                             [OP_DELAY] = USES_PAST,
+                                             [OP_UNTIL] = USES_TIME,
+[OP_GUESS] = USES_INPUT,
+[OP_BOUND] = USES_INPUT,
+[OP_PAST_BOUND] = USES_STATE | USES_PAST,
+[OP_DELAY] = USES_PAST,
                                              [OP_PAST] = USES_STATE | USES_PAST,
                                              [OP_STARTED] = USES_PAST,
                                              [OP_INTEGRAL] = USES_STATE,
@@ -93,6 +99,11 @@ static Expr intern(Graph *g, struct Node node) {
         fail(g->cx, LAGSWARM_BAD_INPUT,
              "the model's expressions pass the limit of %d operations, or of %d in one chain", MAX_NODES, MAX_DEPTH);
     node.uses = uses_of(&node);
+    bool delayed = node.op == OP_PAST || (node.op == OP_SUBTRACT && node.arg[0]->op == OP_TIME);
+    if ((g->delayed += delayed) > MAX_DELAYED)
+        fail(g->cx, LAGSWARM_BAD_INPUT,
+             "the model's delays of delays pass the limit of %d delayed times and values; each definition that "
+             "delays another twice doubles their number", MAX_DELAYED);
     node.boolean = node.op >= OP_LESS || node.op == OP_STARTED || node.op == OP_UNLOCKED ||
                    (node.op == OP_IF && node.arg[1]->boolean && node.arg[2]->boolean);
     struct Node *kept = NEW(g->cx, struct Node, 1);

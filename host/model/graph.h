@@ -15,7 +15,11 @@ typedef enum {
     OP_MODE,      // index: the side of a switch that the current step is held on
     OP_UNLOCKED,  // true where switches follow their conditions rather than their modes
     OP_STEP_TIME, // a time inside the current step
-    OP_CHANNEL,   // index: a delayed term from the stage ring
+    OP_CHANNEL,   // index: a delayed term from the grid's window
+    OP_UNTIL,     // the end of a span of time that begins now
+    OP_GUESS,     // index: an algebraic variable's latest value
+    OP_BOUND,     // index: BOUND_KINDS * state + kind, over that span
+    OP_PAST_BOUND, // (from, to), index: the same for a state's past
     OP_DELAY,     // (expression, time), as written
     OP_PAST,      // (time), index: a state's value after the start
     OP_STARTED,   // (time): true from the start on
@@ -51,6 +55,8 @@ typedef enum {
     OP_NOT
 } Op;
 
+enum { BOUND_LOW, BOUND_HIGH, BOUND_SPEED, BOUND_KINDS };
+
 enum {
     USES_PARAMETER = 1,
     USES_TIME = 2,
@@ -80,6 +86,7 @@ typedef struct {
     Context *cx;
     Expr *table;
     size_t count, capacity;
+    int delayed; // times and values
 } Graph;
 
 Expr graph_node(Graph *g, Op op, int index, Expr a, Expr b, Expr c);

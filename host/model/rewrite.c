@@ -112,6 +112,22 @@ Expr derivative(Graph *g, Expr e, Expr variable) {
     return derive(&direction, e);
 }
 
+static Expr size_rule(Rewriter *sizes, Expr e) {
+    Graph *g = sizes->graph;
+    if (is_constant(e)) return unary(g, OP_ABS, e);
+    if (e->op == OP_NEGATE || e->op == OP_ABS) return rewrite(sizes, e->arg[0]);
+    if (e->op == OP_IF) {
+        Expr if_true = rewrite(sizes, e->arg[1]);
+        return when(g, e->arg[0], if_true, rewrite(sizes, e->arg[2]));
+    }
+    if (e->op == OP_DIVIDE) return over(g, rewrite(sizes, e->arg[0]), unary(g, OP_ABS, e->arg[1]));
+    if (e->op != OP_ADD && e->op != OP_SUBTRACT && e->op != OP_MULTIPLY) return unary(g, OP_ABS, e);
+    Expr first = rewrite(sizes, e->arg[0]);
+    return binary(g, e->op == OP_MULTIPLY ? OP_MULTIPLY : OP_ADD, first, rewrite(sizes, e->arg[1]));
+}
+
+Expr term_size(Graph *g, Expr e) { return rewrite(&(Rewriter){.graph = g, .rule = size_rule}, e); }
+
 static void visit(Context *cx, Expr e, bool (*opaque)(Expr), NodeMap *seen, Exprs *order) {
     if (!e || map_find(seen, e)) return;
     map_add(cx, seen, e);

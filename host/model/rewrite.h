@@ -37,6 +37,8 @@ Expr substitute(Graph *g, Expr e, Expr from, Expr to);
 // The derivative in a direction. The rule gives it for leaves and other non-arithmetic nodes; NULL means zero.
 Expr derive(Rewriter *direction, Expr e);
 Expr derivative(Graph *g, Expr e, Expr variable);
+// The sum of the magnitudes of an expression's terms: what its rounding error is relative to.
+Expr term_size(Graph *g, Expr e);
 
 // The nodes under the roots, operands first. Nodes for which `opaque` holds are listed but not entered.
 Exprs nodes_under(Context *cx, const Expr *roots, int count, bool (*opaque)(Expr));

@@ -123,7 +123,7 @@ static void add_results(Builder *b) {
         EACH (kind, SUMMARY_KINDS)
             add_summary(b, add_for(b, &layout->shown.at[i], names[kind], BY_MEMBER, layout->rows++, meanings[kind]));
     add_flag(b, "regime", BY_MEMBER, layout->results_row + RESULT_REGIME, "behaviour at the end of the run",
-             "steady periodic irregular transient none");
+             "steady periodic irregular transient none undecided");
     add(b, "cycle_period", BY_MEMBER, layout->results_row + RESULT_PERIOD, "period of the cycle", b->time_units);
     EACH (i, model->events.count) {
         add_for(b, &model->events.at[i], "%s_time", BY_MEMBER, layout->rows++, "first time at which %s held")->units =

@@ -1,7 +1,7 @@
 // The variables of a run's output, and where a batch keeps their values.
 #pragma once
 #include "model/model.h"
-#include "output/dataset.h"
+#include "output/storage/dataset.h"
 
 typedef enum {
     BY_SWEEP = 1,

@@ -1,21 +1,19 @@
 #include "output/merge.h"
-#include "launch.h"
-#include "output/bands.h"
-#include "output/destination.h"
-#include "output/sobol.h"
+#include "output/sinks/bands.h"
+#include "output/storage/destination.h"
+#include "output/sinks/sinks.h"
 #include "output/writer.h"
 #include <string.h>
 #include <sys/stat.h>
 
-enum { BLOCK_VALUES = 1 << 17, MISSING_SHOWN = 10 };
+enum { MISSING_SHOWN = 10 };
 
 typedef struct {
     Context *cx;
     Dataset *out;
     Outline outline;
-    Bands *bands;
-    Progress progress;
-    int64_t trajectories, members_done, trajectories_done, finished;
+    Sinks *sinks;
+    int64_t trajectories;
     double bytes;
     const char *path; // of the shard in hand
 } Merge;
@@ -33,12 +31,7 @@ static void with_shard(Merge *m, const char *path, void (*body)(Context *, void 
 }
 
 static bool is_stacked(const Field *field) {
-    return field->rank && (same(field->dimensions[0], "member") || same(field->dimensions[0], "trajectory"));
-}
-
-static int64_t kept_in(Dataset *d) {
-    Field field = dataset_has(d, "trajectory") ? dataset_field(d, "trajectory") : (Field){0};
-    return field.rank && same(field.dimensions[0], "trajectory") ? (int64_t)field.shape[0] : 0;
+    return field_is_along(field, "member") || field_is_along(field, "trajectory");
 }
 
 static Shard inspect(Merge *m, const char *path, const char *first_path) {
@@ -59,7 +52,7 @@ static Shard inspect(Merge *m, const char *path, const char *first_path) {
         Field field = dataset_field_at(d, id);
         m->bytes -= is_stacked(&field) ? 0 : 8.0 * (double)(field.shape[0] * field.row_size);
     }
-    m->trajectories += kept_in(d);
+    m->trajectories += dataset_length(d, "trajectory");
     context_release(m->cx, mark);
     return outline.shard;
 }
@@ -114,44 +107,30 @@ static void copy_structure(Merge *m, Dataset *first) {
     NETCDF(out, nc_enddef(out->id));
 }
 
-static void copy_rows(Merge *m, Dataset *from, const Field *source, int64_t offset) {
-    const Resource *mark = from->cx->newest;
-    Field target = dataset_field(m->out, source->name);
-    if (target.row_size != source->row_size || target.rank != source->rank)
-        fail(from->cx, LAGSWARM_BAD_INPUT, "%s has another shape of '%s'", from->name, target.name);
-    int64_t rows = (int64_t)source->shape[0], block = BLOCK_VALUES / (int64_t)MAX(source->row_size, 1) + 1;
-    double *values = NEW(from->cx, double, (size_t)MIN(block, rows) * source->row_size);
-    for (int64_t done = 0; done < rows; done += block) {
-        if (m->progress.callback && m->progress.callback(m->members_done, m->outline.members, m->progress.data))
-            fail(from->cx, LAGSWARM_CANCELLED, "interrupted");
-        int count = (int)MIN(block, rows - done);
-        field_read(from, source, done, count, values);
-        field_write(m->out, &target, offset + done, count, values);
-        if (same(source->name, "status"))
-            EACH (i, count) m->finished += values[i] <= VERDICT_STOPPED;
+// What every shard has alike. The sinks write over the bands and indices among these.
+static void copy_constants(Merge *m, Dataset *first) {
+    EACH (id, dataset_field_count(m->out)) {
+        const Resource *mark = m->cx->newest;
+        Field to = dataset_field_at(m->out, id), from = dataset_field(first, to.name);
+        if (to.type == NC_STRING) {
+            NETCDF(m->out, nc_put_var_string(m->out->id, id, m->outline.factors.at));
+        } else if (!is_stacked(&to)) {
+            double *row = NEW(m->cx, double, to.rank > 1 ? to.row_size : to.shape[0]);
+            int64_t rows = to.rank > 1 ? 1 : (int64_t)to.shape[0];
+            for (int64_t done = 0; done < (int64_t)to.shape[0]; done += rows) {
+                field_read(first, &from, done, rows, row);
+                field_write(m->out, &to, done, rows, row);
+            }
+        }
+        context_release(m->cx, mark);
     }
-    context_release(from->cx, mark);
 }
 
 static void add_shard(Context *cx, void *data) {
     Merge *m = data;
     m->cx->escape = cx->escape; // a failed write must close the shard too
     Dataset *d = dataset_open(cx, m->path);
-    Shard shard = outline_read(d).shard;
-    EACH (id, dataset_field_count(m->out)) {
-        Field field = dataset_field(d, dataset_field_at(m->out, id).name);
-        if (is_stacked(&field))
-            copy_rows(m, d, &field, same(field.dimensions[0], "member") ? m->members_done : m->trajectories_done);
-        else if (field.type == NC_STRING)
-            NETCDF(m->out, nc_put_var_string(m->out->id, id, m->outline.factors.at));
-        else if (!shard.index)
-            copy_rows(m, d, &field, 0); // the bands and indices among these are written over
-    }
-    Range range = shard_range(shard, m->outline.members);
-    if (!shard.index) m->bands = bands_new(m->out, &m->outline);
-    if (m->bands) bands_add_shard(m->bands, d, range);
-    m->members_done = range.end;
-    m->trajectories_done += kept_in(d);
+    sinks_merge(m->sinks, d, shard_range(outline_read(d).shard, m->outline.members));
 }
 
 int64_t merge_shards(Context *cx, const char *const *paths, int count, const char *output, bool replace,
@@ -163,7 +142,7 @@ int64_t merge_shards(Context *cx, const char *const *paths, int count, const cha
             fail(cx, LAGSWARM_BAD_INPUT, "the output would replace the shard %s; choose another name",
                  shown(cx, output));
     Dataset *first = dataset_open(cx, paths[0]);
-    Merge merge = {.cx = cx, .outline = outline_read(first), .progress = progress}, *m = &merge;
+    Merge merge = {.cx = cx, .outline = outline_read(first)}, *m = &merge;
     int64_t shards = m->outline.shard.count;
     const char **ordered = in_order(m, paths, count);
     Destination *destination = destination_take(cx, output, replace);
@@ -174,10 +153,12 @@ int64_t merge_shards(Context *cx, const char *const *paths, int count, const cha
     m->out = dataset_create(cx, destination->draft, output, m->bytes > 0 ? m->bytes : 0);
     m->outline.shard = (Shard){0};
     copy_structure(m, first);
+    copy_constants(m, first);
+    Target target = {m->out, &m->outline, progress, 0};
+    m->sinks = sinks_open(&target);
     for (int64_t i = 0; i < shards; i++) with_shard(m, ordered[i], add_shard);
-    if (m->bands) bands_finish(m->bands);
-    sobol_write(m->out, &m->outline);
+    sinks_finish(m->sinks);
     dataset_close(m->out);
     destination_commit(destination);
-    return m->finished;
+    return target.finished;
 }

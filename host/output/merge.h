@@ -1,11 +1,6 @@
 // Joins the shards of one run. It needs only the shards, not the model or its tables.
 #pragma once
-#include "support/text.h"
-
-typedef struct {
-    lagswarm_progress_callback callback;
-    void *data;
-} Progress;
+#include "output/sinks/sink.h"
 
 // Returns how many members did not fail.
 int64_t merge_shards(Context *cx, const char *const *paths, int count, const char *output, bool replace,

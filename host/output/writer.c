@@ -1,7 +1,6 @@
 #include "output/writer.h"
-#include "launch.h"
-#include "output/bands.h"
-#include "output/sobol.h"
+#include "output/sinks/bands.h"
+#include "output/sinks/sinks.h"
 #include <string.h>
 #include <time.h>
 
@@ -10,11 +9,8 @@ struct Writer {
     const Layout *layout;
     const Outline *outline;
     Range members;
-    Field *fields;
-    Bands *bands;
-    double *scratch;
-    size_t room;
-    int64_t finished;
+    Target target;
+    Sinks *sinks;
 };
 
 const char *history_line(Context *cx, const char *action) {
@@ -44,7 +40,7 @@ static void set_flags(Dataset *d, int id, const char *meanings) {
     dataset_set_text(d, id, "flag_meanings", meanings);
 }
 
-static int define(Writer *w, const OutputVariable *v) {
+static void define(Writer *w, const OutputVariable *v) {
     const Model *model = w->layout->model;
     int dimensions[MOST_DIMENSIONS], rank = 0;
     EACH (k, DIMENSION_KINDS)
@@ -62,7 +58,6 @@ static int define(Writer *w, const OutputVariable *v) {
     if (v->dimensions == BY_MEMBER && v->row < 0) dataset_set_text(w->d, id, "standard_name", "realization");
     if (v->dimensions == BY_TIME && v->values) dataset_set_text(w->d, id, "standard_name", "time");
     if (v->flags) set_flags(w->d, id, v->flags);
-    return id;
 }
 
 Writer *writer_new(Context *cx, const char *draft, const char *name, const Layout *layout, const Outline *outline,
@@ -70,69 +65,30 @@ Writer *writer_new(Context *cx, const char *draft, const char *name, const Layou
     Writer *w = NEW(cx, Writer, 1);
     *w = (Writer){.layout = layout,
                   .outline = outline,
-                  .members = shard_range(outline->shard, outline->members),
-                  .fields = NEW(cx, Field, layout->variables.count)};
+                  .members = shard_range(outline->shard, outline->members)};
     int64_t shared_cells = outline->shard.count ? (int64_t)layout->model->output.times * layout->shown.count : 0;
     double bytes = layout_bytes(layout, (double)(w->members.end - w->members.first) / (double)outline->members) +
                    band_state_bytes(shared_cells, outline_pool(outline));
     Dataset *d = w->d = dataset_create(cx, draft, name, bytes);
     describe_run(w, backend);
-    EACH (i, layout->variables.count) w->fields[i].id = define(w, &layout->variables.at[i]);
+    EACH (i, layout->variables.count) define(w, &layout->variables.at[i]);
     if (shared_cells) band_state_define(d, shared_cells, outline_pool(outline));
     NETCDF(d, nc_enddef(d->id));
     EACH (i, layout->variables.count) {
         const OutputVariable *v = &layout->variables.at[i];
-        w->fields[i] = dataset_field_at(d, w->fields[i].id);
-        if (v->values) field_write(d, &w->fields[i], 0, (int64_t)w->fields[i].shape[0], v->values);
-        if (v->type == NC_STRING) NETCDF(d, nc_put_var_string(d->id, w->fields[i].id, layout->factors.at));
+        Field field = dataset_field_at(d, i);
+        if (v->values) field_write(d, &field, 0, (int64_t)field.shape[0], v->values);
+        if (v->type == NC_STRING) NETCDF(d, nc_put_var_string(d->id, field.id, layout->factors.at));
     }
-    w->bands = bands_new(d, outline);
+    w->target = (Target){.d = d, .outline = outline};
+    w->sinks = sinks_open(&w->target);
     return w;
 }
 
-static double *scratch(Writer *w, size_t count) {
-    if (count > w->room) w->scratch = NEW(w->d->cx, double, w->room = 2 * count);
-    return w->scratch;
-}
-
-static void write_members(Writer *w, const Part *part, const OutputVariable *v, const Field *field) {
-    size_t width = field->row_size, count = (size_t)part->count;
-    double *values = v->row >= 0 && width == 1 ? part_row(part, v->row) : scratch(w, count * width);
-    if (v->row < 0)
-        EACH (i, part->count) values[i] = (double)(part->first + i);
-    if (width > 1)
-        for (size_t i = 0; i < count * width; i++) values[i] = part_row(part, v->row + (int)(i % width))[i / width];
-    field_write(w->d, field, part->first - w->members.first, part->count, values);
-}
-
-static void write_kept(Writer *w, const Part *part, const OutputVariable *v, const Field *field) {
-    const Model *model = w->layout->model;
-    size_t count = (size_t)part->kept * field->row_size, run = v->dimensions & BY_AGE ? (size_t)w->layout->ages : 1;
-    size_t kinds = (size_t)(v->dimensions & BY_AGE ? model->densities.count : w->layout->shown.count);
-    const double *source = v->dimensions & BY_AGE ? part->densities : part->series;
-    double *values = scratch(w, count);
-    for (size_t i = 0; i < count; i++)
-        values[i] = v->row < 0 ? (double)kept_member(model, part->first_kept + (int64_t)i)
-                               : source[(i / run * kinds + (size_t)v->row) * run + i % run];
-    field_write(w->d, field, part->first_kept - kept_before(model, w->members.first), part->kept, values);
-}
-
-void writer_add(Writer *w, const Part *part) {
-    EACH (i, w->layout->variables.count) {
-        const OutputVariable *v = &w->layout->variables.at[i];
-        if (v->dimensions & BY_MEMBER) write_members(w, part, v, &w->fields[i]);
-        if (v->dimensions & BY_TRAJECTORY) write_kept(w, part, v, &w->fields[i]);
-    }
-    EACH (pool, w->bands ? part->pools : 0)
-        bands_add(w->bands, part->first_pool + pool,
-                  part->bands + (size_t)pool * (size_t)part->cells * (size_t)(BAND_POINTS + part->points),
-                  part->points);
-    EACH (i, part->count) w->finished += part_row(part, w->layout->status_row + ROW_STATUS)[i] <= VERDICT_STOPPED;
-}
+void writer_add(Writer *w, const Part *part) { sinks_add(w->sinks, part); }
 
 int64_t writer_finish(Writer *w) {
-    if (w->bands) bands_finish(w->bands);
-    sobol_write(w->d, w->outline);
+    sinks_finish(w->sinks);
     dataset_close(w->d);
-    return w->finished;
+    return w->target.finished;
 }

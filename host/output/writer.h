@@ -1,6 +1,6 @@
 // Builds a run's output file from its parts, which must come in order.
 #pragma once
-#include "output/part.h"
+#include "output/storage/part.h"
 
 typedef struct Writer Writer;
 

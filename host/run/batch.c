@@ -21,6 +21,7 @@ struct Batcher {
     Members *one_kept;
     Analyst *analyst;
     Part part;
+    Verdict *verdicts;
     unsigned char *counted;
     atomic_int analysed;
 };
@@ -47,6 +48,7 @@ Batcher *batcher_new(Context *cx, const Study *study, const Machine *machine, in
         b->one_kept = members_new(cx, study->density_program->system, 1);
     }
     if (study->analysis) b->analyst = analyst_new(cx, study->analysis, machine->cancelled);
+    b->verdicts = NEW(cx, Verdict, machine->capacity);
     b->counted = NEW(cx, unsigned char, machine->capacity);
     return b;
 }
@@ -75,15 +77,19 @@ static void results_to_rows(Batcher *b) {
 static void integrate(Batcher *b) {
     Part *part = &b->part;
     Device *d = b->main.device;
-    simulate(b->main.simulator, b->main.members, status_row(b, ROW_STATUS), status_row(b, ROW_END_TIME),
-             status_row(b, ROW_STEP_SIZE));
+    simulate(b->main.simulator, b->main.members, b->verdicts);
+    EACH (i, part->count) {
+        status_row(b, ROW_STATUS)[i] = b->verdicts[i].code;
+        status_row(b, ROW_END_TIME)[i] = b->verdicts[i].reached;
+        status_row(b, ROW_STEP_SIZE)[i] = b->verdicts[i].step;
+    }
     results_to_rows(b);
     if (!part->cells) return;
     EACH (k, part->kept) {
         int member = (int)(kept_member(b->study->model, part->first_kept + k) - part->first);
         double *cells = part->series + (size_t)k * (size_t)part->cells;
         d->methods->read_series(d, member, cells);
-        // A failed member keeps its way up to the failure. What lies beyond is from another attempt or member.
+        // A failed member keeps its way up to the failure. What lies beyond is from another run or member.
         double reached = status_row(b, ROW_END_TIME)[member];
         if (status_row(b, ROW_STATUS)[member] > VERDICT_STOPPED)
             EACH (cell, part->cells)
@@ -97,7 +103,7 @@ static void integrate(Batcher *b) {
                                       .points = part->points,
                                       .first_length = part->first_pool_members,
                                       .length = part->pool_members,
-                                      .segments = part->pools});
+                                      .pools = part->pools});
 }
 
 static void add_densities(Batcher *b, int first, int count) {
@@ -110,8 +116,8 @@ static void add_densities(Batcher *b, int first, int count) {
         EACH (p, model->parameters.count) members_column(members, p)[k] = *members_column(b->one_kept, p);
         members->broken[k] = b->one_kept->broken[0];
     }
-    double status[DENSITY_BATCH], end_time[DENSITY_BATCH], step_size[DENSITY_BATCH];
-    simulate(b->densities.simulator, members, status, end_time, step_size);
+    Verdict verdicts[DENSITY_BATCH];
+    simulate(b->densities.simulator, members, verdicts);
     const Resource *mark = b->cx->newest;
     Expr *limits = NEW(b->cx, Expr, model->densities.count);
     EACH (d, model->densities.count) limits[d] = model->densities.at[d].max_age;
@@ -122,7 +128,7 @@ static void add_densities(Batcher *b, int first, int count) {
         EACH (time, model->output.times)
             EACH (d, model->densities.count)
                 EACH (age, b->study->layout->ages) {
-                    bool known = status[k] <= VERDICT_STOPPED && output_time(model, time) <= end_time[k] &&
+                    bool known = verdicts[k].code <= VERDICT_STOPPED && output_time(model, time) <= verdicts[k].reached &&
                                  age * model->output.age_interval <= tape_root(tape, d)[k] * (1 + 1e-12);
                     part->densities[(size_t)first * part->density_values + next] =
                         known ? b->densities.device->densities[next] : NAN;

@@ -1,6 +1,6 @@
 // One worker's way from a range of members to a finished part.
 #pragma once
-#include "output/part.h"
+#include "output/storage/part.h"
 #include "run/study.h"
 
 typedef struct Batcher Batcher;

@@ -1,12 +1,12 @@
-// `lagswarm check`: the size of a run, and its time from a short trial.
-#include "output/bands.h"
-#include "output/sketch.h"
+// `lagswarm check`: the size of a run, and its time from a few of its members.
+#include "output/sinks/bands.h"
+#include "output/sinks/sketch.h"
 #include "run/batch.h"
 #include "run/run.h"
 #include "support/threads.h"
 #include <math.h>
 
-static const double LONGEST_TRIAL = 8, ENOUGH_SECONDS = 0.05, BASE_BYTES = 30e6, WRITING_BYTES_PER_SECOND = 4e8;
+static const double LONGEST_TIMING = 8, ENOUGH_SECONDS = 0.05, BASE_BYTES = 30e6, WRITING_BYTES_PER_SECOND = 4e8;
 enum { PLACES = 4 };
 
 typedef struct {
@@ -14,11 +14,11 @@ typedef struct {
     Machine machine;
     atomic_bool cancelled;
     double seconds_per_member;
-} Trial;
+} Timing;
 
 // The first round also compiles, so at least two are run.
-static void run_trial(Context *cx, void *data) {
-    Trial *t = data;
+static void time_members(Context *cx, void *data) {
+    Timing *t = data;
     Batcher *batcher = batcher_new(cx, t->study, &t->machine, 0);
     int64_t members = t->study->model->ensemble.members;
     for (int round = 0, size = 16;; size *= round++ ? 4 : 1) {
@@ -32,15 +32,15 @@ static void run_trial(Context *cx, void *data) {
     }
 }
 
-static const char *estimate_time(Context *cx, Trial *t, int64_t members, double file_bytes) {
-    Thread *thread = thread_start(cx, run_trial, t);
-    for (double since = seconds_now(); !thread->done && seconds_now() - since < LONGEST_TRIAL;) sleep_seconds(0.005);
+static const char *estimate_time(Context *cx, Timing *t, int64_t members, double file_bytes) {
+    Thread *thread = thread_start(cx, time_members, t);
+    for (double since = seconds_now(); !thread->done && seconds_now() - since < LONGEST_TIMING;) sleep_seconds(0.005);
     t->cancelled = true;
     while (!thread->done) sleep_seconds(0.005);
     if (thread->failed && thread->cx.status == LAGSWARM_BAD_INPUT) thread_join(cx, thread);
     if (!t->seconds_per_member)
         return thread->cx.status == LAGSWARM_CANCELLED
-                   ? format(cx, "unknown: a few members took more than %g s", LONGEST_TRIAL)
+                   ? format(cx, "unknown: a few members took more than %g s", LONGEST_TIMING)
                    : format(cx, "unknown: %s", thread->cx.message);
     double at_once = same(t->machine.backend, "cuda")
                          ? (double)t->machine.workers / WORKERS_PER_GPU
@@ -56,10 +56,10 @@ void check_study(Context *cx, const Study *study, const RunOptions *options, Tex
     const EnsembleSettings *ensemble = &model->ensemble;
     Range range = shard_range(options->shard, ensemble->members);
     int64_t members = range.end - range.first;
-    Trial *trial = NEW(cx, Trial, 1);
-    trial->study = study;
-    trial->machine = machine_open(cx, study, &options->resources, members, &trial->cancelled);
-    const Machine *m = &trial->machine;
+    Timing *timing = NEW(cx, Timing, 1);
+    timing->study = study;
+    timing->machine = machine_open(cx, study, &options->resources, members, &timing->cancelled);
+    const Machine *m = &timing->machine;
     double file_bytes = layout_bytes(study->layout, (double)members / (double)ensemble->members),
            batches = ceil((double)members / m->capacity);
     double sketch_bytes =
@@ -74,5 +74,5 @@ void check_study(Context *cx, const Study *study, const RunOptions *options, Tex
     text_add(text,
              "\nmemory          about %s\nfile size       about %s, and as much again in checkpoints while it runs\n",
              format_bytes(cx, memory), format_bytes(cx, file_bytes));
-    text_add(text, "estimated time  %s\n", estimate_time(cx, trial, members, file_bytes));
+    text_add(text, "estimated time  %s\n", estimate_time(cx, timing, members, file_bytes));
 }

@@ -1,6 +1,6 @@
 // A run: workers leave checkpoints, and this thread folds them into the output as they appear.
 #include "run/run.h"
-#include "output/destination.h"
+#include "output/storage/destination.h"
 #include "output/writer.h"
 #include "run/crew.h"
 #include "support/files.h"

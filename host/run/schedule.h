@@ -1,6 +1,6 @@
 // Hands out the members that have no checkpoint yet, in order, to whichever worker asks.
 #pragma once
-#include "output/outline.h"
+#include "output/storage/outline.h"
 #include <pthread.h>
 #include <stdatomic.h>
 

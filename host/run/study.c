@@ -1,6 +1,6 @@
 #include "run/study.h"
 #include "ensemble/members.h"
-#include "output/sketch.h"
+#include "output/sinks/sketch.h"
 #include "support/hash.h"
 #include "support/threads.h"
 #include <math.h>

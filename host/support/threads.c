@@ -52,3 +52,7 @@ int usable_cores(void) {
     if (limits) fclose(limits);
     return (int)MAX(cores, 1);
 }
+
+void check_cancelled(Context *cx, const atomic_bool *cancelled) {
+    if (cancelled && *cancelled) fail(cx, LAGSWARM_CANCELLED, "interrupted");
+}

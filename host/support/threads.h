@@ -19,3 +19,6 @@ Thread *thread_start(Context *cx, void (*body)(Context *, void *), void *data);
 void thread_join(Context *cx, Thread *thread);
 // The cores that affinity and the control group's quota allow.
 int usable_cores(void);
+
+// Fails if another thread has asked for the work to stop. The flag may be NULL.
+void check_cancelled(Context *cx, const atomic_bool *cancelled);

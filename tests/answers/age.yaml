@@ -1,6 +1,6 @@
 # A number passes when |got - want| <= within * max(1, |want|); 'a|b' is either flag.
 bundled_predator:
-  origin: equivalent delay equations; method of steps with DOP853 at rtol 1e-12
+  origin: tools/reference
   model:
     extends: age_structured
     parameters:
@@ -9,6 +9,17 @@ bundled_predator:
     age_structure:
       u: {initial: 68.8*exp(-0.6*age)}
     time: {end: 60, transient: 0, tolerance: 1.0e-07}
+  equivalent:
+    extends: age_structured
+    age_structure: null
+    define: {U: u, A: adults, B: eta*b*F}
+    equations:
+      u: B - mu*u
+      adults: if(t < tau, 68.8*exp(-0.6*(tau - t) - mu*t), exp(-mu*tau)*B(t - tau)) - mu*adults
+    history: {u: 68.8/0.6, adults: 68.8/0.6*exp(-0.6*tau)}
+    parameters:
+      tau: [1.1, 1.28, 1.7]
+    time: {end: 60}
   within: 0.0002
   results:
     V_final: [7.3792660147, 7.2903575375, 4.2533960317]
@@ -25,7 +36,7 @@ crowding:
   results: {u_final: 6.2758162402}
 
 infection_age:
-  origin: equivalent SIR equations; method of steps with DOP853 at rtol 1e-12
+  origin: tools/reference
   model:
     parameters: {beta: 0.5, gamma: 0.25}
     define: {cases: beta*S*integral(i), total: S + integral(i) + R}
@@ -36,6 +47,11 @@ infection_age:
     time: {end: 40, tolerance: 1.0e-07}
     output:
       observe: [total]
+  equivalent:
+    define: {total: S + i + R}
+    equations: {S: -0.5*S*i, i: 0.5*S*i - 0.25*i, R: 0.25*i}
+    history: {S: 0.99, i: 0.01, R: 0}
+    time: {end: 40}
   within: 0.0001
   results: {S_final: 0.20983466769, i_final: 0.014472822706, total_final: 1.0}
 

@@ -1,6 +1,6 @@
 # A number passes when |got - want| <= within * max(1, |want|); 'a|b' is either flag.
 bundled_harvest:
-  origin: E eliminated; method of steps with DOP853 at rtol 1e-12
+  origin: tools/reference
   model:
     extends: harvest
     parameters:
@@ -15,7 +15,7 @@ bundled_harvest:
     E_final: [0.01610621516, 0.015436728319]
 
 feedback:
-  origin: E eliminated; method of steps with DOP853 at rtol 1e-12
+  origin: tools/reference
   model:
     extends: harvest
     parameters:
@@ -34,7 +34,7 @@ feedback:
     E_final: [0.062477119719]
 
 singular_point:
-  origin: quadrature of dt/dR, with S and I at rest
+  origin: 'with S and I at rest, the integral of 1/(0.01001 - 0.1 R - 0.012 R/(20 R - 1)) from R = 0.055 to 0.05'
   model:
     extends: harvest
     parameters:

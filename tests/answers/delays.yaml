@@ -1,6 +1,6 @@
 # A number passes when |got - want| <= within * max(1, |want|); 'a|b' is either flag.
 pest_summaries:
-  origin: method of steps with DOP853 at rtol 1e-12
+  origin: tools/reference
   model:
     extends: pest
     parameters:
@@ -26,7 +26,7 @@ pest_summaries:
     P_max: [0.42809921501, 0.38779437135, 0.35166961529]
 
 media_finals:
-  origin: method of steps with DOP853 at rtol 1e-12
+  origin: tools/reference
   model:
     extends: media
     parameters:
@@ -40,7 +40,7 @@ media_finals:
     I_final: [0.00066676701772, 0.11626145728, 0.11694061487]
 
 leslie_gower_finals:
-  origin: method of steps with DOP853 at rtol 1e-12
+  origin: tools/reference
   model:
     extends: leslie_gower
     parameters:
@@ -65,7 +65,7 @@ initial_jump:
   results: {u_final: 0.052973434744}
 
 unrelated_lags:
-  origin: method of steps with DOP853 at rtol 1e-12
+  origin: tools/reference
   model:
     initial: {u: 1}
     equations: {u: -u(t - 1/3) - u(t - sqrt(2)/7)}
@@ -93,7 +93,7 @@ lag_beyond_the_end:
   results: {y_final: -9.0}
 
 waning_immunity:
-  origin: method of steps with DOP853 at rtol 1e-12
+  origin: tools/reference
   model:
     define: {infection: S*I(t - 1)}
     equations: {S: -infection + I(t - 10), I: infection - I, R: I - I(t - 10)}
@@ -106,7 +106,7 @@ waning_immunity:
     R_final: [5.9884513791]
 
 vanishing_lags:
-  origin: method of steps with DOP853 at rtol 1e-12; closed form for the first three
+  origin: tools/reference
   model:
     parameters:
       r: 1.5

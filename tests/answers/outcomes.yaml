@@ -1,6 +1,6 @@
 # A number passes when |got - want| <= within * max(1, |want|); 'a|b' is either flag.
 mackey_glass_regimes:
-  origin: method of steps with DOP853 at rtol 1e-12
+  origin: tools/reference
   model:
     parameters:
       tau: [2, 8, 23]

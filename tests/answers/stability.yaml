@@ -1,6 +1,6 @@
 # A number passes when |got - want| <= within * max(1, |want|); 'a|b' is either flag.
 pest_roots:
-  origin: an independent Chebyshev collocation
+  origin: tools/reference
   model:
     extends: pest
     parameters:
@@ -17,7 +17,7 @@ pest_roots:
     root_imag: [0.98829244215, 0.94715995478, 0.83735201553]
 
 media_roots:
-  origin: an independent Chebyshev collocation
+  origin: tools/reference
   model:
     extends: media
     parameters:
@@ -34,7 +34,7 @@ media_roots:
     root_imag: [0.16216252173, 0.1726265698, 0.17716241964]
 
 leslie_gower_roots:
-  origin: an independent Chebyshev collocation
+  origin: tools/reference
   model:
     extends: leslie_gower
     parameters:
@@ -52,7 +52,7 @@ leslie_gower_roots:
     root_imag: [2.118096331, 2.1199036314, 2.1209728343]
 
 age_structured_roots:
-  origin: an independent Chebyshev collocation
+  origin: tools/reference
   model:
     extends: age_structured
     parameters:
@@ -60,6 +60,17 @@ age_structured_roots:
     time: null
     analysis:
       equilibrium: {V: 7.3, u: 137}
+  equivalent:
+    extends: age_structured
+    age_structure: null
+    define: {U: u, A: adults, B: eta*b*F}
+    equations:
+      u: B - mu*u
+      adults: exp(-mu*tau)*B(t - tau) - mu*adults
+    parameters:
+      tau: [1.1, 1.28, 1.7]
+    analysis:
+      equilibrium: {V: 7.3, u: 137, adults: 137*exp(-mu*tau)}
   within: 1.0e-07
   results:
     V_equilibrium: [7.2887763478, 7.2887763478, 7.2887763478]
@@ -68,7 +79,7 @@ age_structured_roots:
     root_imag: [0.32491880219, 0.31301858269, 0.28554032182]
 
 harvest_roots:
-  origin: an independent Chebyshev collocation
+  origin: tools/reference
   model:
     extends: harvest
     parameters:
@@ -85,7 +96,7 @@ harvest_roots:
     root_imag: [0.11372154334, 0.10108779307]
 
 pest_scan:
-  origin: an independent Chebyshev collocation and normal form
+  origin: tools/reference
   model:
     extends: pest
     time: null
@@ -111,7 +122,7 @@ pest_scan:
     - [21.027506498, -3.5540713787]
 
 leslie_gower_sigma_scan:
-  origin: an independent Chebyshev collocation and normal form
+  origin: tools/reference
   model:
     extends: leslie_gower
     time: null
@@ -137,7 +148,7 @@ leslie_gower_sigma_scan:
     - [-0.33352348229]
 
 leslie_gower_tau_scan:
-  origin: an independent Chebyshev collocation and normal form
+  origin: tools/reference
   model:
     extends: leslie_gower
     time: null
@@ -166,7 +177,7 @@ leslie_gower_tau_scan:
       -0.0023662978467]
 
 media_scan:
-  origin: an independent Chebyshev collocation and normal form
+  origin: tools/reference
   model:
     extends: media
     time: null
@@ -179,13 +190,25 @@ media_scan:
   results: {switch_count: 0}
 
 age_structured_scan:
-  origin: an independent Chebyshev collocation and normal form
+  origin: tools/reference
   model:
     extends: age_structured
     time: null
     parameters: {tau: 0.5}
     analysis:
       equilibrium: {V: 7.3, u: 137}
+      scan:
+        tau: [0.5, 3]
+  equivalent:
+    extends: age_structured
+    age_structure: null
+    define: {U: u, A: adults, B: eta*b*F}
+    equations:
+      u: B - mu*u
+      adults: exp(-mu*tau)*B(t - tau) - mu*adults
+    parameters: {tau: 0.5}
+    analysis:
+      equilibrium: {V: 7.3, u: 137, adults: 137*exp(-mu*tau)}
       scan:
         tau: [0.5, 3]
   within: 1.0e-05
@@ -203,7 +226,7 @@ age_structured_scan:
     - [110.82988359]
 
 harvest_scan:
-  origin: an independent Chebyshev collocation and normal form
+  origin: tools/reference
   model:
     extends: harvest
     time: null
@@ -229,7 +252,7 @@ harvest_scan:
     - [14.667611068]
 
 harvest_slow_recovery_scan:
-  origin: an independent Chebyshev collocation and normal form
+  origin: tools/reference
   model:
     extends: harvest
     time: null

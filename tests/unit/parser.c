@@ -1,7 +1,7 @@
 // Seeded property tests of the parser and of derivatives.
 #include "config/load.h"
-#include "model/parse.h"
-#include "model/system.h"
+#include "model/read/parse.h"
+#include "model/lower/system.h"
 #include "model/tape.h"
 #include "support/embedded.h"
 #include "unit.h"

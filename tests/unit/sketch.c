@@ -1,4 +1,4 @@
-#include "output/sketch.h"
+#include "output/sinks/sketch.h"
 #include "support/sort.h"
 #include "unit.h"
 #include <math.h>

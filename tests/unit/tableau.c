@@ -2,21 +2,8 @@
 #include "unit.h"
 #undef EACH
 
-#define SINGLE 0
-#define VECTOR_BYTES 16
-#define VECTOR_LIBRARY 0
-#define SMALL_MODEL 1
-#define STATES 1
-#define INTEGRALS 0
-#define TANGENT 0
-// clang-format off
-#include "launch.h"
-#include "prelude_cpu.h"
-#include "prelude_cpu_math.h"
-#include "common.h"
-#include "tableau.h"
-#include "adams.h"
-// clang-format on
+#include "step/adams.h"
+#include "step/tsitouras.h"
 
 // A tree is a string of its subtrees in brackets. Returns its order; `density` gets its factorial.
 static int weights_of(const char **tree, Slopes *product, double *density) {
@@ -61,28 +48,26 @@ static void stage_times_are_the_row_sums(void **state) {
 }
 
 // One step from 0 to 1 of y = t^power. A method of order p is exact up to the power p, and no further.
-static void adams_orders_are_as_named(void **state) {
+static void adams_orders_are_seven_and_eight(void **state) {
     (void)state;
-    for (int order = 7; order <= 8; order++)
-        for (int power = 1; power <= order + 1; power++) {
-            real k[STAGES + 1];
-            EACH (j, STAGES + 1) k[j] = R(power * __builtin_pow(j - LAST_STAGE, power - 1));
-            Prediction p = adams_predict(order, R(0), k);
-            real difference = k[STAGES] - p.slope;
-            // Slopes reach 1e7, so rounding leaves 1e-8; the first inexact power leaves hundreds.
-            assert_int_equal(double_abs(p.value[0] - 1) < 1e-7, power < order);
-            assert_int_equal(double_abs(difference[0]) < 1e-7, power < order);
-            assert_int_equal(double_abs(adams_correct(order, p, difference)[0] - 1) < 1e-7, power <= order);
-            if (power > 4) continue;
-            Slopes latest;
-            EACH (j, STAGES) latest.k[j] = k[j + 1];
-            assert_near(weighted(ADAMS_BUMP_WEIGHT, &latest, STAGES)[0], power == 4, 1e-12);
+    for (int power = 1; power <= 9; power++) {
+        real k[ADAMS_SLOPES + 1];
+        double predicted = 0, corrected = MOULTON_NEWEST * power;
+        EACH (j, ADAMS_SLOPES + 1) k[j] = R(power * __builtin_pow(j + 1 - ADAMS_SLOPES, power - 1));
+        EACH (j, ADAMS_SLOPES) {
+            predicted += BASHFORTH[j] * k[j][0];
+            corrected += MOULTON[j] * k[j][0];
         }
+        // Slopes reach 1e7, so rounding leaves 1e-8; the first inexact power leaves hundreds.
+        assert_int_equal(double_abs(predicted - 1) < 1e-7, power <= 7);
+        assert_int_equal(double_abs(corrected - 1) < 1e-7, power <= 8);
+        assert_near(corrected - predicted, MOULTON_NEWEST * seventh_difference(k + ADAMS_SLOPES)[0], 1e-7);
+    }
 }
 
 int test_tableau(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(orders_are_five_and_four),
                                        cmocka_unit_test(stage_times_are_the_row_sums),
-                                       cmocka_unit_test(adams_orders_are_as_named)};
+                                       cmocka_unit_test(adams_orders_are_seven_and_eight)};
     return cmocka_run_group_tests_name("tableau", tests, NULL, NULL);
 }

@@ -2,7 +2,11 @@
 #include "backend/cuda/engine.h"
 #include <string.h>
 
-enum { SPARE_GROUPS = 64, USUAL_WORKSPACE = 2560, SORT_PASSES_PER_WAIT = 16 };
+enum {
+    SPARE_GROUPS = 64, // beyond the members' own, since those with different age classes cannot share one
+    SORT_PASSES_PER_WAIT = 16,
+    FIRST_ROUNDS = 64
+};
 enum {
     CONSTANTS,
     RESULTS,
@@ -10,14 +14,14 @@ enum {
     TASKS,
     VERDICTS,
     GROUPS,
-    SIGNAL,
+    SIZES,
+    NEEDS,
     FORCING,
     UNIFORMS,
     COUNTED,
     BANDS,
     STRIPS,
     SERIES,
-    WORKSPACE,
     BUFFER_COUNT
 };
 
@@ -33,9 +37,7 @@ typedef struct {
     Gpu *gpu;
     CUstream stream;
     Buffer buffers[BUFFER_COUNT];
-    CUfunction functions[DRAW_MODULE + 1], sort_pass;
-    int state_bytes[KERNEL_COUNT];
-    size_t workspace_limit;
+    CUfunction entries[ENTRY_COUNT], draw, sort_pass, reduce;
 } CudaDevice;
 
 static void check(const CudaDevice *d, CUresult result, const char *doing) {
@@ -54,18 +56,22 @@ static void release(CudaDevice *d, int index) {
 }
 
 // Returns false if memory is short.
+static bool was_allocated(const CudaDevice *d, CUresult result) {
+    if (result == CUDA_ERROR_OUT_OF_MEMORY)
+        note(d->device.cx,
+             "warning: the GPU is short of memory, so batches are smaller; stop other jobs on it for full speed");
+    else
+        check(d, result, "allocating memory");
+    return result == CUDA_SUCCESS;
+}
+
 static bool reserve(CudaDevice *d, int index, size_t bytes) {
     Buffer *buffer = &d->buffers[index];
     if (bytes <= buffer->bytes) return true;
     release(d, index);
     CUresult result = index == STRIPS ? CUDA_SUCCESS : d->driver->MemAlloc(&buffer->device, bytes);
     if (result == CUDA_SUCCESS && index < SERIES) result = d->driver->MemAllocHost(&buffer->host, bytes);
-    if (result == CUDA_ERROR_OUT_OF_MEMORY) {
-        note(d->device.cx,
-             "warning: the GPU is short of memory, so batches are smaller; stop other jobs on it for full speed");
-        return false;
-    }
-    check(d, result, "allocating memory");
+    if (!was_allocated(d, result)) return false;
     buffer->bytes = bytes;
     return true;
 }
@@ -90,74 +96,38 @@ static void launch(CudaDevice *d, CUfunction function, int64_t threads, void **a
           "launching a kernel");
 }
 
-static CUfunction function_of(CudaDevice *d, int module) {
-    if (!d->functions[module])
-        d->functions[module] = gpu_function(d->device.cx, (CudaEngine *)d->device.engine, d->gpu, module,
-                                            module == DRAW_MODULE ? "lagswarm_draw" : KERNEL_NAMES[module]);
-    return d->functions[module];
+static CUfunction function_of(CudaDevice *d, CUfunction *known, int module, const char *name) {
+    if (!*known) *known = gpu_function(d->device.cx, (CudaEngine *)d->device.engine, d->gpu, module, name);
+    return *known;
 }
 
-// Returns what the kernel left in the signal.
-static int step(CudaDevice *d, Kernel kernel, Launch *settings) {
-    int *signal = d->buffers[SIGNAL].host;
-    CUfunction function = function_of(d, (int)kernel);
-    *signal = 0;
-    upload(d, SIGNAL, sizeof *signal);
-    launch(d, function, (int64_t)MAX(settings->group_count, 1) * WARP, (void *[]){settings});
-    download(d, SIGNAL, 0, sizeof *signal);
-    finish(d);
-    return *signal;
-}
-
-// Gives a place in the workspace to as many of the groups as fit, and returns their number.
-static int place_groups(CudaDevice *d, Kernel kernel, Group *groups, int count) {
-    for (;;) {
-        size_t bytes = 0;
-        int placed = 0;
-        for (; placed < count; placed++) {
-            size_t own = WARP * (size_t)(d->state_bytes[kernel] +
-                                         program_buffer_bytes(d->device.engine->program, kernel, &groups[placed]));
-            if (placed && bytes + own > d->workspace_limit) break;
-            groups[placed].workspace = (long long)bytes;
-            bytes += own;
-        }
-        if (bytes <= d->buffers[WORKSPACE].bytes) return placed;
-        // The old workspace is given up only once a larger one is in hand, or if it can't hold a single group.
-        Buffer old = d->buffers[WORKSPACE];
-        if (placed > 1) d->buffers[WORKSPACE] = (Buffer){0};
-        bool grown = reserve(d, WORKSPACE, bytes);
-        if (placed > 1 && grown && old.device) d->driver->MemFree(old.device);
-        if (placed > 1 && !grown) d->buffers[WORKSPACE] = old;
-        if (grown) return placed;
-        if (placed == 1) check(d, CUDA_ERROR_OUT_OF_MEMORY, "allocating the members' delay buffers");
-        d->workspace_limit = bytes / 2;
-    }
-}
-
-static void run(Device *device, Kernel kernel, int groups) {
+static void call(Device *device, Entry entry) {
     CudaDevice *d = (CudaDevice *)device;
-    if (!d->state_bytes[kernel]) d->state_bytes[kernel] = step(d, kernel, &(Launch){.signal = address(d, SIGNAL)});
-    upload(d, TASKS, (size_t)groups * WARP * sizeof(Task));
-    for (int first = 0, placed; first < groups; first += placed) {
-        placed = place_groups(d, kernel, device->groups + first, groups - first);
-        upload(d, GROUPS, (size_t)(first + placed) * sizeof(Group));
-        Launch settings = device->launch;
-        settings.groups += first;
-        settings.tasks += (size_t)first * WARP;
-        settings.verdicts += (size_t)first * WARP;
-        settings.workspace = address(d, WORKSPACE);
-        settings.group_count = placed;
-        settings.iterations = first_iterations(device->engine->program, device->groups + first, placed, 128);
-        for (bool unfinished = true; unfinished;) {
-            check_cancelled(device->cx, device->engine->cancelled);
-            double since = seconds_now();
-            unfinished = step(d, kernel, &settings);
-            settings.first_iteration += settings.iterations;
-            settings.iterations = next_iterations(settings.iterations, seconds_now() - since);
-        }
-    }
-    download(d, VERDICTS, 0, (size_t)groups * WARP * sizeof(Verdict));
+    CUfunction function = function_of(d, &d->entries[entry], entry_module(entry), ENTRY_NAMES[entry]);
+    size_t groups = (size_t)device->launch.group_count;
+    *device->needs = (Needs){0};
+    upload(d, NEEDS, sizeof(Needs));
+    if (entry == ENTRY_START) upload(d, GROUPS, groups * sizeof(Group));
+    if (entry == ENTRY_START || entry == ENTRY_GROW) upload(d, TASKS, groups * WARP * sizeof(Task));
+    launch(d, function, (int64_t)groups * WARP, (void *[]){&device->launch});
+    download(d, entry == ENTRY_SIZES ? SIZES : NEEDS, 0, entry == ENTRY_SIZES ? sizeof(Sizes) : sizeof(Needs));
     finish(d);
+    if (entry != ENTRY_REPORT && !device->needs->room) return;
+    download(d, VERDICTS, 0, groups * WARP * sizeof(Verdict));
+    finish(d);
+}
+
+static char *allocate_memory(Device *device, size_t bytes) {
+    CudaDevice *d = (CudaDevice *)device;
+    CUdeviceptr memory = 0;
+    if (!was_allocated(d, d->driver->MemAlloc(&memory, bytes))) return NULL;
+    return (char *)(uintptr_t)memory; // NOLINT(performance-no-int-to-ptr)
+}
+
+static void release_memory(Device *device, char *memory) {
+    const CudaDevice *d = (CudaDevice *)device;
+    d->driver->CtxSetCurrent(d->gpu->context);
+    d->driver->MemFree((CUdeviceptr)(uintptr_t)memory);
 }
 
 static size_t columns_bytes(const Device *d, int columns, int members) {
@@ -192,7 +162,7 @@ static void read_series(Device *device, int member, double *cells) {
 }
 
 static void sort_series(CudaDevice *d, Reduction *r, int64_t strip_threads) {
-    int longest = MIN(MAX(r->first_length, r->segments > 1 ? r->length : 0), r->members), passes = 0;
+    int longest = MIN(MAX(r->first_length, r->pools > 1 ? r->length : 0), r->members), passes = 0;
     r->partner = 0;
     launch(d, d->sort_pass, strip_threads * r->members, (void *[]){r});
     for (int half = 1; half < longest; half *= 2)
@@ -207,15 +177,10 @@ static void sort_series(CudaDevice *d, Reduction *r, int64_t strip_threads) {
 
 static void reduce(Device *device, Reduction r) {
     CudaDevice *d = (CudaDevice *)device;
-    CUfunction summarise = function_of(d, KERNEL_REDUCE);
-    if (!d->sort_pass)
-        d->sort_pass =
-            gpu_function(device->cx, (CudaEngine *)device->engine, d->gpu, KERNEL_REDUCE, "lagswarm_sort_pass");
-    size_t bytes = (size_t)r.segments * (size_t)r.cells * (size_t)(BAND_POINTS + r.points) * sizeof(double);
-    if (!reserve(d, BANDS, bytes)) {
-        release(d, WORKSPACE);
-        if (!reserve(d, BANDS, bytes)) check(d, CUDA_ERROR_OUT_OF_MEMORY, "allocating the bands");
-    }
+    CUfunction summarise = function_of(d, &d->reduce, MODULE_REDUCE, "lagswarm_reduce");
+    function_of(d, &d->sort_pass, MODULE_REDUCE, "lagswarm_sort_pass");
+    size_t bytes = (size_t)r.pools * (size_t)r.cells * (size_t)(BAND_POINTS + r.points) * sizeof(double);
+    if (!reserve(d, BANDS, bytes)) check(d, CUDA_ERROR_OUT_OF_MEMORY, "allocating the bands");
     double *bands = r.bands;
     memcpy(d->buffers[COUNTED].host, r.counted, (size_t)r.members);
     upload(d, COUNTED, (size_t)r.members);
@@ -225,7 +190,7 @@ static void reduce(Device *device, Reduction r) {
     r.capacity = device->capacity;
     int64_t strip_threads = ((int64_t)r.cells + WARP - 1) / WARP * WARP;
     sort_series(d, &r, strip_threads);
-    launch(d, summarise, strip_threads * r.segments, (void *[]){&r});
+    launch(d, summarise, strip_threads * r.pools, (void *[]){&r});
     download(d, BANDS, 0, bytes);
     finish(d);
     memcpy(bands, d->buffers[BANDS].host, bytes);
@@ -233,7 +198,7 @@ static void reduce(Device *device, Reduction r) {
 
 static void draw(void *device, uint64_t seed, uint64_t stream, int64_t first, int count, double *uniforms) {
     CudaDevice *d = device;
-    launch(d, function_of(d, DRAW_MODULE), count,
+    launch(d, function_of(d, &d->draw, DRAW_MODULE, "lagswarm_draw"), count,
            (void *[]){&d->buffers[UNIFORMS].device, &seed, &stream, &first, &count});
     download(d, UNIFORMS, 0, (size_t)count * sizeof(double));
     finish(d);
@@ -251,13 +216,13 @@ static bool reserve_batch(CudaDevice *d, size_t budget) {
                                   [TASKS] = groups * WARP * sizeof(Task),
                                   [VERDICTS] = groups * WARP * sizeof(Verdict),
                                   [GROUPS] = groups * sizeof(Group),
-                                  [SIGNAL] = sizeof(int),
+                                  [SIZES] = sizeof(Sizes),
+[NEEDS] = sizeof(Needs),
                                   [FORCING] = 8 * (size_t)program->system->model->series.count,
                                   [UNIFORMS] = 8 * members,
                                   [COUNTED] = members,
                                   [STRIPS] = (size_t)series_bytes(program, WARP, 1),
-                                  [SERIES] = (size_t)series_bytes(program, WARP, device->capacity),
-                                  [WORKSPACE] = (members + WARP) * USUAL_WORKSPACE};
+                                  [SERIES] = (size_t)series_bytes(program, WARP, device->capacity)};
     EACH (i, BUFFER_COUNT) total += sizes[i];
     bool fits = total <= budget || members == 1;
     EACH (i, BUFFER_COUNT) fits = fits && reserve(d, i, sizes[i]);
@@ -275,11 +240,11 @@ static void close_device(void *data) {
 }
 
 Device *cuda_device_open(Context *cx, Engine *engine, int worker, Launch settings, int capacity) {
-    static const DeviceMethods methods = {begin, run, collect, read_series, reduce, draw};
+    static const DeviceMethods methods = {begin, call, collect, read_series, reduce, draw, allocate_memory, release_memory};
     CudaEngine *e = (CudaEngine *)engine;
     CudaDevice *d = NEW(cx, CudaDevice, 1);
     Device *device = &d->device;
-    *d = (CudaDevice){.device = {&methods, cx, engine, capacity, WARP, .launch = settings},
+    *d = (CudaDevice){.device = {&methods, cx, engine, capacity, WARP, .launch = settings, .first_rounds = FIRST_ROUNDS},
                       .driver = e->driver,
                       .gpu = &e->gpus.at[worker % e->gpus.count]};
     context_defer(cx, close_device, d);
@@ -287,8 +252,9 @@ Device *cuda_device_open(Context *cx, Engine *engine, int worker, Launch setting
     check(d, d->driver->CtxSetCurrent(d->gpu->context), "opening the GPU"); // retaining it did not make it current here
     check(d, d->driver->StreamCreate(&d->stream, CU_STREAM_NON_BLOCKING), "opening the GPU");
     check(d, d->driver->MemGetInfo(&free_bytes, &total_bytes), "opening the GPU");
-    d->workspace_limit = free_bytes / 2 / WORKERS_PER_GPU;
-    while (!reserve_batch(d, d->workspace_limit)) {
+    // A worker's share goes in equal parts to the batch, the workspace and the rings that grow.
+    device->workspace_limit = free_bytes / WORKERS_PER_GPU / 3;
+    while (!reserve_batch(d, device->workspace_limit)) {
         if (device->capacity == 1) check(d, CUDA_ERROR_OUT_OF_MEMORY, "allocating a batch");
         device->capacity = MAX(device->capacity / 4, 1); // by more than half, to leave room for the other worker
     }
@@ -296,12 +262,14 @@ Device *cuda_device_open(Context *cx, Engine *engine, int worker, Launch setting
     l->constants = address(d, CONSTANTS), l->results = address(d, RESULTS), l->densities = address(d, DENSITIES),
     l->series = address(d, SERIES);
     l->tasks = address(d, TASKS), l->verdicts = address(d, VERDICTS), l->groups = address(d, GROUPS),
-    l->signal = address(d, SIGNAL), l->forcing = address(d, FORCING);
+    l->sizes = address(d, SIZES), l->needs = address(d, NEEDS), l->forcing = address(d, FORCING);
     l->capacity = device->capacity;
     device->constants = d->buffers[CONSTANTS].host, device->results = d->buffers[RESULTS].host,
     device->densities = d->buffers[DENSITIES].host;
     device->tasks = d->buffers[TASKS].host, device->verdicts = d->buffers[VERDICTS].host,
     device->groups = d->buffers[GROUPS].host;
+    device->sizes = d->buffers[SIZES].host, device->needs = d->buffers[NEEDS].host;
+    *device->sizes = (Sizes){0};
     if (d->buffers[FORCING].bytes)
         memcpy(d->buffers[FORCING].host, engine->program->system->model->series.at, d->buffers[FORCING].bytes);
     upload(d, FORCING, d->buffers[FORCING].bytes);

@@ -1,11 +1,11 @@
 // The GPUs of a run, and the modules loaded on each.
 #pragma once
-#include "backend/backend.h"
+#include "backend/device.h"
 #include "backend/cuda/driver.h"
 #include "backend/cuda/nvrtc.h"
 #include <pthread.h>
 
-enum { DRAW_MODULE = KERNEL_COUNT };
+enum { DRAW_MODULE = MODULE_COUNT };
 
 typedef struct {
     CUdevice handle;

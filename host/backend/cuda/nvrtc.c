@@ -1,5 +1,5 @@
 #include "backend/cuda/nvrtc.h"
-#include "backend/backend.h"
+#include "backend/device.h"
 #include <dlfcn.h>
 #include <limits.h>
 #include <stdlib.h>

@@ -11,9 +11,9 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
 from .results import names, unstack
-from .style import BLUE, GREY, MOST_VARIABLES, ORANGE, SKY, VERMILION, Array, Panel, add_legend, label, thinned
+from .style import BLUE, GREEN, GREY, MOST_VARIABLES, ORANGE, SKY, VERMILION, Array, Panel, add_legend, label, thinned
 
-REGIME_COLOURS = (BLUE, ORANGE, VERMILION, SKY, GREY)
+REGIME_COLOURS = (BLUE, ORANGE, VERMILION, SKY, GREY, GREEN)
 STABILITY_COLOURS = (BLUE, ORANGE, GREY)
 
 

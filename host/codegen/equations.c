@@ -1,0 +1,207 @@
+// The functions that evaluate the equations: at the start, at a stage of an adaptive step, and on the grid.
+#include "codegen/generator.h"
+
+enum { MAX_SITES = 256 };
+// Work, in multiply-adds.
+enum { DIVISION_WORK = 6, FUNCTION_WORK = 50, POWER_WORK = 2 * FUNCTION_WORK };
+
+static Expr held_for_stage(Lowering *l, Expr e) { return for_stage(l, lower_held(l, e)); }
+static Expr held_for_grid(Lowering *l, Expr e) { return for_grid(l, lower_held(l, e)); }
+
+static Exprs by_slot(Generator *gen, bool initial) {
+    Exprs values = {NEW(gen->cx, Expr, gen->tracked), gen->tracked, gen->tracked};
+    EACH (i, gen->tracked) {
+        const SystemState *state = &gen->system->states.at[i];
+        values.at[gen->tables.slot_of[i]] = initial       ? state->initial
+                                            : state->rate ? state->rate
+                                                          : leaf(gen->g, OP_STATE, i);
+    }
+    return values;
+}
+
+static Expr hold(Generator *gen, Expr e) {
+    PUSH(gen->cx, gen->equations, lower_held(gen->l, e));
+    return gen->equations.at[gen->equations.count - 1];
+}
+
+// A delayed time may pass the present by rounding, or by an error of the state that it depends on.
+static void limit_varying_lags(Generator *gen) {
+    Graph *g = gen->g;
+    Expr slack = times(g, plus(g, unary(g, OP_ABS, time_now(g)), number(g, 1e-3)),
+                       number(g, gen->system->model->time.single ? 1e-5 : 1e-7));
+    for (int site = gen->l->constant_sites; site < gen->l->sites.count; site++) {
+        PUSH(gen->cx, gen->limits, plus(g, minus(g, time_now(g), gen->l->sites.at[site]), slack));
+        PUSH(gen->cx, gen->limit_verdicts, VERDICT_INVALID);
+    }
+}
+
+void hold_equations(Generator *gen) {
+    const System *system = gen->system;
+    Context *cx = gen->cx;
+    Exprs rates = by_slot(gen, false);
+    EACH (i, rates.count) PUSH(cx, gen->rates, hold(gen, rates.at[i]));
+    EACH (i, system->determinants.count) PUSH(cx, gen->determinants, hold(gen, system->determinants.at[i]));
+    EACH (i, system->states.count)
+        if (system->states.at[i].integrand) hold(gen, system->states.at[i].integrand);
+    for (; gen->unknowns < system->unknowns.count && system->unknowns.at[gen->unknowns].origin == gen->unknowns;
+         gen->unknowns++)
+        hold(gen, system->unknowns.at[gen->unknowns].residual);
+    EACH (d, system->densities.count) {
+        PUSH(cx, gen->births, hold(gen, system->densities.at[d].birth));
+        PUSH(cx, gen->losses, hold(gen, system->densities.at[d].loss));
+    }
+    EACH (i, system->limits.count) {
+        PUSH(cx, gen->limits, hold(gen, system->limits.at[i].margin));
+        PUSH(cx, gen->limit_verdicts, VERDICT_OUTSIDE_SERIES + system->limits.at[i].forcing);
+    }
+    lowering_find_sites(gen->l, &gen->equations);
+    if (gen->l->sites.count > MAX_SITES)
+        FAIL_AT(cx, system->model->document->place, "more lags than the limit of %d", MAX_SITES);
+    limit_varying_lags(gen);
+}
+
+static Emitter rates_begin(Generator *gen, const char *name, Form *lower) {
+    Emitter e = function_begin(gen, name, "const Point *point, int with_terms, Rates *out");
+    e.lower = lower;
+    e.in_stage = true;
+    emit_line(&e, "const wide t = point->time;");
+    emit_line(&e, "const mask unlocked = point->unlocked;");
+    emit_line(&e, "const real *y = point->y;");
+    return e;
+}
+
+static void emit_rates(Generator *gen, Emitter *e, Form *form) {
+    const System *system = gen->system;
+    Exprs rates = in_form(gen, &gen->rates, form), guards = in_form(gen, &gen->determinants, form);
+    emit_array(e, "out->rate", &rates, AS_REAL);
+    emit_array(e, "out->guard", &guards, AS_REAL);
+    gen->guards = guards.count;
+    EACH (i, gen->unknowns) {
+        emit_line(e, "out->unknown[%d] = %s;", i, emit_value(e, leaf(gen->g, OP_UNKNOWN, i), AS_REAL));
+        if (system->unknowns.at[i].guarded && system->unknowns.at[i].first == i)
+            emit_line(e, "out->guard[%d] = %s;", gen->guards++, emit_determinant(e, i));
+    }
+}
+
+static void rates_end(Generator *gen, Emitter *e, Form *form) {
+    Exprs terms = {0};
+    EACH (i, gen->states) PUSH(gen->cx, terms, term_size(gen->g, form(gen->l, gen->rates.at[i])));
+    emit_line(e, "if (!with_terms) return;");
+    emit_array(e, "out->terms", &terms, AS_REAL);
+    function_end(gen, e);
+}
+
+void generate_rates(Generator *gen) {
+    Emitter e = rates_begin(gen, "rates", held_for_stage);
+    e.fetches_ahead = true;
+    emit_rates(gen, &e, for_stage);
+    Exprs modes = in_form(gen, &gen->l->switches->modes, for_stage), sites = in_form(gen, &gen->l->sites, for_stage),
+          limits = in_form(gen, &gen->limits, for_stage), births = in_form(gen, &gen->births, for_stage),
+          losses = in_form(gen, &gen->losses, for_stage);
+    emit_array(&e, "out->mode", &modes, AS_REAL);
+    emit_array(&e, "out->site_time", &sites, AS_WIDE);
+    emit_array(&e, "out->limit", &limits, AS_REAL);
+    emit_array(&e, "out->birth", &births, AS_REAL);
+    if (losses.count) emit_losses(&e, &losses);
+    rates_end(gen, &e, for_stage);
+    gen->rates_read_past = e.reads_history;
+    e = function_begin(gen, "fetch", "const Point *point, real *past");
+    e.in_stage = true;
+    emit_line(&e, "const wide t = point->time;");
+    emit_array(&e, "past", &gen->tables.fetched, AS_REAL);
+    function_end(gen, &e);
+    gen->stage_lookups = gen->tables.lookups.count;
+}
+
+static int work_under(Context *cx, const Exprs *roots) {
+    Exprs nodes = nodes_under(cx, roots->at, roots->count, is_constant);
+    int work = 0;
+    EACH (i, nodes.count) {
+        Expr e = nodes.at[i];
+        if (is_constant(e) || !e->arg[0]) continue;
+        bool divides = e->op == OP_SQRT || (e->op == OP_DIVIDE && !is_constant(e->arg[1]));
+        work += e->op == OP_POWER                      ? POWER_WORK
+                : e->op >= OP_EXP && e->op <= OP_TANH ? FUNCTION_WORK
+                : divides                              ? DIVISION_WORK
+                                                       : 1;
+    }
+    return work;
+}
+
+// The methods' own work is from profiles of the bundled models. Output settings must not count here.
+static void estimate_grid_cost(Generator *gen, const Exprs *channels) {
+    enum { ADAMS_STATE = 25, ADAMS_CHANNEL = 15, STAGES_STATE = 200, STAGES_SITE = 200, STAGES_STEP = 300 };
+    Exprs roots = in_form(gen, &gen->rates, for_grid);
+    int rates = work_under(gen->cx, &roots);
+    EACH (i, channels->count) PUSH(gen->cx, roots, channels->at[i]);
+    int whole = work_under(gen->cx, &roots);
+    gen->costly_channels = whole - rates >= FUNCTION_WORK;
+    gen->grid_cost = (int)(100.0 * (rates + whole + ADAMS_STATE * gen->states + ADAMS_CHANNEL * channels->count) /
+                           (6.0 * whole + STAGES_STATE * gen->states + STAGES_SITE * gen->l->sites.count + STAGES_STEP));
+}
+
+void generate_grid(Generator *gen) {
+    const Lowering *l = gen->l;
+    Emitter e = rates_begin(gen, "grid_rates", held_for_grid);
+    emit_rates(gen, &e, for_grid);
+    rates_end(gen, &e, for_grid);
+    Exprs present = {0};
+    EACH (i, l->channels.count) PUSH(gen->cx, present, l->channels.at[i].present);
+    estimate_grid_cost(gen, &present);
+    e = function_begin(gen, "channels", "wide t, const real *y, real *channels");
+    emit_array(&e, "channels", &present, AS_REAL);
+    function_end(gen, &e);
+    Exprs terms = term_sizes(gen, &present);
+    e = function_begin(gen, "channel_terms", "wide t, const real *y, real *terms");
+    emit_array(&e, "terms", &terms, AS_REAL);
+    function_end(gen, &e);
+    e = function_begin(gen, "past_channel", "int which, wide t, real *value");
+    EACH (i, l->channels.count) {
+        Emitter own = case_begin(gen, i);
+        emit_line(&own, "*value = %s;", emit_value(&own, l->channels.at[i].past, AS_REAL));
+        own.reads_history = false; // only the adaptive driver calls this
+        function_end(gen, &own);
+    }
+    function_end(gen, &e);
+}
+
+static void generate_age(Generator *gen) {
+    const System *system = gen->system;
+    Exprs tails = {0}, totals = {0}, masses = {0};
+    EACH (d, system->densities.count) {
+        PUSH(gen->cx, tails, system->densities.at[d].tail);
+        PUSH(gen->cx, totals, system->densities.at[d].total);
+        PUSH(gen->cx, masses, times(gen->g, system->densities.at[d].initial, leaf(gen->g, OP_DENSITY, d)));
+    }
+    Emitter e = function_begin(gen, "age_cuts", "wide t, const real *y, real *cuts");
+    emit_array(&e, "cuts", &system->cuts, AS_REAL);
+    function_end(gen, &e);
+    e = function_begin(gen, "age_limits", "real *oldest, real *cuts, real *tails, real *totals");
+    emit_line(&e, "*oldest = %s;", emit_value(&e, system->oldest, AS_REAL));
+    emit_array(&e, "cuts", &system->initial_cuts, AS_REAL);
+    emit_array(&e, "tails", &tails, AS_REAL);
+    emit_array(&e, "totals", &totals, AS_REAL);
+    function_end(gen, &e);
+    e = function_begin(gen, "initial_densities", "");
+    emit_losses(&e, &masses);
+    function_end(gen, &e);
+}
+
+void generate_start(Generator *gen) {
+    Exprs initial = by_slot(gen, true), guesses = {0};
+    EACH (i, gen->unknowns) PUSH(gen->cx, guesses, gen->system->unknowns.at[i].guess);
+    Emitter e = function_begin(gen, "initial", "real *y, real *guesses");
+    emit_array(&e, "y", &initial, AS_REAL);
+    emit_array(&e, "guesses", &guesses, AS_REAL);
+    function_end(gen, &e);
+    Expr longest = number(gen->g, 0);
+    EACH (i, gen->l->past_times.count) {
+        Expr lag = constant_lag(gen->g, gen->l->past_times.at[i]);
+        if (lag) longest = binary(gen->g, OP_MAX, lag, longest);
+    }
+    e = function_begin(gen, "lags", "wide *lags, wide *longest");
+    emit_array(&e, "lags", &gen->l->lags, AS_WIDE);
+    emit_line(&e, "*longest = %s;", emit_value(&e, longest, AS_WIDE));
+    function_end(gen, &e);
+    if (gen->system->densities.count) generate_age(gen);
+}

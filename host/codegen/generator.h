@@ -1,0 +1,41 @@
+// What the parts of program_build share. Each part writes some of the functions in kernels/model/functions.h.
+#pragma once
+#include "codegen/emit.h"
+#include "codegen/program.h"
+
+typedef struct {
+    const System *system;
+    Context *cx;
+    Graph *g;
+    Lowering *l;
+    Tables tables;
+    Text text;
+    int states, integrals, tracked, unknowns, guards, stage_lookups, grid_cost;
+    Exprs equations;                                   // everything that the equations hold, as held
+    Exprs rates, determinants, births, losses, limits; // those of each kind
+    LIST(int) limit_verdicts, is_bounded;
+    bool rates_read_past, samples_read_past, reads_time, costly_channels;
+} Generator;
+
+// generator.c
+typedef Expr Form(Lowering *l, Expr e);
+Exprs in_form(Generator *gen, const Exprs *values, Form *form); // keeps NULLs
+Exprs term_sizes(Generator *gen, const Exprs *values);
+Emitter function_begin(Generator *gen, const char *name, const char *arguments);
+void function_end(Generator *gen, const Emitter *e);
+// A branch of a function on its argument `which`, with names of its own. It ends like a function.
+Emitter case_begin(Generator *gen, int value);
+void add_table(Text *text, const char *name, const int *values, int count);
+
+// equations.c
+void hold_equations(Generator *gen);
+void generate_rates(Generator *gen);
+void generate_grid(Generator *gen);
+void generate_start(Generator *gen);
+
+// conditions.c
+void generate_conditions(Generator *gen);
+void generate_input_variation(Generator *gen);
+
+// sizes.c
+const char *generate_sizes(const Generator *gen, const Program *program);

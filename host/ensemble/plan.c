@@ -1,0 +1,51 @@
+#include "ensemble/plan.h"
+#include <math.h>
+
+enum {
+    LEAST_CLASSES = 16,
+    LEAST_CLASSES_FOR_OUTPUT = 192, // a kept density is interpolated within classes, and no error control covers that
+    MOST_CLASSES_FOR_CUTS = 1024,
+    MOST_CLASSES = 1 << 16,
+    CLASS_STEPS_PER_STEP = 20 // a class costs a step this much less than a step costs a model without any
+};
+static const double TIGHTEST_GRID_TOLERANCE = 1e-12; // below, a seventh difference is rounding noise
+static const double AIMED_AGE_ERROR = 0.4, LEAST_REFINEMENT = 1.5, MOST_REFINEMENT = 4;
+
+double on_ladder(double count) {
+    if (count <= 32) return ceil(count);
+    double rung = ldexp(1, ilogb(count) - 4);
+    return ceil(count / rung) * rung;
+}
+
+// Even, since the error estimate joins them in pairs.
+static int even_classes(double count) { return 2 * (int)on_ladder(fmin(count, 2 * MOST_CLASSES) / 2); }
+
+Plan plan_first(const Program *program, const Launch *launch, double oldest, double youngest_cut) {
+    Plan plan = {.oldest = oldest, .avoids_grid = launch->fixed_step || launch->tolerance < TIGHTEST_GRID_TOLERANCE};
+    if (!program->system->densities.count) return plan;
+    // A threshold must not fall in the class that is being born, nor in the pair that the error estimate makes of it.
+    double clear_of_cuts = fmin((launch->fixed_step ? 1 : 2) * oldest / youngest_cut, MOST_CLASSES_FOR_CUTS),
+           least = launch->fixed_step ? oldest / launch->largest_step * (1 - 1e-12)
+                   : launch->ages     ? LEAST_CLASSES_FOR_OUTPUT
+                                      : LEAST_CLASSES;
+    plan.classes = even_classes(fmax(least, clear_of_cuts));
+    return plan;
+}
+
+// The scheme is of order four.
+static bool refine_classes(const Launch *launch, double error, Plan *plan) {
+    double factor = fmin(fmax(pow(error / AIMED_AGE_ERROR, 0.25), LEAST_REFINEMENT), MOST_REFINEMENT);
+    plan->classes = even_classes(plan->classes * factor);
+    double steps = (launch->end - launch->start) / plan->oldest * plan->classes;
+    return plan->classes <= MOST_CLASSES && steps * plan->classes <= CLASS_STEPS_PER_STEP * (double)launch->max_steps;
+}
+
+bool plan_again(const Launch *launch, Verdict *verdict, Plan *plan) {
+    if (verdict->code == VERDICT_LEFT_GRID) return plan->avoids_grid = true;
+    if (verdict->code == VERDICT_PAST_LOST) return plan->keeps_all_past = true;
+    if (verdict->code > VERDICT_STOPPED || launch->fixed_step || !(verdict->age_error > 1)) return false;
+    if (refine_classes(launch, verdict->age_error, plan)) return true;
+    verdict->code = VERDICT_STEP_LIMIT;
+    verdict->cause = CAUSE_TOO_MANY_STEPS;
+    return false;
+}

@@ -1,0 +1,83 @@
+#include "model/lower/system.h"
+
+static void limit_series(System *system, Expr series) {
+    Graph *g = system->graph;
+    const Model *model = system->model;
+    const Forcing *forcing = &model->forcings.at[series->index];
+    double slack = 1e-12 * (forcing->last - forcing->first);
+    Expr time = series->arg[1], lag = constant_lag(g, time), first = number(g, forcing->first - slack),
+         last = number(g, forcing->last + slack);
+    if (!lag && !is_constant(time)) {
+        PUSH(g->cx, system->limits, (SeriesLimit){minus(g, time, first), series->index});
+        PUSH(g->cx, system->limits, (SeriesLimit){minus(g, last, time), series->index});
+        return;
+    }
+    Expr earliest = lag ? minus(g, number(g, model->time.start), lag) : time,
+         latest = lag ? minus(g, number(g, model->time.end), lag) : time;
+    const char *message = format(
+        g->cx,
+        "the series '%s' covers the times from %g to %g, but the run from %g to %g asks for it %soutside that range",
+        forcing->name, forcing->first, forcing->last, model->time.start, model->time.end,
+        lag && !is_number(lag, 0) ? "a lag earlier, " : "");
+    PUSH(g->cx, system->requirements,
+         (Requirement){unary(g, OP_NOT, binary(g, OP_OR, less(g, earliest, first), less(g, last, latest))),
+                       forcing->place, message, true});
+}
+
+static void limit_all_series(System *system) {
+    Context *cx = system->graph->cx;
+    const Model *model = system->model;
+    Exprs roots = {0};
+    EACH (i, model->states.count) PUSH(cx, roots, system->states.at[i].rate);
+    EACH (i, system->unknowns.count) PUSH(cx, roots, system->unknowns.at[i].residual);
+    EACH (i, system->signals.count) PUSH(cx, roots, system->signals.at[i].expr);
+    EACH (i, system->events.count) PUSH(cx, roots, system->events.at[i]);
+    EACH (i, model->densities.count) {
+        PUSH(cx, roots, system_resolve(system, model->densities.at[i].birth));
+        PUSH(cx, roots, system_resolve(system, model->densities.at[i].mortality));
+    }
+    Exprs nodes = nodes_under(cx, roots.at, roots.count, NULL);
+    EACH (i, nodes.count)
+        if (nodes.at[i]->op == OP_SERIES) limit_series(system, nodes.at[i]);
+}
+
+static void add_signal(System *system, const char *name, Place place, Expr e) {
+    PUSH(system->graph->cx, system->signals, (Named){name, place, system_resolve(system, e)});
+}
+
+System *system_build(const Model *model, SystemKind kind, int spectral_nodes) {
+    Graph *g = model->graph;
+    Context *cx = g->cx;
+    System *system = NEW(cx, System, 1);
+    *system = (System){.model = model, .graph = g, .kind = kind, .spectral_nodes = spectral_nodes};
+    system_start_resolving(system);
+    system->tangent = kind == SYSTEM_SIMULATION && model->analysis.lyapunov;
+    EACH (i, model->requirements.count) PUSH(cx, system->requirements, model->requirements.at[i]);
+    EACH (i, model->states.count) {
+        const Variable *state = &model->states.at[i];
+        system_add_state(
+            system, (SystemState){.history = state->history,
+                                  .initial = kind == SYSTEM_ANALYSIS && state->guess ? state->guess : state->initial,
+                                  .density = -1});
+    }
+    age_declare(system);
+    constraints_solve(system);
+    EACH (i, model->states.count) {
+        Expr rate = system_resolve(system, model->states.at[i].equation);
+        system->states.at[i].rate = rate;
+    }
+    EACH (i, model->unknowns.count)
+        add_signal(system, model->unknowns.at[i].name, model->unknowns.at[i].place, leaf(g, OP_UNKNOWN, i));
+    EACH (i, model->densities.count)
+        add_signal(system, model->densities.at[i].name, model->densities.at[i].place, density_total(g, i));
+    age_complete(system);
+    if (system->tangent) tangent_add(system);
+    if (kind == SYSTEM_ANALYSIS) return system;
+    int solved = system->unknowns.count;
+    EACH (i, model->events.count) PUSH(cx, system->events, system_resolve(system, model->events.at[i].expr));
+    EACH (i, model->observed.count)
+        add_signal(system, model->observed.at[i].name, model->observed.at[i].place, model->observed.at[i].expr);
+    EACH (i, solved) system->unknowns.at[i].origin = i; // the equations keep a guess for each of theirs
+    if (model->time.given) limit_all_series(system);
+    return system;
+}

@@ -1,0 +1,75 @@
+// A model as the equations that are solved: age structure discretised, constraints ordered into blocks, and
+// every delay pushed down onto the states.
+#pragma once
+#include "model/model.h"
+
+typedef enum { SYSTEM_SIMULATION, SYSTEM_CLASSES, SYSTEM_ANALYSIS } SystemKind; // SYSTEM_CLASSES never takes bands
+
+// The model's own states come first.
+typedef struct {
+    Expr rate;      // NULL for an age integral
+    Expr integrand; // of an age integral: a weight times a density
+    Expr history;   // NULL for an integral whose past is unknown
+    Expr initial;   // for analysis, the first guess
+    bool tangent;
+    int density;         // for analysis: whose node this is, or -1
+    Expr share, profile; // for analysis: its weight in the density's total, and the shape of a better guess
+} SystemState;
+
+typedef struct {
+    Expr residual, guess;
+    int first, count; // its block
+    int origin;       // the undelayed unknown that this is a copy of, or itself
+    bool guarded;     // the determinant of its block must keep its sign
+} SystemUnknown;
+
+typedef struct {
+    Expr birth, loss, initial, tail, total;
+} SystemDensity;
+
+typedef struct {
+    Expr margin;
+    int forcing;
+} SeriesLimit;
+
+typedef struct {
+    Expr time;
+    Rewriter *rewriter;
+} Shift;
+
+typedef struct System System;
+struct System {
+    const Model *model;
+    Graph *graph;
+    SystemKind kind;
+    int spectral_nodes; // for analysis: in each band of ages
+    LIST(SystemState) states;
+    LIST(SystemUnknown) unknowns;
+    Exprs determinants;            // of the constraints that are solved directly
+    LIST(SystemDensity) densities; // with age classes only
+    Exprs cuts, initial_cuts;
+    Expr oldest;
+    NamedList signals; // algebraic variables, densities' totals, then observed definitions
+    Exprs events;
+    LIST(SeriesLimit) limits;
+    LIST(Requirement) requirements;
+    bool tangent;
+
+    // Used while building.
+    Rewriter resolver;
+    LIST(Shift) shifts;
+    Expr (*integral)(System *system, Expr model_integral);
+    void *age_scheme;
+};
+
+System *system_build(const Model *model, SystemKind kind, int spectral_nodes);
+
+// For the parts of system_build.
+void system_start_resolving(System *system);
+Expr system_resolve(System *system, Expr model_expression);
+Expr system_shift(System *system, Expr e, Expr time);
+Expr system_add_state(System *system, SystemState state);
+void constraints_solve(System *system);
+void age_declare(System *system);
+void age_complete(System *system);
+void tangent_add(System *system);

@@ -1,0 +1,85 @@
+// integral(...) as a sum of factors times integrals of one density under one weight. Taking out what does not
+// vary with age leaves weights that the band shortcut can recognise, and lets terms share an integral.
+#include "model/read/builder.h"
+
+typedef struct {
+    Graph *g;
+    int density, budget; // splitting sums and conditions could otherwise grow without bound
+} Factoring;
+
+static bool is_profile(Expr e) { return uses_only(e, USES_AGE); }
+
+// The integral of weight * profile * density.
+static Expr integrate(Factoring *f, Expr weight, Expr profile) {
+    Graph *g = f->g;
+    Expr a = weight->arg[0], b = weight->arg[1], zero = number(g, 0);
+    if (is_number(weight, 0)) return zero;
+    if (!(weight->uses & USES_AGE))
+        return times(g, weight, graph_node(g, OP_INTEGRAL, f->density, profile, NULL, NULL));
+    if (weight->op == OP_NEGATE) return unary(g, OP_NEGATE, integrate(f, a, profile));
+    if (weight->op == OP_MULTIPLY && !(a->uses & USES_AGE)) return times(g, a, integrate(f, b, profile));
+    if ((weight->op == OP_MULTIPLY || weight->op == OP_DIVIDE) && !(b->uses & USES_AGE))
+        return binary(g, weight->op, integrate(f, a, profile), b);
+    if (!is_profile(weight) && f->budget-- > 0) {
+        if (weight->op == OP_MULTIPLY && is_profile(a)) return integrate(f, b, times(g, profile, a));
+        if ((weight->op == OP_MULTIPLY || weight->op == OP_DIVIDE) && is_profile(b))
+            return integrate(f, a, binary(g, weight->op, profile, b));
+        if (weight->op == OP_ADD || weight->op == OP_SUBTRACT) {
+            Expr first = integrate(f, a, profile);
+            return binary(g, weight->op, first, integrate(f, b, profile));
+        }
+        if (weight->op == OP_IF && !(a->uses & USES_AGE)) {
+            Expr first = integrate(f, b, profile);
+            return when(g, a, first, integrate(f, weight->arg[2], profile));
+        }
+        if (weight->op == OP_IF && is_profile(a) && !(b->uses & USES_AGE) && !(weight->arg[2]->uses & USES_AGE)) {
+            Expr first = integrate(f, b, when(g, a, profile, zero));
+            return plus(g, first, integrate(f, weight->arg[2], when(g, a, zero, profile)));
+        }
+    }
+    return graph_node(g, OP_INTEGRAL, f->density, times(g, profile, weight), NULL, NULL);
+}
+
+// Moves a window on age inside the profile, so that a weight is never evaluated outside it.
+static Expr apply_window(Rewriter *rewriter, Expr e) {
+    const Expr *parts = rewriter->data; // the window, and the placeholder that marks this call's integrals
+    Graph *g = rewriter->graph;
+    if (e->op != OP_INTEGRAL || !contains(g->cx, e->arg[0], parts[1])) return NULL;
+    return graph_node(g, OP_INTEGRAL, e->index,
+                      when(g, parts[0], substitute(g, e->arg[0], parts[1], number(g, 1)), number(g, 0)), NULL, NULL);
+}
+
+Expr integral_of(Builder *b, const Call *call) {
+    Graph *g = b->g;
+    Place place = spot_place(call->spot);
+    if (call->count < 1 || call->count > 3)
+        FAIL_AT(b->cx, place, "integral takes an expression, and at most two ages (from, to)");
+    Expr integrand = call->arguments[0], age = leaf(g, OP_AGE, 0), rest = integrand, total = number(g, 0);
+    if (!(integrand->uses & USES_DENSITY))
+        FAIL_AT(b->cx, place, "integral(...) needs a density from age_structure in its expression");
+    Expr window[] = {number(g, 1), leaf(g, OP_INPUT, 0)};
+    for (int i = 1; i < call->count; i++) {
+        Expr bound = call->arguments[i];
+        if (bound->uses & (USES_AGE | USES_DENSITY))
+            FAIL_AT(b->cx, place, "the limits of an integral cannot depend on age");
+        if (i == 2 || !is_number(bound, 0))
+            window[0] = binary(g, OP_AND, window[0], i == 1 ? at_most(g, bound, age) : less(g, age, bound));
+    }
+    if (call->count == 3 && is_constant(call->arguments[1]) && is_constant(call->arguments[2]))
+        require(b, at_most(g, call->arguments[1], call->arguments[2]), place,
+                "this integral's first age is past its second");
+    bool linear = true;
+    EACH (d, b->model->densities.count) {
+        Expr density = leaf(g, OP_DENSITY, d), weight = derivative(g, integrand, density);
+        linear = linear && !(weight->uses & USES_DENSITY);
+        rest = substitute(g, rest, density, number(g, 0));
+        total = plus(g, total, integrate(&(Factoring){g, d, 64}, weight, window[1]));
+        if (call->count > 1 && !is_number(weight, 0) && is_constant(call->arguments[1]))
+            PUSH(b->cx, b->lower_ages, (Named){b->model->densities.at[d].name, place, call->arguments[1]});
+    }
+    if (!linear || !is_number(rest, 0) || is_number(total, 0))
+        FAIL_AT(b->cx, place,
+                "every term inside integral(...) must be a weight times one density, since the oldest class holds a "
+                "total and no density");
+    return rewrite(&(Rewriter){.graph = g, .rule = apply_window, .data = window}, total);
+}

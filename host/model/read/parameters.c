@@ -1,0 +1,136 @@
+// Parameters: computed, drawn, swept or read from the table.
+#include "model/read/builder.h"
+#include "model/read/lexer.h"
+#include <math.h>
+#include <string.h>
+
+enum { LINSPACE = DRAW_BETA + 1, GEOMSPACE };
+const char *const VARIATIONS[VARIATION_COUNT] = {"uniform",    "loguniform", "normal", "truncnormal", "lognormal",
+                                                 "triangular", "gamma",      "beta",   "linspace",    "geomspace"};
+static const struct {
+    int count;
+    const char *arguments, *rule;
+} SIGNATURES[] = {{2, "lo, hi", "lo <= hi"},
+                  {2, "lo, hi", "0 < lo <= hi"},
+                  {2, "mean, sd", "sd >= 0"},
+                  {4, "mean, sd, lo, hi", "sd > 0 and lo < hi"},
+                  {2, "meanlog, sdlog", "sdlog >= 0"},
+                  {3, "lo, mode, hi", "lo <= mode <= hi and lo < hi"},
+                  {2, "shape, scale", "shape > 0 and scale > 0"},
+                  {2, "a, b", "a > 0 and b > 0"},
+                  {3, "from, to, n", ""},
+                  {3, "from, to, n", ""}};
+
+static double fixed_value(Builder *b, Expr e, Place place) {
+    if (model_varies(b->model, e))
+        FAIL_AT(b->cx, place, "this value must be the same for every member, but it uses a parameter that varies");
+    double value = NAN;
+    model_fixed_values(b->cx, b->model, &e, 1, &value);
+    if (!isfinite(value))
+        FAIL_AT(b->cx, place, "this value is not a finite number (it comes to %g)", isnan(value) ? fabs(value) : value);
+    return value;
+}
+
+double read_number(Builder *b, const Value *value) {
+    return fixed_value(b, read_expression(b, value, 0), value->place);
+}
+
+static int64_t whole_number(Builder *b, double value, Place place, const char *what, double least, double most) {
+    if (value > most) FAIL_AT(b->cx, place, "%s is past the limit of %.0f", what, most);
+    if (value != floor(value) || value < least)
+        FAIL_AT(b->cx, place, "%s must be a whole number, at least %.0f", what, least);
+    return (int64_t)value;
+}
+
+int64_t read_count(Builder *b, const Value *value, double least, double most) {
+    return whole_number(b, read_number(b, value), value->place, value->key, least, most);
+}
+
+bool is_varied_value(Builder *b, const Value *value) {
+    if (value->kind != VALUE_TEXT) return value->kind == VALUE_LIST;
+    const Token *token = tokenize(b->cx, value);
+    return find_word(VARIATIONS, VARIATION_COUNT, token->text) >= 0 && same(token[1].text, "(");
+}
+
+Symbol *parameter_declare(Builder *b, const Value *entry) {
+    PUSH(b->cx, b->model->parameters, (Parameter){.name = entry->key, .place = entry->key_place});
+    return name_declare(b, entry, NAME_PARAMETER, b->model->parameters.count - 1);
+}
+
+static Expr is_possible(Graph *g, Distribution distribution, const Expr *a) {
+    Expr zero = number(g, 0);
+    switch (distribution) {
+    case DRAW_UNIFORM: return at_most(g, a[0], a[1]);
+    case DRAW_LOGUNIFORM: return binary(g, OP_AND, less(g, zero, a[0]), at_most(g, a[0], a[1]));
+    case DRAW_NORMAL:
+    case DRAW_LOGNORMAL: return at_most(g, zero, a[1]);
+    case DRAW_TRUNCNORMAL: return binary(g, OP_AND, less(g, zero, a[1]), less(g, a[2], a[3]));
+    case DRAW_TRIANGULAR:
+        return binary(g, OP_AND, binary(g, OP_AND, at_most(g, a[0], a[1]), at_most(g, a[1], a[2])),
+                      less(g, a[0], a[2]));
+    default: return binary(g, OP_AND, less(g, zero, a[0]), less(g, zero, a[1]));
+    }
+}
+
+static Sweep listed_sweep(Builder *b, const Value *list) {
+    if (!list->items.count) FAIL_AT(b->cx, list->place, "a sweep needs at least one value");
+    double *values = NEW(b->cx, double, list->items.count);
+    EACH (i, list->items.count) values[i] = read_number(b, list->items.at[i]);
+    return (Sweep){.count = list->items.count, .listed = values};
+}
+
+static Sweep spaced_sweep(Builder *b, const Call *call, Place place, bool geometric) {
+    Sweep sweep = {.from = fixed_value(b, call->arguments[0], place), .geometric = geometric};
+    sweep.to = fixed_value(b, call->arguments[1], place);
+    sweep.count = whole_number(b, fixed_value(b, call->arguments[2], place), place,
+                               "the number of members along this sweep, n,", 1, 1e12);
+    if (geometric && (sweep.from == 0 || !(sweep.to / sweep.from > 0)))
+        FAIL_AT(b->cx, place, "geomspace needs ends of one sign, and neither zero");
+    return sweep;
+}
+
+static Parameter read_value(Builder *b, const Value *value, Parameter p) {
+    Call call;
+    unsigned outer = b->scope.allowed;
+    b->scope.allowed = 0;
+    int variation = parse_whole_call(&b->scope, value, VARIATIONS, VARIATION_COUNT, &call);
+    b->scope.allowed = outer;
+    if (variation >= 0 && call.count != SIGNATURES[variation].count)
+        FAIL_AT(b->cx, value->place, "%s takes %d arguments (%s), not %d%s", call.name, SIGNATURES[variation].count,
+                SIGNATURES[variation].arguments, call.count,
+                call.count > SIGNATURES[variation].count ? "; write decimals with a point" : "");
+    if (value->kind == VALUE_LIST || variation >= LINSPACE) {
+        p.kind = PARAMETER_SWEPT;
+        p.sweep = variation < 0 ? listed_sweep(b, value) : spaced_sweep(b, &call, value->place, variation == GEOMSPACE);
+    } else if (variation >= 0) {
+        p.kind = PARAMETER_DRAWN;
+        p.distribution = (Distribution)variation;
+        EACH (i, 4) p.arguments[i] = i < call.count ? call.arguments[i] : number(b->g, 0);
+        require(b, is_possible(b->g, p.distribution, p.arguments), value->place,
+                format(b->cx, "impossible distribution: %s(%s) needs %s", call.name, SIGNATURES[variation].arguments,
+                       SIGNATURES[variation].rule));
+    } else {
+        p.kind = PARAMETER_COMPUTED;
+        p.arguments[0] = read_expression(b, value, 0);
+    }
+    return p;
+}
+
+void parameter_read(Builder *b, const Symbol *symbol) {
+    Parameter declared = b->model->parameters.at[symbol->index], p = read_value(b, symbol->entry, declared);
+    if (declared.kind == PARAMETER_TABLE) {
+        if (p.kind == PARAMETER_SWEPT)
+            FAIL_AT(b->cx, p.place, "'%s' is both a sweep and a column of the table; remove one", p.name);
+        if (p.kind == PARAMETER_COMPUTED && p.arguments[0]->uses)
+            WARN_AT(b->cx, p.place, "the table's column '%s' replaces this expression", p.name);
+        p = declared;
+    }
+    p.varies = p.kind != PARAMETER_COMPUTED || model_varies(b->model, p.arguments[0]);
+    if (!p.varies)
+        p.fixed = fixed_value(b, p.arguments[0], symbol->entry->place);
+    else
+        require(b, is_finite(b->g, leaf(b->g, OP_PARAMETER, symbol->index)), symbol->entry->place,
+                format(b->cx, "'%s' is not a finite number", p.name));
+    b->model->parameters.at[symbol->index] = p;
+    PUSH(b->cx, b->model->parameter_order, symbol->index);
+}

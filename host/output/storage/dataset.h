@@ -1,0 +1,52 @@
+// NetCDF files, with errors that name the file. The library is not thread-safe, so a lock covers every call.
+#pragma once
+#include "support/text.h"
+#include <netcdf.h>
+
+enum { FORMAT_VERSION = 1, MOST_DIMENSIONS = 3 };
+
+typedef struct {
+    Context *cx;
+    const char *name; // as the user knows it
+    int id;
+    bool open, writing;
+} Dataset;
+
+typedef struct {
+    int id, rank;
+    nc_type type;
+    char name[NC_MAX_NAME + 1], dimensions[MOST_DIMENSIONS][NC_MAX_NAME + 1];
+    size_t shape[MOST_DIMENSIONS], row_size; // row_size: the values under one index of the first dimension
+} Field;
+
+void netcdf_lock(void);
+void netcdf_unlock(void);
+void dataset_check(Dataset *d, int status);
+#define NETCDF(d, call) dataset_check(d, (netcdf_lock(), call))
+
+// Both close with the context. A file that is being written is whole only after dataset_close.
+Dataset *dataset_open(Context *cx, const char *path);
+// Takes `bytes` of disk at once, since HDF5 does not recover from a failed write.
+Dataset *dataset_create(Context *cx, const char *path, const char *name, double bytes);
+void dataset_close(Dataset *d);
+
+int dataset_field_count(Dataset *d);
+Field dataset_field_at(Dataset *d, int id);
+bool dataset_has(Dataset *d, const char *name);
+Field dataset_field(Dataset *d, const char *name);
+static inline bool field_is_along(const Field *field, const char *dimension) {
+    return field->rank && same(field->dimensions[0], dimension);
+}
+int64_t dataset_length(Dataset *d, const char *coordinate); // 0 if there is none
+// Rows along the first dimension. A scalar has one.
+void field_read(Dataset *d, const Field *field, int64_t first, int64_t rows, double *values);
+void field_write(Dataset *d, const Field *field, int64_t first, int64_t rows, const double *values);
+
+const char *dataset_text(Dataset *d, int variable, const char *name); // "" if there is none
+Strings dataset_words(Dataset *d, int variable, const char *name);
+int64_t dataset_count(Dataset *d, const char *name, int64_t otherwise);
+void dataset_set_text(Dataset *d, int variable, const char *name, const char *text); // NULL sets nothing
+void dataset_set_count(Dataset *d, const char *name, int64_t value);
+int dataset_dimension(Dataset *d, const char *name, int64_t length); // defines it if it is new
+// `filled`: unwritten values read as NaN.
+int dataset_define(Dataset *d, const char *name, nc_type type, const int *dimensions, int rank, bool filled);

@@ -1,0 +1,68 @@
+// Lanes: one source for both back ends. A `real` holds one value of several members on a CPU, a lane each, and of one
+// member on a GPU. A `mask` says yes or no for each lane, and takes the place of a branch.
+//
+// A member's bits must not depend on its neighbours. So a branch on any(m) may change only the lanes of m.
+#pragma once
+#ifdef __CUDACC__
+#include "base/prelude_cuda.h"
+#else
+#include "base/math_cpu.h"
+#endif
+
+#define SOME(count) ((count) > 0 ? (count) : 1) // C has no empty arrays
+#define FOR_ROLLED(...) ROLLED for (__VA_ARGS__)
+#define FOR_UNROLLED(...) UNROLLED for (__VA_ARGS__)
+#define EACH(index, count) FOR_ROLLED (int index = 0; (index) < (count); (index)++)
+#define EACH_FIXED(index, count) FOR_UNROLLED (int index = 0; (index) < (count); (index)++)
+#if SMALL_MODEL
+#define EACH_UNROLLED EACH_FIXED
+#define GENERATED INLINE
+#else
+#define EACH_UNROLLED EACH
+#define GENERATED APART
+#endif
+// For work that is seldom done. A GPU needs fixed indices, to keep arrays in registers; a CPU compiles a loop sooner.
+#if LANES == 1
+#define EACH_SELDOM EACH_UNROLLED
+#else
+#define EACH_SELDOM EACH
+#endif
+#define SET(target, m, value) ((target) = choose(m, value, target))
+#define WIDE_SET(target, m, value) ((target) = wide_choose(m, value, target))
+#define WHOLE_SET(target, m, value) ((target) = whole_choose(m, value, target))
+
+// The working precision's rounding, and the range within which its relative errors hold.
+#if SINGLE
+#define EPSILON 1.2e-7
+#define TINIEST 1e-33
+#define HUGEST 1e37
+#else
+#define EPSILON 2.3e-16
+#define TINIEST 1e-290
+#define HUGEST 1e305
+#endif
+#define ROUNDED(x) ((double)(scalar)(x))
+
+INLINE mask mask_choose(mask m, mask a, mask b) { return (m & a) | (no(m) & b); }
+INLINE real clamp(real x, real low, real high) { return minimum(maximum(x, low), high); }
+INLINE mask is_finite(real x) { return magnitude(x) < R(HUGEST); }
+INLINE real real_ceiling(real x) { return -real_floor(-x); }
+INLINE wide wide_minimum(wide a, wide b) { return wide_choose(wide_less(a, b), a, b); }
+INLINE wide wide_maximum(wide a, wide b) { return wide_choose(wide_less(b, a), a, b); }
+INLINE wide wide_magnitude(wide x) { return wide_maximum(x, -x); }
+INLINE wide counted(whole number) {
+    wide result = W(0);
+    EACH_LANE (lane) LANE(result, lane) = (double)LANE(number, lane);
+    return result;
+}
+
+INLINE int largest_of(whole numbers) {
+    int largest = 0;
+    EACH_LANE (lane) largest = LANE(numbers, lane) > largest ? (int)LANE(numbers, lane) : largest;
+    return largest;
+}
+
+// Times closer than this are one time: some twenty roundings of the time, of the start, or of a millionth of the run.
+INLINE wide time_slack(const Launch *launch, wide t) {
+    return W(4e-15) * (wide_magnitude(t) + W(double_abs(launch->start) + 1e-6 * (launch->end - launch->start)));
+}

@@ -1,0 +1,194 @@
+// Arithmetic for each instruction set. minimum and maximum return their second operand if the first is NaN.
+#pragma once
+#include "base/prelude_cpu.h"
+
+#define JOIN(a, b, c) a##b##c
+#define JOINED(a, b, c) JOIN(a, b, c)
+#define BY_LANE(type, count, expression)                                                                               \
+    type result = {0};                                                                                                 \
+    for (int i = 0; i < (int)(count); i++) result[i] = expression;                                                     \
+    return result
+#if SINGLE
+#define SUFFIX _ps
+#define SCALAR(name) __builtin_##name##f
+#else
+#define SUFFIX _pd
+#define SCALAR(name) __builtin_##name
+#endif
+
+#if defined(__x86_64__) && VECTOR_BYTES >= 32
+// GCC's own headers for these two sets cost a fraction of all of immintrin.h to read.
+#if VECTOR_BYTES == 32 && !defined(__clang__)
+#define _IMMINTRIN_H_INCLUDED
+#include <smmintrin.h>
+
+#include <avxintrin.h>
+#include <fmaintrin.h>
+#else
+#include <immintrin.h>
+#endif
+#if VECTOR_BYTES == 64
+#define NATIVE(name) JOINED(_mm512_, name, SUFFIX)
+#define VECTOR_ABI _ZGVeN
+#define DOUBLES 8
+INLINE int any(mask m) { return _mm512_test_epi32_mask((__m512i)m, (__m512i)m) != 0; }
+INLINE real choose(mask m, real a, real b) { return (real)whole_choose(m, (whole)a, (whole)b); }
+#else
+#define NATIVE(name) JOINED(_mm256_, name, SUFFIX)
+#define VECTOR_ABI _ZGVdN
+#define DOUBLES 4
+INLINE int any(mask m) { return NATIVE(movemask)((real)m) != 0; }
+INLINE real choose(mask m, real a, real b) { return NATIVE(blendv)(b, a, (real)m); }
+#endif
+INLINE real fused(real a, real b, real c) { return NATIVE(fmadd)(a, b, c); }
+INLINE real minimum(real a, real b) { return NATIVE(min)(a, b); }
+INLINE real maximum(real a, real b) { return NATIVE(max)(a, b); }
+INLINE real real_sqrt(real x) { return NATIVE(sqrt)(x); }
+INLINE real real_floor(real x) { return NATIVE(floor)(x); }
+#else
+#define DOUBLES 2
+typedef long long halves __attribute__((vector_size(16)));
+INLINE int any(mask m) { return (((halves)m)[0] | ((halves)m)[1]) != 0; }
+INLINE real choose(mask m, real a, real b) { return (real)whole_choose(m, (whole)a, (whole)b); }
+INLINE real minimum(real a, real b) { return choose(a < b, a, b); }
+INLINE real maximum(real a, real b) { return choose(a > b, a, b); }
+#ifdef __aarch64__
+#include <arm_neon.h>
+#define VECTOR_ABI _ZGVnN
+#if SINGLE
+#define NATIVE(name) name##q_f32
+typedef float32x4_t native;
+#else
+#define NATIVE(name) name##q_f64
+typedef float64x2_t native;
+#endif
+INLINE real fused(real a, real b, real c) { return (real)NATIVE(vfma)((native)c, (native)a, (native)b); }
+INLINE real real_sqrt(real x) { return (real)NATIVE(vsqrt)((native)x); }
+INLINE real real_floor(real x) { return (real)NATIVE(vrndm)((native)x); }
+#else
+#define VECTOR_ABI _ZGVbN
+INLINE real fused(real a, real b, real c) { return a * b + c; } // this set has no fused instruction
+INLINE real real_sqrt(real x) { BY_LANE(real, LANES, SCALAR(sqrt)(x[i])); }
+INLINE real real_floor(real x) { BY_LANE(real, LANES, SCALAR(floor)(x[i])); }
+#endif
+#endif
+
+// libmvec and SLEEF both export these names.
+#if VECTOR_LIBRARY
+#define FROM_LIBRARY(own, type, count, name)                                                                           \
+    type JOINED(VECTOR_ABI, count, v_##name)(type) __attribute__((const));                                             \
+    INLINE type own(type x) { return JOINED(VECTOR_ABI, count, v_##name)(x); }
+#define POWER_FROM_LIBRARY(own, type, count, name)                                                                     \
+    type JOINED(VECTOR_ABI, count, vv_##name)(type, type) __attribute__((const));                                      \
+    INLINE type own(type x, type y) { return JOINED(VECTOR_ABI, count, vv_##name)(x, y); }
+#else
+#define FROM_LIBRARY(own, type, count, name)                                                                           \
+    INLINE type own(type x) { BY_LANE(type, count, __builtin_##name(x[i])); }
+#define POWER_FROM_LIBRARY(own, type, count, name)                                                                     \
+    INLINE type own(type x, type y) { BY_LANE(type, count, __builtin_##name(x[i], y[i])); }
+#endif
+
+#if SINGLE
+#if DOUBLES == 8
+#define FLOATS 16
+#elif DOUBLES == 4
+#define FLOATS 8
+#else
+#define FLOATS 4
+#endif
+typedef long long wide_whole __attribute__((vector_size(8 * LANES)));
+typedef long long doubles_whole __attribute__((vector_size(VECTOR_BYTES)));
+typedef union {
+    wide all;
+    wide_whole bits;
+    doubles half[2];
+    doubles_whole test[2];
+} Halves;
+#define TRANSCENDENTAL(name)                                                                                           \
+    FROM_LIBRARY(real_##name, real, FLOATS, name##f)                                                                   \
+    FROM_LIBRARY(half_##name, doubles, DOUBLES, name)                                                                  \
+    INLINE wide wide_##name(wide x) {                                                                                  \
+        Halves h = {x};                                                                                                \
+        return ((Halves){.half = {half_##name(h.half[0]), half_##name(h.half[1])}}).all;                               \
+    }
+POWER_FROM_LIBRARY(any_pow, real, FLOATS, powf)
+// Compilers take a comparison of two vectors' width apart lane by lane, so compare by halves.
+#define WIDE_COMPARISON(name, sign)                                                                                    \
+    INLINE mask name(wide a, wide b) {                                                                                 \
+        Halves x = {a}, y = {b},                                                                                       \
+               z = {.test = {(doubles_whole)(x.half[0] sign y.half[0]), (doubles_whole)(x.half[1] sign y.half[1])}};   \
+        return __builtin_convertvector(z.bits, mask);                                                                  \
+    }
+WIDE_COMPARISON(wide_less, <)
+WIDE_COMPARISON(wide_at_most, <=)
+INLINE wide wide_choose(mask m, wide a, wide b) {
+    wide_whole bits = __builtin_convertvector(m, wide_whole);
+    return (wide)((bits & (wide_whole)a) | (~bits & (wide_whole)b));
+}
+INLINE wide wide_fused(wide a, wide b, wide c) { return a * b + c; }
+INLINE wide wide_pow(wide x, wide y) { BY_LANE(wide, LANES, __builtin_pow(x[i], y[i])); }
+INLINE wide wide_sqrt(wide x) { BY_LANE(wide, LANES, __builtin_sqrt(x[i])); }
+INLINE wide wide_floor(wide x) { BY_LANE(wide, LANES, __builtin_floor(x[i])); }
+#else
+#define TRANSCENDENTAL(name)                                                                                           \
+    FROM_LIBRARY(real_##name, real, DOUBLES, name)                                                                     \
+    FROM_LIBRARY(wide_##name, wide, DOUBLES, name)
+POWER_FROM_LIBRARY(any_pow, real, DOUBLES, pow)
+INLINE mask wide_less(wide a, wide b) { return a < b; }
+INLINE mask wide_at_most(wide a, wide b) { return a <= b; }
+#define wide_choose choose
+#define wide_fused fused
+#define wide_pow any_pow
+#define wide_sqrt real_sqrt
+#define wide_floor real_floor
+#endif
+TRANSCENDENTAL(exp)
+TRANSCENDENTAL(log)
+TRANSCENDENTAL(sin)
+TRANSCENDENTAL(cos)
+
+// Three times as fast as the library's pow, at an error of |y log x| roundings.
+INLINE real real_pow(real x, real y) {
+    mask positive = x > R(0);
+    real power = real_exp(y * real_log(choose(positive, x, R(1))));
+    return SELDOM(any(no(positive))) ? choose(positive, power, any_pow(x, y)) : power;
+}
+
+// Older vector libraries lack these.
+#define LANE_BY_LANE(name)                                                                                             \
+    INLINE real real_##name(real x) { BY_LANE(real, LANES, SCALAR(name)(x[i])); }                                      \
+    INLINE wide wide_##name(wide x) { BY_LANE(wide, LANES, __builtin_##name(x[i])); }
+LANE_BY_LANE(log10)
+LANE_BY_LANE(tan)
+LANE_BY_LANE(atan)
+LANE_BY_LANE(tanh)
+#define double_sqrt __builtin_sqrt
+#define double_abs __builtin_fabs
+
+// Two neighbouring values from, or to, each lane's own place.
+#if defined(__x86_64__) && VECTOR_BYTES == 32 && !SINGLE
+INLINE void gather_pair(scalar *const *at, int k, real *a, real *b) {
+    real even = _mm256_loadu2_m128d(at[2] + k, at[0] + k), odd = _mm256_loadu2_m128d(at[3] + k, at[1] + k);
+    *a = _mm256_unpacklo_pd(even, odd);
+    *b = _mm256_unpackhi_pd(even, odd);
+}
+INLINE void scatter_pair(scalar *const *at, int k, real a, real b) {
+    _mm256_storeu2_m128d(at[2] + k, at[0] + k, _mm256_unpacklo_pd(a, b));
+    _mm256_storeu2_m128d(at[3] + k, at[1] + k, _mm256_unpackhi_pd(a, b));
+}
+#define wide_gather_pair gather_pair
+#define wide_scatter_pair scatter_pair
+#else
+#define FIRST_OF(lane) at[lane][k]
+#define SECOND_OF(lane) at[lane][k + 1]
+#define PAIRS(prefix, type, element)                                                                                   \
+    INLINE void prefix##gather_pair(element *const *at, int k, type *a, type *b) {                                     \
+        *a = (type){LANE_LIST(FIRST_OF)};                                                                              \
+        *b = (type){LANE_LIST(SECOND_OF)};                                                                             \
+    }                                                                                                                  \
+    INLINE void prefix##scatter_pair(element *const *at, int k, type a, type b) {                                      \
+        UNROLLED EACH_LANE (lane) FIRST_OF(lane) = a[lane], SECOND_OF(lane) = b[lane];                                 \
+    }
+PAIRS(, real, scalar)
+PAIRS(wide_, wide, double)
+#endif

@@ -1,0 +1,93 @@
+// The CPU's types: a lane is a member. `real` has the working precision; `wide` is double, for time and sums.
+#pragma once
+#include "base/target.h"
+#include "launch.h"
+
+#if SINGLE
+typedef float scalar;
+typedef int whole_scalar;
+typedef unsigned unsigned_scalar;
+#define LANES (VECTOR_BYTES / 4)
+#else
+typedef double scalar;
+typedef __INT64_TYPE__ whole_scalar;
+typedef __UINT64_TYPE__ unsigned_scalar;
+#define LANES (VECTOR_BYTES / 8)
+#endif
+typedef scalar real __attribute__((vector_size(VECTOR_BYTES)));
+typedef whole_scalar whole __attribute__((vector_size(VECTOR_BYTES)));
+typedef whole mask;
+typedef double wide __attribute__((vector_size(8 * LANES)));
+typedef double doubles __attribute__((vector_size(VECTOR_BYTES)));
+
+#define GROUP_LANES LANES
+#define LANE_STRIDE 1
+#define INLINE static inline __attribute__((always_inline, unused))
+#define RARE static __attribute__((noinline, unused))
+#define APART RARE
+#define TABLE static const __attribute__((unused))
+#define UNROLLED _Pragma("GCC unroll 16")
+#define PARTLY_UNROLLED _Pragma("GCC unroll 4")
+#define FULLY_UNROLLED _Pragma("GCC unroll 64")
+#define ROLLED _Pragma("GCC unroll 1")
+#define LANE(vector, lane) ((vector)[lane])
+#define EACH_LANE(lane) for (int lane = 0; lane < LANES; lane++)
+#define SELDOM(condition) __builtin_expect(condition, 0)
+#define leading_zeros __builtin_clz
+#define PREFETCH(address) __builtin_prefetch(address, 1)
+#define RELOAD __asm__ volatile("" ::: "memory") // or the compiler copies constants to the stack, to use them again
+#define NOT_A_NUMBER __builtin_nan("")
+#define UNBOUNDED __builtin_inf()
+#define Stored(type) type
+// One call serves every group.
+#define ENTRY(name, body)                                                                                              \
+    void name(const Launch *launch) { body(launch, 0, launch->group_count, 0); }
+
+// Every constant is spread over a vector once. So one kernel serves whichever parameters vary.
+#define PLACE_OF(launch, i) (launch)->places[i]
+#define IS_HELD(i) 1
+#define EACH_CONSTANT(i) EACH (i, CONSTANTS)
+
+// Subtracting zero keeps the sign of every value, so it compiles to a broadcast.
+#define R(value) ((scalar)(value) - (real){0})
+#define W(value) ((double)(value) - (wide){0})
+#define WHOLE(value) ((whole_scalar)(value) + (whole){0})
+#define NONE ((mask){0})
+#define ALL (~NONE)
+
+// Has the value in a register here. The compiler then neither loads it again for each use, nor puts off working it out.
+INLINE real loaded(real x) {
+#ifdef __x86_64__
+    __asm__("" : "+v"(x));
+#endif
+    return x;
+}
+INLINE mask no(mask m) { return ~m; }
+INLINE whole one_if(mask m) { return -(whole)m; }
+INLINE wide widen(real x) { return __builtin_convertvector(x, wide); }
+INLINE real narrow(wide x) { return __builtin_convertvector(x, real); }
+INLINE whole truncated(real x) {
+    typedef int ints __attribute__((vector_size(4 * LANES)));
+    return __builtin_convertvector(__builtin_convertvector(x, ints), whole);
+}
+INLINE real magnitude(real x) { return (real)((whole)x & ~(whole)R(-0.0)); }
+INLINE whole whole_choose(mask m, whole a, whole b) { return ((whole)m & a) | (~(whole)m & b); }
+typedef unsigned_scalar unsigned_whole __attribute__((vector_size(VECTOR_BYTES)));
+INLINE whole doubled(whole x) { return (whole)((unsigned_whole)x + (unsigned_whole)x); } // may wrap
+INLINE whole bits_of(real x) { return (whole)x; }
+INLINE real from_bits(whole x) { return (real)x; }
+INLINE whole bits_down(whole x, int by) { return (whole)((unsigned_whole)x >> by); }
+
+// Element `index` of each lane's own array.
+#if LANES == 2
+#define LANE_LIST(f) f(0), f(1)
+#elif LANES == 4
+#define LANE_LIST(f) f(0), f(1), f(2), f(3)
+#elif LANES == 8
+#define LANE_LIST(f) f(0), f(1), f(2), f(3), f(4), f(5), f(6), f(7)
+#else
+#define LANE_LIST(f)                                                                                                   \
+    f(0), f(1), f(2), f(3), f(4), f(5), f(6), f(7), f(8), f(9), f(10), f(11), f(12), f(13), f(14), f(15)
+#endif
+#define GATHERED(lane) ((const scalar *)&array[index[lane]])[lane]
+INLINE real gather(const real *array, whole index) { return (real){LANE_LIST(GATHERED)}; }

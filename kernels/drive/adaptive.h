@@ -1,0 +1,272 @@
+// The adaptive driver: each member chooses every step from the last one's error, and lands on breakpoints, switches
+// and the edges of age classes. Every member starts here, and any model can run here to its end.
+//
+// In one round, each live lane makes one attempt. An attempt is accepted, or rejected and tried shorter, or repeated:
+// a lag shorter than the step reads the attempt's own segment, so such a step is iterated until it settles.
+#pragma once
+#include "drive/failure.h"
+#include "drive/handover.h"
+#include "events/switches.h"
+#include "model/tangent.h"
+#include "step/control.h"
+#include "step/error.h"
+#include "step/methods.h"
+
+enum {
+    MOST_REPEATS = 8,
+    BLIND_REPEATS = 2, // the first ones read an extrapolation, so their error says little
+    // A lag that reads across more records than this could step over a spike that they resolved.
+    MOST_RECORDS_CROSSED = 10,
+    MOST_INPUT_SHRINKS = 60
+};
+#define SETTLED_CHANGE 0.1      // in tolerances, between two repeats
+#define LAG_LIMITED_STEP 2.5    // in lags: up to this, stepping by the lag is cheaper than iterating
+#define LANDING_REACH (1 + 100 * EPSILON + 1e-9) // a step stretches by rounding, rather than leave a sliver
+#define TINY_STEP 1e4           // in time_slack
+#define UNLOCKED_FLOOR 1e-6     // of a state's peak: crossing a switch blind, one that reaches zero can do no better
+
+// Evaluates at the member's own point, and takes the rate and the modes there in the lanes that are stale.
+RARE void adaptive_refresh(const Launch *launch, Member *m, Attempt *a) {
+    State *s = &m->state;
+    real past[SOME(FETCHED)];
+    mask stale = s->stale & s->live;
+    Point point = attempt_point(a, s->time, past);
+    point.unlocked |= stale;
+    member_values(m, point.y);
+    if (FETCHED) fetch_past(launch, &m->model, &point, past);
+    evaluate(launch, &m->model, &point, 0, 0, &a->rates);
+    EACH_SELDOM (i, TRACKED) SET(m->adaptive.rate[i], DENSITIES ? (mask)s->live : stale, a->rates.rate[i]);
+    EACH_SELDOM (k, UNKNOWNS) SET(m->model.guess[k], stale, a->rates.unknown[k]);
+    EACH_SELDOM (k, GUARDS) SET(s->guard[k], stale, a->rates.guard[k]);
+    switches_hold(m, a, stale);
+    history_anchor(&m->model.history, stale);
+    s->stale &= no(stale);
+}
+
+INLINE void adaptive_prepare(const Launch *launch, Member *m, Attempt *a) {
+    a->step_time = m->state.time + time_slack(launch, m->state.time);
+    a->unlocked = switches_unlocked(m);
+    if (DENSITIES || SELDOM(any(m->state.stale & m->state.live))) adaptive_refresh(launch, m, a);
+}
+
+// Shortens the step until the equations' functions of time vary little over it. An error estimate sees only its
+// samples, and would miss a pulse between them, or lock onto a cycle.
+INLINE real adaptive_follow_inputs(const Launch *launch, Member *m, const Attempt *a, real h) {
+    real y[TRACKED], variation, least = R(TINY_STEP) * narrow(time_slack(launch, m->state.time));
+    member_values(m, y);
+    EACH (shrink, MOST_INPUT_SHRINKS) {
+        model_input_variation(launch, &m->model, a->step_time, m->state.time + widen(h), y, &variation);
+        mask over = m->state.live & (variation > R(1)) & (h > least);
+        if (!any(over)) break;
+        SET(h, over, h * maximum(R(0.9) / variation, R(0.25)));
+    }
+    return h;
+}
+
+INLINE void adaptive_choose_step(const Launch *launch, Member *m, Attempt *a) {
+    wide time = m->state.time, slack = time_slack(launch, time), landing = next_landmark(launch, time),
+         sooner = m->adaptive.next_breakpoint;
+#if DENSITIES
+    sooner = wide_minimum(age_next_edge(launch, &m->model), sooner);
+#endif
+    WIDE_SET(landing, wide_less(sooner + time_slack(launch, landing), landing), sooner);
+    real h = m->adaptive.proposal, lag = m->adaptive.shortest_lag;
+    if (CONSTANT_SITES && !launch->fixed_step) SET(h, h < R(LAG_LIMITED_STEP) * lag, minimum(lag, h));
+#if HAS_GRID
+    SET(h, handover_is_starting(m), narrow(m->grid.step));
+#endif
+    if (READS_TIME && !launch->fixed_step) h = adaptive_follow_inputs(launch, m, a, minimum(narrow(landing - time), h));
+    a->lands = wide_at_most(landing, time + widen(h) * W(LANDING_REACH) + slack);
+    a->end = wide_choose(a->lands, landing, time + widen(h));
+    a->h = narrow(a->end - time);
+    history_begin_attempt(&m->model.history);
+#if DENSITIES
+    age_begin_attempt(&m->model, time, a->h);
+#endif
+}
+
+typedef struct {
+    real error, change; // relative: the estimate, and the difference from the attempt before
+    whole worst;        // the value with that error
+    real population;    // in the age classes
+    mask finite;
+} Measure;
+
+INLINE Measure adaptive_measure(const Launch *launch, Member *m, const Attempt *a) {
+    const State *s = &m->state;
+    Measure measure = {R(0), R(0), WHOLE(-1), R(1), ALL};
+    int overlapped = SITES && any(m->model.history.overlapped);
+    real total = R(0), tangent_floor = R(0);
+    if (TANGENT) tangent_floor = maximum(tangent_size(a->next), R(TANGENT_FLOOR) * tangent_recent_size(&m->model));
+    mask tiny = a->h <= R(TINY_STEP) * narrow(time_slack(launch, s->time));
+    EACH_UNROLLED (i, TRACKED) {
+        real floor = i < WATCHED ? (real)s->floor[i % WATCHED] : tangent_floor;
+        if (i < STATES) floor += rounding_floor(launch, s->time, a->h, s->y[i], a->rates.rate[i], a->rates.terms[i % SOME(STATES)]);
+        if (SWITCHES && i < WATCHED) floor += choose(a->unlocked, R(UNLOCKED_FLOOR) * s->peak[i % WATCHED], R(0));
+        real scale = error_scale(a->next[i], IS_INTEGRAL(i) ? R(0) : a->h * a->rates.rate[i], floor),
+             inverse = R(1) / scale;
+        total += a->error[i] + scale;
+        // Leaving zero as a root or a high power of time, a first step has the same relative error however short it is.
+        mask worse = (a->error[i] * inverse > measure.error) & no(tiny & (s->y[i] == R(0)));
+        if (!IS_INTEGRAL(i)) {
+            SET(measure.error, worse, a->error[i] * inverse);
+            WHOLE_SET(measure.worst, worse, WHOLE(i));
+        }
+        if (!overlapped) continue;
+        measure.change = maximum(magnitude(a->next[i] - m->adaptive.previous[i]) * inverse, measure.change);
+        SET(m->adaptive.previous[i], s->live, a->next[i]);
+    }
+    EACH_UNROLLED (k, UNKNOWNS) total += magnitude(a->rates.unknown[k]);
+#if DENSITIES
+    real floor = least_floor(launch);
+    EACH (i, INTEGRALS) floor = maximum(s->floor[STATES + i], floor);
+    real error = classes_error(&m->model.classes, floor, &measure.population);
+    SET(measure.error, no(tiny), maximum(error, measure.error));
+    total += error;
+#endif
+    measure.finite = is_finite(total);
+    return measure;
+}
+
+// A member whose step has shrunk to nothing gets one more try with its switches unlocked: the way on may lie across one.
+RARE void adaptive_unstick(const Launch *launch, Member *m, const Attempt *a, whole worst, mask stuck) {
+    mask last_chance = SWITCHES ? stuck & no(a->unlocked) : NONE;
+    SET(m->adaptive.trouble, last_chance, R(2 * TROUBLE_LIMIT));
+    SET(m->adaptive.proposal, last_chance, R(1e3) * m->adaptive.proposal);
+    adaptive_fail_stuck(launch, m, a, worst, stuck & no(last_chance));
+}
+
+// Decides each lane's attempt and proposes its next step. Returns the accepted lanes.
+INLINE mask adaptive_judge(const Launch *launch, Member *m, const Attempt *a, const Measure *measure, mask *repeated) {
+    Adaptive *p = &m->adaptive;
+    mask live = m->state.live, sound = measure->finite & no(a->flipped), settled = ALL, hasty = NONE;
+    real error = launch->fixed_step ? R(0) : measure->error * R(1 / launch->tolerance);
+    if (SITES && !launch->fixed_step)
+        hasty = history_crossed(&m->model.history, MOST_RECORDS_CROSSED) &
+                (a->h > R(TINY_STEP) * narrow(time_slack(launch, a->end)));
+    mask accurate = sound & no(hasty) & (error <= R(1));
+    *repeated = NONE;
+    if (SITES) {
+        mask again = p->repeats > WHOLE(0), tired = p->repeats >= WHOLE(MOST_REPEATS);
+        real allowed = R(10 * EPSILON + (launch->fixed_step ? 1e-13 : SETTLED_CHANGE * launch->tolerance));
+        settled = no(m->model.history.overlapped) | (again & (measure->change <= allowed));
+        if (launch->fixed_step) settled |= tired;
+        *repeated = live & sound & no(hasty | settled | tired) & (accurate | (p->repeats < WHOLE(BLIND_REPEATS)));
+        WHOLE_SET(p->repeats, live, whole_choose(*repeated, p->repeats + WHOLE(1), WHOLE(0)));
+    }
+    mask accepted = live & accurate & settled, rejected = live & no(accepted | *repeated);
+    real factor = adaptive_factor(error), largest = R(launch->largest_step), grown = factor * a->h;
+    SET(grown, a->lands & (factor >= R(1)), maximum(grown, p->proposal)); // a landing says nothing against longer steps
+    SET(p->proposal, accepted, launch->fixed_step ? largest : minimum(grown, largest));
+    if (!any(rejected)) return accepted;
+    SET(p->proposal, rejected, a->h * choose(sound & settled & no(hasty), factor, R(UNSOUND_FACTOR)));
+    if (SWITCHES) SET(p->trouble, rejected & no(measure->finite), p->trouble + R(1));
+    mask stuck = rejected & wide_less(widen(p->proposal), time_slack(launch, m->state.time));
+    if (launch->fixed_step && !GUARDS) stuck |= rejected & (SWITCHES ? a->unlocked : ALL);
+    if (SELDOM(any(stuck))) adaptive_unstick(launch, m, a, measure->worst, stuck);
+    return accepted;
+}
+
+// `switched` lanes have a new breakpoint at the current time.
+RARE void adaptive_pass_breakpoints(const Launch *launch, Member *m, mask switched, mask lanes) {
+    Adaptive *p = &m->adaptive;
+    wide lags[SOME(CONSTANT_SITES)], longest, time = m->state.time, slack = time_slack(launch, time);
+    model_lags(launch, &m->model, lags, &longest);
+    EACH_UNROLLED (site, CONSTANT_SITES) p->breakpoints.site_time[site] = time - lags[site];
+    whole orders = whole_choose(switched, WHOLE(1), WHOLE(NO_BREAKPOINT));
+    EACH_LANE (lane) {
+        if (!LANE(lanes, lane)) continue;
+        int order = (int)LANE(orders, lane);
+        LANE(p->next_breakpoint, lane) = breakpoints_pass(&p->breakpoints, lane, LANE(time, lane), LANE(slack, lane),
+                                                          (scalar)LANE(p->proposal, lane), &order);
+        LANE(orders, lane) = order;
+    }
+    m->state.stale |= lanes & (orders <= WHOLE(1)); // the rate jumps here
+}
+
+INLINE void adaptive_advance(const Launch *launch, Member *m, const Attempt *a, mask accepted) {
+    State *s = &m->state;
+    Adaptive *p = &m->adaptive;
+    EACH_UNROLLED (i, TRACKED) {
+        SET(s->y[i], accepted, a->next[i]);
+        if (SINGLE && !IS_INTEGRAL(i)) SET(s->lost[i], accepted, a->lost[i]);
+        SET(p->rate[i], accepted, a->rates.rate[i]);
+    }
+    EACH_UNROLLED (k, GUARDS) {
+        SET(s->guard[k], accepted, a->rates.guard[k]);
+        p->largest_guard[k] = maximum(magnitude(s->guard[k]), p->largest_guard[k]);
+    }
+    breakpoints_follow(&p->breakpoints, a->rates.site_time, widen(a->h), a->end - s->time, accepted);
+    WIDE_SET(s->time, accepted, a->end);
+    s->steps += one_if(accepted);
+    floors_update(launch, s, accepted);
+}
+
+INLINE void adaptive_rescale_tangent(const Launch *launch, Member *m, mask accepted) {
+    real y[TRACKED];
+    member_values(m, y);
+    real factor = tangent_rescale(&m->model, m->state.time, member_longest_lag(launch, m), y, accepted);
+    FOR_UNROLLED (int i = WATCHED; i < TRACKED; i++) {
+        m->state.y[i] *= factor;
+        m->state.lost[i] *= factor;
+        m->adaptive.rate[i] *= factor;
+    }
+}
+
+INLINE void adaptive_conclude(const Launch *launch, Member *m, Attempt *a) {
+    History *history = &m->model.history;
+    mask stepped = m->state.live, repeated, cut;
+    Measure measure = adaptive_measure(launch, m, a);
+    mask accepted = adaptive_judge(launch, m, a, &measure, &repeated);
+    history_anchor(history, accepted);
+    history_write(history, &a->segment, accepted | repeated);
+    mask switched = switches_land(launch, m, a, &cut, accepted);
+    EACH_UNROLLED (k, LIMITS)
+        member_fail(m, LIMIT_VERDICT[k], WHOLE(CAUSE_PARAMETERS), WHOLE(-1),
+                    accepted & no(switched) & (a->rates.limit[k] < R(0)));
+    accepted &= m->state.live;
+    if (LOOKUPS) {
+        history_keep(history, launch, a->end, accepted);
+        history_forget(history, launch, 0, a->end, stepped & no(accepted | repeated));
+    }
+    adaptive_advance(launch, m, a, accepted);
+    Block block = block_of_segment(&a->segment);
+    if (any(accepted)) take_block(launch, m, &block, accepted);
+    EACH_UNROLLED (k, UNKNOWNS) SET(m->model.guess[k], accepted & no(cut), a->rates.unknown[k]);
+#if DENSITIES
+    age_advance(launch, &m->model, a->end, cut, a->next + STATES, measure.population, accepted);
+#endif
+    mask landed = SITES > CONSTANT_SITES ? accepted : accepted & (a->lands | switched);
+    if (SITES && any(landed & m->state.live)) adaptive_pass_breakpoints(launch, m, switched, landed & m->state.live);
+    if (TANGENT) adaptive_rescale_tangent(launch, m, accepted);
+    adaptive_check_pace(launch, m, a, measure.worst);
+#if HAS_GRID
+    handover_follow(launch, m, a, accepted, repeated);
+#endif
+    end_if_past_is_lost(m, stepped);
+}
+
+// A vector leaves the pack when none of its lanes is left here, or when one must wait for room. The next takes its place.
+INLINE void run_adaptive(const Launch *launch, int first_group, int end_group, int lane) {
+    Member *pack[PACK];
+    Attempt attempts[PACK];
+    int count = 0, next = first_group;
+    EACH (round, launch->rounds) {
+        FOR_ROLLED (int v = count - 1; v >= 0; v--)
+            if (!any(pack[PACK > 1 ? v : 0]->state.live) || member_waits_for_room(pack[PACK > 1 ? v : 0], 1))
+                pack[PACK > 1 ? v : 0] = pack[PACK > 1 ? count - 1 : 0], count--;
+        FOR_ROLLED (; count < PACK && next < end_group; next++) {
+            Member *m = member_of(launch, next, lane);
+            if (member_enter(m, VERDICT_ADAPTIVE) && !member_waits_for_room(m, 1)) pack[PACK > 1 ? count : 0] = m, count++;
+        }
+        if (!count) break;
+        EACH_VECTOR (v, count) {
+            adaptive_prepare(launch, pack[v], &attempts[v]);
+            adaptive_choose_step(launch, pack[v], &attempts[v]);
+        }
+        methods_attempt(launch, pack, attempts, count);
+        EACH_VECTOR (v, count) adaptive_conclude(launch, pack[v], &attempts[v]);
+    }
+    FOR_ROLLED (int group = first_group; group < end_group; group++)
+        member_signal(launch, member_of(launch, group, lane), group * GROUP_LANES + lane);
+}

@@ -1,0 +1,49 @@
+// The entries that the host calls, as launch.h describes. The grid's is in grid.h, and is compiled on its own when a
+// member first needs it.
+#pragma once
+#include "drive/adaptive.h"
+#include "drive/refill.h"
+#include "drive/report.h"
+#include "drive/start.h"
+
+INLINE void run_sizes(const Launch *launch, int first_group, int end_group, int lane) {
+    Sizes sizes = {ALIGNED_SIZE(Member), 0, LOOKUPS ? (int)sizeof(Record) : 0, GRID_SCRATCH_BYTES};
+#if DENSITIES
+    sizes.group += age_values(0) * (int)sizeof(Stored(real));
+    sizes.age_class = (age_values(1) - age_values(0)) * (int)sizeof(Stored(real));
+#endif
+    *launch->sizes = sizes;
+}
+
+INLINE void run_start(const Launch *launch, int first_group, int end_group, int lane) {
+    FOR_ROLLED (int group = first_group; group < end_group; group++) start_member(launch, group, lane);
+}
+
+// Moves the members that were waiting to the rings in their tasks. Those that have ended let go of theirs.
+INLINE void run_grow(const Launch *launch, int first_group, int end_group, int lane_in_group) {
+    FOR_ROLLED (int group = first_group; group < end_group; group++) {
+        Member *m = member_of(launch, group, lane_in_group);
+        State *s = &m->state;
+        EACH_LANE (lane) {
+            const Task *task = &launch->tasks[group * GROUP_LANES + lane_in_group + lane];
+            if (LANE(s->needs_room, lane) && task->slots != LANE(m->model.history.last_slot, lane) + 1) {
+                LANE(s->needs_room, lane) = 0;
+                if (task->slots) history_grow(&m->model.history, lane, task->ring, task->slots);
+                if (!task->slots) LANE(s->verdict, lane) = VERDICT_STEP_LIMIT, LANE(s->cause, lane) = CAUSE_MEMORY;
+            }
+            if (LANE(s->verdict, lane) != VERDICT_ADAPTIVE && LANE(s->verdict, lane) != VERDICT_GRID)
+                history_release(&m->model.history, lane);
+        }
+        member_signal(launch, m, group * GROUP_LANES + lane_in_group);
+    }
+}
+
+INLINE void run_report(const Launch *launch, int first_group, int end_group, int lane) {
+    FOR_ROLLED (int group = first_group; group < end_group; group++) report_member(launch, group, lane);
+}
+
+ENTRY(lagswarm_sizes, run_sizes)
+ENTRY(lagswarm_start, run_start)
+ENTRY(lagswarm_adaptive, run_adaptive)
+ENTRY(lagswarm_grow, run_grow)
+ENTRY(lagswarm_report, run_report)

@@ -1,0 +1,268 @@
+// The grid driver: Adams steps, in blocks of 32 of one size. A step predicts, evaluates, corrects and evaluates, so it
+// takes two evaluations where a Runge–Kutta step takes six, and it reads a lag with fixed weights, not by a search.
+//
+// The grid is free: each member has its own step, which need not divide any lag. Between blocks the member judges its
+// error, redoes the block if it must, and changes its step by resampling its slopes and its window.
+#pragma once
+#include "drive/grid_error.h"
+#include "drive/refill.h"
+#include "drive/take.h"
+#include "step/attempt.h"
+#include "step/control.h"
+
+#if HAS_GRID
+#define LEAST_GRID_STEP 1e3 // in time_slack
+
+// What a block's steps pass on. A GPU keeps the latest value and slopes in registers; a CPU reads them from the points.
+enum { IN_REGISTERS = LANES == 1 && SMALL_MODEL };
+typedef struct {
+    wide start, end;
+    Stencils stencils;
+    real h, newest_weight, lost[STATES], first_guess[SOME(UNKNOWNS)];
+    real slopes[IN_REGISTERS ? STATES : 1][ADAMS_SLOPES];
+    real y[IN_REGISTERS ? STATES : 1];
+    real predicted[STATES], corrector[STATES]; // the latter lacks only the newest slope's share
+    real past[SOME(CHANNELS)];
+    Delayed delayed[SOME(CHANNELS)];
+    mask flipped;
+} Stepping;
+
+// With switches, the grid has kept the dense ring, so adaptive steps go on from here. Without, nothing that they can
+// read is left, and the member must start again.
+INLINE void grid_leave(Member *m, wide not_again_before, mask lanes) {
+    m->state.stale |= lanes;
+    WIDE_SET(m->state.grid_from, lanes, not_again_before);
+    member_leave(m, SWITCHES ? VERDICT_ADAPTIVE : VERDICT_LEFT_GRID, lanes);
+}
+
+RARE void grid_change_step(const Launch *launch, Member *m, wide step, mask lanes) {
+    Grid *g = &m->grid;
+    real ratio = choose(lanes, narrow(step / g->step), R(1));
+    wide lags[SOME(CONSTANT_SITES)], longest;
+    model_lags(launch, &m->model, lags, &longest);
+    EACH_SELDOM (site, CONSTANT_SITES) lags[site] = wide_choose(lanes, lags[site] / step, W(0));
+    window_change_step(&g->window, lags, ratio, lanes);
+    slopes_change_step(&g->points, ratio, lanes);
+    g->recent_error *= eighth_power(ratio);
+}
+
+// Chooses the block's step, so that blocks land on the transient's end and on the run's.
+INLINE void grid_plan(const Launch *launch, Member *m, Stepping *s) {
+    Grid *g = &m->grid;
+    wide time = m->state.time, slack = time_slack(launch, time), landmark = next_landmark(launch, time),
+         wanted = grid_wanted_step(g->step, g->factor, grid_largest_step(launch, time)),
+         length = grid_block_length(W(BLOCK_STEPS) * g->step, W(BLOCK_STEPS) * wanted, landmark - time),
+         step = length * W(1.0 / BLOCK_STEPS), steps_left = counted(WHOLE(launch->max_steps) - m->state.steps);
+    mask workable = wide_less(member_longest_lag(launch, m), W(LONGEST_LAG_STEPS) * step) &
+                    wide_less(W(launch->end) - time, steps_left * step) & wide_less(W(LEAST_GRID_STEP) * slack, step);
+    if (SELDOM(any(m->state.live & no(workable)))) grid_leave(m, time + W(BLOCK_STEPS) * g->step, m->state.live & no(workable));
+    mask changed = m->state.live & wide_less(slack, wide_magnitude(length - W(BLOCK_STEPS) * g->step));
+    if (any(changed)) grid_change_step(launch, m, step, changed);
+    WIDE_SET(g->step, m->state.live, step);
+    s->start = time;
+    s->end = wide_choose(wide_less(time + length + time_slack(launch, landmark), landmark), time + length, landmark);
+}
+
+INLINE void grid_begin_block(const Launch *launch, Member *m, Stepping *s) {
+    Grid *g = &m->grid;
+    grid_plan(launch, m, s);
+    s->stencils = window_begin_block(&g->window, m->state.live);
+    s->h = narrow(g->step);
+    s->newest_weight = R(MOULTON_NEWEST) * s->h;
+    s->flipped = NONE;
+    EACH_UNROLLED (k, UNKNOWNS) s->first_guess[k] = m->model.guess[k];
+    EACH_UNROLLED (i, STATES) {
+        g->points.values[i][0] = m->state.y[i];
+        if (IN_REGISTERS) s->y[i] = m->state.y[i];
+        if (SINGLE) s->lost[i] = m->state.lost[i];
+        EACH_FIXED (k, IN_REGISTERS ? ADAMS_SLOPES : 0)
+            s->slopes[i][k] = SLOPES_OF(&g->points, i)[k + 1 - ADAMS_SLOPES];
+    }
+}
+
+// Evaluates at `y`, as a point of the block. Unless that is only a prediction, the window takes the channels there.
+INLINE void grid_evaluate(const Launch *launch, Member *m, Stepping *s, long point, const real *y, int predicting,
+                          Rates *rates) {
+    Window *window = &m->grid.window;
+    Point at;
+    real present[SOME(CHANNELS)] = {R(0)}, past[SOME(CHANNELS)];
+    at.time = at.step_time = s->start + W(point) * m->grid.step;
+    at.unlocked = NONE;
+    at.past = past;
+    EACH_UNROLLED (i, STATES) at.y[i] = y[i];
+    if (!predicting || !COSTLY_CHANNELS || s->stencils.near) model_channels(launch, &m->model, at.time, y, present);
+    EACH_UNROLLED (c, CHANNELS) {
+        real tap = window_newest_tap(window, s->stencils, c, s->delayed[c], present[c]);
+        past[c] = window_delayed(window, c, s->delayed[c], tap);
+        if (predicting) continue;
+        window_write(window, s->stencils, c, point, present[c], tap);
+        s->past[c] = past[c];
+    }
+    model_grid_rates(launch, &m->model, &at, 0, rates);
+    if (GUARDS) s->flipped |= guards_flipped(&m->state, rates);
+}
+
+// In double precision the sums start from y itself, which saves an addition. In single precision they start from what
+// rounding has lost, and y is added last.
+INLINE real from_sum(real y, real sum) { return SINGLE ? y + sum : sum; }
+
+INLINE real latest_value(const Member *m, const Stepping *s, int i, long point) {
+    return IN_REGISTERS ? s->y[IN_REGISTERS ? i : 0] : (real)m->grid.points.values[i][point];
+}
+
+// All that the step takes from earlier points. The sums advance side by side, so that none waits for its last term.
+INLINE void grid_predict(Member *m, Stepping *s, long point) {
+    real predicted[STATES], corrector[STATES];
+    EACH_UNROLLED (i, STATES) predicted[i] = corrector[i] = SINGLE ? s->lost[i] : latest_value(m, s, i, point - 1);
+    EACH_UNROLLED (c, CHANNELS) s->delayed[c] = window_read(&m->grid.window, s->stencils, c, point);
+    EACH_FIXED (k, ADAMS_SLOPES) {
+        real bashforth = loaded(R(BASHFORTH[k])), moulton = loaded(R(MOULTON[k]));
+        EACH_UNROLLED (i, STATES) {
+            real slope = IN_REGISTERS ? s->slopes[IN_REGISTERS ? i : 0][k]
+                                      : loaded(SLOPES_OF(&m->grid.points, i)[point - ADAMS_SLOPES + k]);
+            predicted[i] = loaded(fused(bashforth, slope, predicted[i]));
+            corrector[i] = loaded(fused(moulton, slope, corrector[i]));
+        }
+    }
+    EACH_UNROLLED (i, STATES) {
+        s->predicted[i] = from_sum(latest_value(m, s, i, point - 1), predicted[i]);
+        s->corrector[i] = corrector[i];
+    }
+}
+
+INLINE void grid_correct(const Launch *launch, Member *m, Stepping *s, long point) {
+    Rates rates;
+    grid_evaluate(launch, m, s, point, s->predicted, 1, &rates);
+    EACH_UNROLLED (i, STATES) {
+        real y = latest_value(m, s, i, point - 1), sum = fused(s->newest_weight, rates.rate[i], s->corrector[i]),
+             next = from_sum(y, sum);
+        if (SINGLE) s->lost[i] = sum - (next - y);
+        if (IN_REGISTERS) s->y[i] = next;
+        m->grid.points.values[i][point] = next;
+    }
+}
+
+INLINE void grid_complete_step(const Launch *launch, Member *m, Stepping *s, long point) {
+    Rates rates;
+    real y[STATES];
+    EACH_UNROLLED (i, STATES) y[i] = latest_value(m, s, i, point);
+    grid_evaluate(launch, m, s, point, y, 0, &rates);
+    EACH_UNROLLED (k, UNKNOWNS) m->model.guess[k] = rates.unknown[k];
+    EACH_UNROLLED (i, STATES) {
+        real slope = s->h * rates.rate[i];
+        SLOPES_OF(&m->grid.points, i)[point] = slope;
+        EACH_FIXED (k, IN_REGISTERS ? ADAMS_SLOPES : 0)
+            s->slopes[i][k] = k + 1 < ADAMS_SLOPES ? s->slopes[i][(k + 1) % ADAMS_SLOPES] : slope;
+    }
+}
+
+// A vector's evaluations wait on each other, so the vectors take each part of a step in turn.
+RARE void grid_take_steps(const Launch *launch, Member *__restrict__ vectors, Stepping *__restrict__ steppings, int count) {
+    FOR_ROLLED (long point = 1; point <= BLOCK_STEPS; point++) {
+        EACH_FIXED (v, GRID_PACK)
+            if (!v || v < count) grid_predict(&vectors[v], &steppings[v], point);
+        RELOAD;
+        EACH_FIXED (v, GRID_PACK)
+            if (!v || v < count) grid_correct(launch, &vectors[v], &steppings[v], point);
+        RELOAD;
+        EACH_FIXED (v, GRID_PACK)
+            if (!v || v < count) grid_complete_step(launch, &vectors[v], &steppings[v], point);
+    }
+}
+
+INLINE real grid_block_error(const Launch *launch, Member *m, const Stepping *s, real blocks_in_lag) {
+    Grid *g = &m->grid;
+    Rates rates;
+    Point end;
+    end.time = end.step_time = s->end;
+    end.unlocked = NONE;
+    end.past = s->past;
+    EACH_UNROLLED (i, STATES) end.y[i] = g->points.values[i][BLOCK_STEPS];
+    model_grid_rates(launch, &m->model, &end, 1, &rates);
+    real error = states_error(launch, m, &rates);
+    mask sound = m->state.live & grid_accepts(error);
+    if (s->stencils.far) {
+        real fading = blocks_in_lag / (blocks_in_lag + R(1)); // to 1/e in a lag
+        EACH_UNROLLED (c, CHANNELS) SET(g->channel_size[c], sound & window_is_far(&g->window, c), fading * g->channel_size[c]);
+        error = maximum(channels_error(launch, m, BLOCK_STEPS, sound), error);
+    }
+    if (READS_TIME) {
+        real y[TRACKED], variation;
+        member_values(m, y);
+        model_input_variation(launch, &m->model, s->start, s->end, y, &variation);
+        error = maximum(eighth_power(variation * R(1 / (GRID_INPUT_VARIATION * BLOCK_STEPS))), error);
+    }
+    return choose(s->flipped, R(UNBOUNDED), error);
+}
+
+// Adds the block's steps to the dense ring.
+RARE void grid_keep_past(const Launch *launch, Member *m, const Block *block, mask lanes) {
+    EACH (step, BLOCK_STEPS) {
+        Segment segment;
+        block_segment(block, step, &segment);
+        history_write(&m->model.history, &segment, lanes);
+        history_keep(&m->model.history, launch, segment.end, lanes);
+    }
+}
+
+// Returns the lanes in which a switch may lie within the block. They go back to adaptive steps, from its start.
+INLINE mask grid_meet_switches(const Launch *launch, Member *m, const Block *block, mask lanes) {
+    Enclosure box[WATCHED];
+    block_enclose(block, box);
+    mask near = lanes & no(block_bounds(launch, &m->model, SWITCH_SET, block, box).clear), met = NONE;
+    FOR_ROLLED (int step = 0; step < BLOCK_STEPS && any(near & no(met)); step++) {
+        Segment segment;
+        block_segment(block, step, &segment);
+        Crossing crossing = first_crossing(launch, &m->model, SWITCH_SET, &segment, segment.start, near & no(met));
+        met |= crossing.crossed | crossing.exhausted;
+    }
+    if (GRID_KEEPS_PAST) history_forget(&m->model.history, launch, BLOCK_STEPS, block->start, met);
+    grid_leave(m, block->end, met);
+    return met;
+}
+
+RARE void grid_end_block(const Launch *launch, Member *m, const Stepping *s) {
+    Grid *g = &m->grid;
+    State *state = &m->state;
+    Block block = {BLOCK_STEPS, s->start, s->end, 0, &g->points};
+    mask stepped = state->live;
+    real blocks_in_lag = narrow(member_longest_lag(launch, m) / (block.end - block.start)),
+         error = grid_block_error(launch, m, s, blocks_in_lag);
+    mask accepted = stepped & grid_accepts(error);
+    SET(g->recent_error, stepped, grid_recent_error(g->recent_error, minimum(error, R(GRID_WILD_ERROR)), blocks_in_lag));
+    SET(g->factor, stepped, grid_factor(error, g->recent_error));
+    if (GRID_KEEPS_PAST) grid_keep_past(launch, m, &block, accepted);
+    if (SWITCHES) accepted &= no(grid_meet_switches(launch, m, &block, accepted));
+    EACH_UNROLLED (k, UNKNOWNS) SET(m->model.guess[k], no(accepted), s->first_guess[k]);
+    EACH_UNROLLED (i, STATES) {
+        SET(state->y[i], accepted, g->points.values[i][BLOCK_STEPS]);
+        if (SINGLE) SET(state->lost[i], accepted, s->lost[i]);
+    }
+    WIDE_SET(state->time, accepted, block.end);
+    WHOLE_SET(state->steps, accepted, state->steps + WHOLE(BLOCK_STEPS));
+    floors_update(launch, state, accepted);
+    take_block(launch, m, &block, accepted);
+    window_slide(&g->window, accepted);
+    EACH_SELDOM (i, STATES)
+        EACH_FIXED (k, EARLIER_SLOPES + 1) SET(g->points.slopes[i][k], accepted, g->points.slopes[i][BLOCK_STEPS + k]);
+    end_if_past_is_lost(m, stepped);
+}
+
+INLINE void run_grid(const Launch *launch, int first_group, int end_group, int lane) {
+    GridPack pack;
+    Stepping steppings[GRID_PACK];
+    pack_begin(&pack, launch, first_group, end_group, lane);
+    EACH (round, launch->rounds) {
+        int count = pack_refill(&pack, launch);
+        if (!count) break;
+        EACH_GRID_VECTOR (v, count) grid_begin_block(launch, &pack.vectors[v], &steppings[v]);
+        grid_take_steps(launch, pack.vectors, steppings, count);
+        EACH_GRID_VECTOR (v, count) grid_end_block(launch, &pack.vectors[v], &steppings[v]);
+    }
+    pack_end(&pack, launch);
+    FOR_ROLLED (int group = first_group; group < end_group; group++)
+        member_signal(launch, member_of(launch, group, lane), group * GROUP_LANES + lane);
+}
+
+ENTRY(lagswarm_grid, run_grid)
+#endif

@@ -1,0 +1,110 @@
+// Setting a group's members up at the start of the run.
+#pragma once
+#include "drive/adaptive.h"
+
+#define FIRST_CHANGE 0.1      // relative: what the first step changes the fastest state by
+#define LEAST_FIRST_STEP 1e-6 // of the largest step
+
+INLINE void start_constants(const Launch *launch, Model *model, const Task *tasks) {
+    EACH_CONSTANT (i) {
+        if (!IS_HELD(i)) continue;
+        long long place = PLACE_OF(launch, i);
+        wide value = W(launch->shared[place < 0 ? ~place : 0]);
+        if (place >= 0)
+            EACH_LANE (lane) LANE(value, lane) = launch->constants[place * launch->capacity + tasks[lane].member];
+        model->constant[i] = narrow(value);
+#if SINGLE
+        model->wide_constant[i] = value;
+#endif
+    }
+}
+
+INLINE void start_state(const Launch *launch, Member *m, const Task *tasks) {
+    State *s = &m->state;
+    real y[TRACKED], guesses[SOME(UNKNOWNS)];
+    model_initial(launch, &m->model, y, guesses);
+    EACH_SELDOM (i, TRACKED) s->y[i] = y[i];
+    EACH_SELDOM (i, TRACKED) s->lost[i] = R(0);
+    EACH_SELDOM (k, UNKNOWNS) m->model.guess[k] = guesses[k];
+    EACH_SELDOM (k, GUARDS) s->guard[k] = R(0);
+    EACH (k, MODES) m->model.mode[k] = R(0);
+    s->time = W(launch->start);
+    s->verdict = WHOLE(VERDICT_ADAPTIVE);
+    s->cause = WHOLE(CAUSE_NONE);
+    s->culprit = WHOLE(-1);
+    s->steps = WHOLE(0);
+    s->live = s->stale = ALL;
+    s->needs_room = NONE;
+    EACH_LANE (lane) {
+        LANE(s->number, lane) = tasks[lane].padding ? -1 : tasks[lane].member;
+        LANE(s->grid_from, lane) = tasks[lane].avoids_grid ? UNBOUNDED : launch->start;
+    }
+}
+
+INLINE void start_history(const Launch *launch, Member *m, const Task *tasks) {
+    wide lags[SOME(CONSTANT_SITES)], reach;
+    real y[TRACKED];
+    model_lags(launch, &m->model, lags, &reach);
+    EACH_LANE (lane) {
+        history_place(&m->model.history, lane, tasks[lane].ring, tasks[lane].slots);
+        if (tasks[lane].keeps_all_past) LANE(reach, lane) = UNBOUNDED;
+    }
+    member_values(m, y);
+    history_start(&m->model.history, launch, y, reach);
+    m->adaptive.shortest_lag = R(UNBOUNDED);
+    EACH_UNROLLED (site, CONSTANT_SITES)
+        SET(m->adaptive.shortest_lag, narrow(lags[site]) > R(0), minimum(narrow(lags[site]), m->adaptive.shortest_lag));
+}
+
+// After the first evaluation, which is `a`'s.
+INLINE void start_stepping(const Launch *launch, Member *m, const Attempt *a) {
+    Adaptive *p = &m->adaptive;
+    State *s = &m->state;
+    real speed = R(TINIEST), largest = R(launch->largest_step);
+    EACH_UNROLLED (i, STATES) SET(speed, s->y[i] != R(0), maximum(magnitude(p->rate[i] / s->y[i]), speed));
+    p->proposal = launch->fixed_step ? largest : clamp(R(FIRST_CHANGE) / speed, R(LEAST_FIRST_STEP) * largest, largest);
+    p->paced_at = s->time;
+    p->next_breakpoint = W(UNBOUNDED);
+    p->attempts = p->repeats = WHOLE(0);
+    EACH_SELDOM (i, TRACKED) p->previous[i] = R(0);
+    EACH_SELDOM (k, GUARDS) {
+        p->largest_guard[k] = magnitude(s->guard[k]);
+        member_fail(m, VERDICT_SINGULAR, WHOLE(CAUSE_CONSTRAINT), WHOLE(k), no(magnitude(s->guard[k]) > R(0)));
+    }
+    breakpoints_start(&p->breakpoints, launch);
+    EACH_UNROLLED (site, SITES) p->breakpoints.site_time[site] = a->rates.site_time[site];
+    if (SITES) adaptive_pass_breakpoints(launch, m, NONE, ALL);
+    s->stale = NONE;
+    if (launch->fixed_step && launch->end - launch->start > launch->largest_step * (1 + 1e-9) * launch->max_steps)
+        member_fail(m, VERDICT_STEP_LIMIT, WHOLE(CAUSE_TOO_MANY_STEPS), WHOLE(-1), ALL);
+}
+
+INLINE void start_member(const Launch *launch, int group, int lane) {
+    Member *m = member_of(launch, group, lane);
+    const Task *tasks = launch->tasks + group * GROUP_LANES + lane;
+    start_constants(launch, &m->model, tasks);
+    start_state(launch, m, tasks);
+    start_history(launch, m, tasks);
+#if DENSITIES
+    age_start(launch, &m->model, (Column)((char *)m + ALIGNED_SIZE(Member)), launch->groups[group].classes);
+#endif
+    Attempt first;
+    m->adaptive.trouble = m->adaptive.switching = R(0);
+    adaptive_prepare(launch, m, &first);
+    if (INTEGRALS) { // only now are their values known
+        EACH_UNROLLED (i, TRACKED)
+            if (IS_INTEGRAL(i)) m->state.y[i] = m->adaptive.rate[i];
+        start_history(launch, m, tasks);
+    }
+    start_stepping(launch, m, &first);
+    floors_start(launch, &m->state);
+    events_start(&m->events);
+    observers_start(&m->observers);
+#if HAS_GRID
+    handover_start(launch, m);
+#endif
+    real y[TRACKED];
+    member_values(m, y);
+    if (TANGENT) tangent_start(launch, &m->model, y);
+    member_leave(m, VERDICT_INVALID, m->state.number < WHOLE(0));
+}

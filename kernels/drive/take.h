@@ -1,0 +1,85 @@
+// What both drivers do with accepted steps: look for events in them, hand them to the observers up to any stop, and
+// end the members that have stopped or reached the end.
+#pragma once
+#include "storage/member.h"
+
+INLINE void observe_block(const Launch *launch, Member *m, const Block *block, const Enclosure *box, mask lanes) {
+    mask in_window = lanes & wide_at_most(W(launch->window), block->start + time_slack(launch, block->start));
+    Observation observation = {launch, &m->model, &m->observers.extremes, m->state.number, lanes, in_window};
+    observers_add_block(&m->observers, &observation, block);
+    if (!any(in_window)) return;
+    EACH_SELDOM (i, WATCHED) {
+        Samples samples = samples_of_block(block, i);
+        observers_add_value(&m->observers, launch, i, &samples, in_window);
+    }
+#if HAS_GRID
+    signals_add(launch, &m->model, &m->observers, block, box, &m->grid.signals, in_window);
+#else
+    signals_add(launch, &m->model, &m->observers, block, box, 0, in_window);
+#endif
+}
+
+RARE void observe_segment(const Launch *launch, Member *m, const Segment *segment, const Enclosure *box, mask lanes) {
+    Block block = block_of_segment(segment);
+    observe_block(launch, m, &block, box, lanes);
+}
+
+APART void observe_until(const Launch *launch, Member *m, Segment segment, wide stop, mask lanes) {
+    Enclosure box[WATCHED];
+    segment_cut(&segment, stop, lanes & wide_less(stop, segment.end));
+    segment_enclose(&segment, segment.start, segment.end, box);
+    observe_segment(launch, m, &segment, box, lanes);
+}
+
+RARE void member_finish(const Launch *launch, Member *m, wide time, const real *y, mask stopped, mask lanes) {
+    real shown[SHOWN];
+    shown_values(launch, &m->model, time, y, shown);
+    EACH_SELDOM (i, SHOWN) SET(m->state.final[i], lanes, shown[i]);
+    WIDE_SET(m->state.time, lanes, time);
+    member_leave(m, VERDICT_STOPPED, lanes & stopped);
+    member_leave(m, VERDICT_OK, lanes);
+}
+
+// The member must already stand at the block's end.
+INLINE void take_block(const Launch *launch, Member *m, const Block *block, mask lanes) {
+    Enclosure box[WATCHED];
+    block_enclose(block, box);
+    Stop stop = events_watch(launch, &m->model, &m->events, block, box, lanes);
+    if (EVENTS && SELDOM(any(stop.exhausted)))
+        member_fail(m, VERDICT_STEP_LIMIT, WHOLE(CAUSE_CHATTER), WHOLE(-1), stop.exhausted);
+    lanes &= m->state.live;
+    if (block->steps == 1)
+        observe_segment(launch, m, block->segment, box, lanes & no(stop.stopped));
+    else
+        observe_block(launch, m, block, box, lanes & no(stop.stopped));
+    mask stopped = FIRST_STOP < EVENTS ? lanes & stop.stopped : NONE,
+         ending = stopped | (lanes & wide_at_most(W(launch->end), block->end));
+    if (!SELDOM(any(ending))) return;
+    real y[TRACKED], at_stop[TRACKED];
+    member_values(m, y);
+    if (FIRST_STOP < EVENTS && any(stopped)) {
+        EACH (step, block->steps) {
+            Segment segment;
+            block_segment(block, step, &segment);
+            mask reached = step ? stopped & wide_less(segment.start, stop.time) : stopped;
+            if (any(reached)) observe_until(launch, m, segment, stop.time, reached);
+        }
+        block_values(block, stop.time, at_stop);
+        EACH_SELDOM (i, TRACKED) SET(y[i], stopped, at_stop[i]);
+    }
+    member_finish(launch, m, stop.time, y, stopped, ending);
+}
+
+// This overrules a verdict from the same step, which may rest on the record that was lost.
+INLINE void end_if_past_is_lost(Member *m, mask stepped) {
+    mask lanes = stepped & m->model.history.overflowed;
+    m->model.history.overflowed = NONE;
+    if (!VARYING_LAGS || !SELDOM(any(lanes))) return;
+    WHOLE_SET(m->state.verdict, lanes, WHOLE(VERDICT_PAST_LOST));
+    m->state.live &= no(lanes);
+}
+
+// The next time on which steps must land, whatever the driver: the transient's end, or the run's.
+INLINE wide next_landmark(const Launch *launch, wide time) {
+    return wide_choose(wide_less(time + time_slack(launch, time), W(launch->window)), W(launch->window), W(launch->end));
+}

@@ -1,0 +1,201 @@
+// The grid's past: a window of each channel's values at the member's last grid points.
+//
+// A lag is no whole number of steps, so a delayed value is interpolated from seven points by Lagrange's weights, which
+// change only with the step. The stencil is centred on the delayed time, `offset` points back. For a lag under 4.5
+// steps it is the newest seven points, the one being computed included. A step may thus exceed the lag.
+//
+// When the step changes, the window is resampled. It slides once a block, so no index has to wrap.
+#pragma once
+#include "step/adams.h"
+#include "step/block.h"
+#include "storage/move.h"
+
+enum {
+    STENCIL = 7,
+    RESAMPLING_POINTS = 8,
+    WINDOW_POINTS = 384, // before a block's start; with more, resampling would cost more than the grid saves
+    LONGEST_LAG_STEPS = WINDOW_POINTS - RESAMPLING_POINTS
+};
+#define NEAR_LAG_STEPS 4.5
+
+typedef struct {
+    Stored(real) weights[SOME(CONSTANT_SITES)][STENCIL]; // newest first
+    Stored(whole) offset[SOME(CONSTANT_SITES)];
+    Stored(real) values[SOME(CHANNELS)][WINDOW_POINTS + BLOCK_STEPS + 1];
+    Stored(real) taps[SOME(CHANNELS)][STENCIL + BLOCK_STEPS]; // the values `offset` points earlier, lined up by lane
+    Stored(real) resampled[WINDOW_POINTS];
+} Window;
+
+// Point 0 is the block's start.
+#define WINDOW_VALUES(window, channel) ((window)->values[channel] + WINDOW_POINTS)
+#define WINDOW_TAPS(window, channel) ((window)->taps[channel] + STENCIL - 1)
+
+// The points up to the block's start that a channel keeps.
+INLINE whole window_length(const Window *w, int channel) {
+    return w->offset[CHANNEL_SITE[channel]] + WHOLE(RESAMPLING_POINTS);
+}
+
+INLINE mask window_is_far(const Window *w, int channel) { return w->offset[CHANNEL_SITE[channel]] > WHOLE(0); }
+
+// Sets a site's stencil for a lag of this many steps.
+INLINE void window_aim(Window *w, int site, wide lag_steps, mask lanes) {
+    const double scale[STENCIL] = {1 / 720.0, -1 / 120.0, 1 / 48.0, -1 / 36.0, 1 / 48.0, -1 / 120.0, 1 / 720.0};
+    wide offset = wide_choose(wide_less(lag_steps, W(NEAR_LAG_STEPS)), W(0), wide_floor(lag_steps - W(2.5)));
+    real x = narrow(lag_steps - offset), before[STENCIL], product = R(1);
+    WHOLE_SET(w->offset[site], lanes, truncated(narrow(offset)));
+    EACH_FIXED (k, STENCIL) {
+        before[k] = product;
+        product *= x - R(k);
+    }
+    product = R(1);
+    FOR_UNROLLED (int k = STENCIL - 1; k >= 0; k--) {
+        SET(w->weights[site][k], lanes, R(scale[k]) * before[k] * product);
+        product *= x - R(k);
+    }
+}
+
+// Newton's backward differences of eight values, given newest first.
+INLINE void backward_differences(real *values) {
+    FOR_UNROLLED (int order = 1; order < RESAMPLING_POINTS; order++)
+        FOR_UNROLLED (int k = RESAMPLING_POINTS - 1; k >= order; k--) values[k] = values[k - 1] - values[k];
+}
+
+// The factors of Newton's form, `back` points before the newest.
+typedef struct {
+    real of[RESAMPLING_POINTS - 1];
+} Factors;
+
+INLINE Factors backward_factors(real back) {
+    Factors f;
+    EACH_FIXED (k, RESAMPLING_POINTS - 1) f.of[k] = fused(back, R(-1.0 / (k + 1)), R(k / (k + 1.0)));
+    return f;
+}
+
+INLINE real backward_value(const real *differences, Factors f) {
+    real value = differences[RESAMPLING_POINTS - 1];
+    FOR_UNROLLED (int k = RESAMPLING_POINTS - 2; k >= 0; k--) value = fused(f.of[k], value, differences[k]);
+    return value;
+}
+
+// Replaces the `known` evenly spaced values that end at `newest` by `wanted` values, `ratio` times as far apart.
+RARE void resample(Stored(real) * newest, whole known, whole wanted, real ratio, Stored(real) * scratch, mask lanes) {
+    int count = largest_of(whole_choose(lanes, wanted, WHOLE(0)));
+    whole last_base = whole_choose(lanes, known - WHOLE(RESAMPLING_POINTS), WHOLE(0)), base = WHOLE(-1);
+    real differences[RESAMPLING_POINTS], last = narrow(counted(last_base));
+    FOR_ROLLED (int point = 1; point < count; point++) {
+        real back = R(point) * ratio, centred = clamp(real_floor(back) - R(RESAMPLING_POINTS / 2 - 1), R(0), last);
+        if (any(truncated(centred) != base)) {
+            base = truncated(centred);
+            EACH_FIXED (k, RESAMPLING_POINTS) differences[k] = gather(newest - k, -base);
+            backward_differences(differences);
+        }
+        scratch[point] = backward_value(differences, backward_factors(back - centred));
+    }
+    FOR_ROLLED (int point = 1; point < count; point++) SET(newest[-point], lanes, scratch[point]);
+}
+
+// Multiplies the step by `ratio`. `lag_steps` are in the new steps.
+INLINE void window_change_step(Window *w, const wide *lag_steps, real ratio, mask lanes) {
+    whole known[SOME(CHANNELS)];
+    EACH_SELDOM (c, CHANNELS) known[c] = window_length(w, c);
+    EACH_SELDOM (site, CONSTANT_SITES) window_aim(w, site, lag_steps[site], lanes);
+    EACH_SELDOM (c, CHANNELS) resample(WINDOW_VALUES(w, c), known[c], window_length(w, c), ratio, w->resampled, lanes);
+}
+
+// The same for the slopes before a block, which are rates times the step. The block's own places serve as scratch.
+INLINE void slopes_change_step(Points *points, real ratio, mask lanes) {
+    real differences[RESAMPLING_POINTS];
+    EACH (i, STATES) {
+        EACH_FIXED (k, RESAMPLING_POINTS) differences[k] = ratio * SLOPES_OF(points, i)[-k];
+        backward_differences(differences);
+        EACH_FIXED (k, RESAMPLING_POINTS) SLOPES_OF(points, i)[1 + k] = differences[k];
+    }
+    EACH (back, RESAMPLING_POINTS) {
+        Factors factors = backward_factors(R(back) * ratio);
+        EACH_UNROLLED (i, STATES) {
+            EACH_FIXED (k, RESAMPLING_POINTS) differences[k] = SLOPES_OF(points, i)[1 + k];
+            SET(SLOPES_OF(points, i)[-back], lanes, backward_value(differences, factors));
+        }
+    }
+}
+
+// Whether a block has lanes with a near stencil, and with a far one.
+typedef struct {
+    int near, far;
+} Stencils;
+
+INLINE Stencils window_begin_block(Window *w, mask lanes) {
+    Stencils s = {0, 0};
+    EACH_UNROLLED (site, CONSTANT_SITES) {
+        WHOLE_SET(w->offset[site], no(lanes), WHOLE(0));
+        s.near |= any(lanes & (w->offset[site] == WHOLE(0)));
+        s.far |= any(w->offset[site] > WHOLE(0));
+    }
+    if (s.far)
+        EACH_UNROLLED (c, CHANNELS)
+            EACH_FIXED (k, STENCIL - 1) WINDOW_TAPS(w, c)[-k] = gather(WINDOW_VALUES(w, c) - k, -w->offset[CHANNEL_SITE[c]]);
+    return s;
+}
+
+// A delayed value at the point being computed, but for that point's own share.
+typedef struct {
+    real older, newest; // the weighted sum of six taps; the seventh, where the stencil is far
+} Delayed;
+
+INLINE Delayed window_read(const Window *w, Stencils s, int channel, long point) {
+    int site = CHANNEL_SITE[channel];
+    const Stored(real) *taps = (s.far ? WINDOW_TAPS(w, channel) : WINDOW_VALUES(w, channel)) + point;
+    Delayed d;
+    d.older = w->weights[site][STENCIL - 1] * taps[1 - STENCIL];
+    FOR_UNROLLED (int k = STENCIL - 2; k > 0; k--) d.older = fused(w->weights[site][k], taps[-k], d.older);
+    if (s.far) d.newest = gather(WINDOW_VALUES(w, channel) + point, -w->offset[site]);
+    return d;
+}
+
+// `present` is the channel at the point being computed.
+INLINE real window_newest_tap(const Window *w, Stencils s, int channel, Delayed d, real present) {
+    return s.far ? choose(window_is_far(w, channel), d.newest, present) : present;
+}
+
+INLINE real window_delayed(const Window *w, int channel, Delayed d, real tap) {
+    return fused(w->weights[CHANNEL_SITE[channel]][0], tap, d.older);
+}
+
+INLINE void window_write(Window *w, Stencils s, int channel, long point, real present, real tap) {
+    WINDOW_VALUES(w, channel)[point] = present;
+    if (s.far) WINDOW_TAPS(w, channel)[point] = tap;
+}
+
+// Makes the block's end point 0, in the lanes that accept the block.
+INLINE void window_slide(Window *w, mask lanes) {
+    EACH_UNROLLED (c, CHANNELS) {
+        Stored(real) *values = WINDOW_VALUES(w, c);
+        int length = largest_of(whole_choose(lanes, window_length(w, c), WHOLE(0)));
+        PARTLY_UNROLLED for (int point = 1 - length; point <= 0; point++)
+            SET(values[point], lanes, values[point + BLOCK_STEPS]);
+    }
+}
+
+// The largest seventh difference of a channel, over the points from `first` to `last`, and its largest size there.
+// A disturbance shows in eight differences in a row, so every sixth is enough.
+enum { DIFFERENCE_SPACING = 6 };
+INLINE real window_roughness(const Window *w, int channel, whole first, int last, real *size) {
+    const Stored(real) *values = WINDOW_VALUES(w, channel);
+    real roughness = R(0);
+    FOR_ROLLED (int point = last, end = -largest_of(-first); point >= end; point -= DIFFERENCE_SPACING) {
+        mask inside = WHOLE(point) >= first;
+        SET(roughness, inside, maximum(magnitude(seventh_difference(values + point)), roughness));
+        SET(*size, inside, maximum(magnitude(values[point]), *size));
+    }
+    return roughness;
+}
+
+#if LANES > 1
+INLINE void window_move(Window *to, const Window *from, Move move) {
+    MOVE_UP_TO(to, from, move, weights, values);
+    EACH (c, CHANNELS) {
+        long length = window_length(from, c)[move.from];
+        move_lane(WINDOW_VALUES(to, c) + 1 - length, WINDOW_VALUES(from, c) + 1 - length, move, 0, length * (long)sizeof(real));
+    }
+}
+#endif

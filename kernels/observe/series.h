@@ -1,0 +1,52 @@
+// The shown variables at the output times, for the bands and the kept trajectories.
+#pragma once
+#include "model/age.h"
+#include "observe/observation.h"
+
+typedef struct {
+    Stored(wide) next_time;
+    Stored(whole) written;
+} Series;
+
+INLINE void series_start(Series *s) {
+    s->next_time = W(-UNBOUNDED);
+    s->written = WHOLE(0);
+}
+
+INLINE scalar *series_cell(const Launch *launch, int member, int cell) {
+    return (scalar *)launch->series + ((long long)(cell / GROUP_LANES) * launch->capacity + member) * GROUP_LANES +
+           cell % GROUP_LANES;
+}
+
+INLINE void series_add(Series *s, const Observation *o, const Block *block) {
+    const Launch *launch = o->launch;
+    if (!launch->times) return;
+    for (mask lanes = o->lanes & (o->member >= WHOLE(0)); any(lanes &= wide_at_most(s->next_time, block->end));) {
+        wide time = wide_maximum(s->next_time, block->start);
+        real y[TRACKED], shown[SHOWN];
+        block_values(block, time, y);
+        shown_values(launch, o->model, time, y, shown);
+#if DENSITIES
+        if (launch->ages) age_write_densities(launch, o->model, time, o->member, s->written, lanes);
+#endif
+        EACH_LANE (lane) {
+            if (!LANE(lanes, lane)) continue;
+            int member = (int)LANE(o->member, lane), done = (int)LANE(s->written, lane), left = launch->times - done - 1;
+            LANE(s->next_time, lane) = left > 1 ? launch->start + (done + 1) * launch->interval
+                                       : left   ? launch->end
+                                                : UNBOUNDED;
+            EACH_UNROLLED (i, SHOWN) *series_cell(launch, member, done * SHOWN + i) = LANE(shown[i], lane);
+            if (left) PREFETCH(series_cell(launch, member, (done + 2) * SHOWN - 1));
+        }
+        s->written += one_if(lanes);
+    }
+}
+
+// The times that a member did not reach have no value.
+INLINE void series_report(const Series *s, const Launch *launch, const Extremes *extremes, const Report *report) {
+    EACH_LANE (lane) {
+        int member = (int)LANE(report->member, lane);
+        FOR_ROLLED (int cell = (int)LANE(s->written, lane) * SHOWN; member >= 0 && cell < launch->times * SHOWN; cell++)
+            *series_cell(launch, member, cell) = (scalar)NOT_A_NUMBER;
+    }
+}

@@ -1,0 +1,179 @@
+// Signals: the summarised values that are not states. The step follows the states, while a signal may jump or vary
+// much faster. So each is sampled over the whole block only where bounds show that to be safe, and is otherwise
+// followed on its own: cut at its conditions' crossings, and halved until it is resolved.
+#pragma once
+#include "events/crossing.h"
+#include "observe/observers.h"
+#include "step/adams.h"
+
+#define SIGNAL_NOISE (1000 * EPSILON) // of its terms: differences of that size are rounding
+#define PIECE_STRICTNESS 0.02         // a rough signal's pieces are many, so each must be better than a step
+#define GRID_SIGNAL_ERROR 300         // in tolerances, for a seventh difference: the rules' constants are under 1/300
+#define GRID_SIGNAL_VARIATION 0.25    // for each step of a block
+
+typedef struct {
+    real value[SOME(SIGNALS)], terms[SOME(SIGNALS)];
+} Signals;
+
+RARE void signals_at(const Launch *launch, Model *m, const Segment *segment, wide time, Signals *s) {
+    real y[TRACKED];
+    segment_values(segment, time, y);
+    model_signals(launch, m, time, y, NONE, s->value, s->terms);
+}
+
+// The quartic term passes through zero now and then, so the cubic one is held to the same reach.
+INLINE mask is_resolved(const Launch *launch, double strictness, const Quartic *p, real terms) {
+    real size = magnitude(p->c[0]) + magnitude(p->c[1]) + magnitude(p->c[2]), noise = R(SIGNAL_NOISE) * terms;
+    return (magnitude(p->c[4]) <= fused(R(strictness * launch->quartic_limit), size, noise)) &
+           (magnitude(p->c[3]) <= fused(R(launch->cubic_limit), size, noise));
+}
+
+INLINE void signals_sample(const Launch *launch, Model *m, const Segment *segment, wide from, wide to, Signals *at) {
+    EACH_SELDOM (j, QUARTIC_TERMS) signals_at(launch, m, segment, j < 4 ? from + W(0.25 * j) * (to - from) : to, &at[j]);
+}
+
+INLINE Quartic signal_curve(const Signals *at, int i) {
+    return quartic_through(at[0].value[i], at[1].value[i], at[2].value[i], at[3].value[i], at[4].value[i]);
+}
+
+APART void signal_add_curve(const Launch *launch, Observers *o, int i, Quartic curve, wide duration, mask lanes) {
+    Samples samples = samples_of_curve(curve, duration);
+    observers_add_value(o, launch, WATCHED + i, &samples, lanes);
+}
+
+// Follows one signal along a segment. One that needs more pieces than the limit has no summaries, rather than wrong ones.
+APART void signal_follow(const Launch *launch, Model *m, Observers *o, int i, const Segment *segment, mask lanes) {
+    int set = FIRST_SIGNAL_SET + i;
+    wide from = segment->start, width = segment->end - from, until = from,
+         finest = W(0.1 * launch->tolerance + 8 * EPSILON) * width; // a jump within this is placed well enough
+    mask crossed = NONE, lost = NONE;
+    for (int piece = 0; any(lanes); piece++) {
+        mask reached = lanes & wide_at_most(until, from);
+        if (any(reached)) {
+            real y[TRACKED];
+            segment_values(segment, from, y);
+            if (any(reached & crossed)) modes_hold(launch, m, set, from, y, reached & crossed);
+            Crossing next = first_crossing(launch, m, set, segment, from, reached);
+            WIDE_SET(until, reached, next.time);
+            crossed = mask_choose(reached, next.crossed, crossed);
+            lost |= next.exhausted;
+        }
+        if (piece == MOST_PIECES) lost |= lanes;
+        if (!any(lanes &= wide_less(from, segment->end) & no(lost))) break;
+        wide to = wide_minimum(from + width, until);
+        Signals at[QUARTIC_TERMS];
+        signals_sample(launch, m, segment, from, to, at);
+        Quartic p = signal_curve(at, i);
+        mask calm = no(piece_bounds(launch, m, set, segment, from, to).variation > R(1)),
+             smooth = is_resolved(launch, PIECE_STRICTNESS, &p, at[4].terms[i]),
+             taken = lanes & ((calm & (smooth | no(is_finite(p.c[4])) | wide_at_most(to - from, finest))) |
+                              wide_at_most(to - from, time_slack(launch, to)));
+        SET(p.c[1], no(smooth), at[4].value[i] - at[0].value[i]); // across a jump, a line does not overshoot
+        FOR_UNROLLED (int k = 2; k < QUARTIC_TERMS; k++) SET(p.c[k], no(smooth), R(0) * p.c[k]);
+        signal_add_curve(launch, o, i, p, to - from, taken);
+        WIDE_SET(width, lanes, wide_choose(taken, wide_maximum(W(2) * (to - from), width), W(0.5) * (to - from)));
+        WIDE_SET(from, taken, to);
+    }
+    Quartic unknown = {{R(NOT_A_NUMBER), R(0), R(0), R(0), R(NOT_A_NUMBER)}};
+    if (any(lost)) signal_add_curve(launch, o, i, unknown, W(1), lost);
+}
+
+// `wanted` has the lanes for each signal.
+INLINE void signals_add_segment(const Launch *launch, Model *m, Observers *o, const Segment *segment,
+                                const Enclosure *box, const mask *wanted) {
+    Block block = block_of_segment(segment);
+    Signals at[QUARTIC_TERMS];
+    signals_sample(launch, m, segment, segment->start, segment->end, at);
+    EACH_UNROLLED (i, SIGNALS) {
+        Bounds bounds = block_bounds(launch, m, FIRST_SIGNAL_SET + i, &block, box);
+        Quartic p = signal_curve(at, i);
+        mask plain = bounds.clear & no(bounds.variation > R(1)) & is_resolved(launch, 1, &p, at[4].terms[i]);
+        signal_add_curve(launch, o, i, p, segment->end - segment->start, wanted[i] & plain);
+        if (SELDOM(any(wanted[i] & no(plain)))) signal_follow(launch, m, o, i, segment, wanted[i] & no(plain));
+    }
+}
+
+typedef struct {
+    Stored(real) values[SOME(SIGNALS)][BLOCK_STEPS + 1];
+    Stored(real) slopes[EARLIER_SLOPES + BLOCK_STEPS + 1]; // of the signal in hand
+} SignalPoints;
+
+// Slopes from values, by the polynomial through the nearest seven. Before the first point they continue a quartic.
+INLINE void slopes_from_values(const Stored(real) * values, Stored(real) * slopes) {
+    const double weights[4][7] = {{-147, 360, -450, 400, -225, 72, -10},
+                                  {-10, -77, 150, -100, 50, -15, 2},
+                                  {2, -24, -35, 80, -30, 8, -1},
+                                  {-1, 9, -45, 0, 45, -9, 1}}; // over 60
+    EACH_FIXED (j, 3) {
+        real first = R(0), last = R(0);
+        FOR_UNROLLED (int k = 1; k < 7; k++) {
+            first = fused(R(weights[j][k] / 60), values[k] - values[0], first);
+            last = fused(R(-weights[j][k] / 60), values[BLOCK_STEPS - k] - values[BLOCK_STEPS], last);
+        }
+        slopes[j] = first;
+        slopes[BLOCK_STEPS - j] = last;
+    }
+    PARTLY_UNROLLED for (int j = 3; j <= BLOCK_STEPS - 3; j++) {
+        real slope = R(weights[3][4] / 60) * (values[j + 1] - values[j - 1]);
+        FOR_UNROLLED (int k = 2; k <= 3; k++) slope = fused(R(weights[3][3 + k] / 60), values[j + k] - values[j - k], slope);
+        slopes[j] = slope;
+    }
+    FOR_UNROLLED (int j = -1; j > 1 - CURVE_SLOPES; j--)
+        slopes[j] = fused(R(5), slopes[j + 1] - slopes[j + 4], fused(R(-10), slopes[j + 2] - slopes[j + 3], slopes[j + 5]));
+}
+
+// Sums each signal from its values at the grid's points. Leaves in `wanted` the lanes in which that is not safe.
+INLINE void signals_add_points(const Launch *launch, Model *m, Observers *o, const Block *block, const Enclosure *box,
+                               SignalPoints *points, mask *wanted) {
+    Signals s;
+    EACH (j, BLOCK_STEPS + 1) {
+        real y[TRACKED];
+        EACH_UNROLLED (i, STATES) y[i] = block->points->values[i][j];
+        model_signals(launch, m, block_time(block, W(j)), y, NONE, s.value, s.terms);
+        EACH_UNROLLED (i, SIGNALS) points->values[i][j] = s.value[i];
+    }
+    EACH (i, SIGNALS) {
+        const Stored(real) *values = points->values[i];
+        Bounds bounds = block_bounds(launch, m, FIRST_SIGNAL_SET + i, block, box);
+        mask plain = wanted[i] & bounds.clear & no(bounds.variation > R(GRID_SIGNAL_VARIATION * BLOCK_STEPS));
+        real noise = R(SIGNAL_NOISE) * s.terms[i], allowed = R(GRID_SIGNAL_ERROR * launch->tolerance);
+        FOR_UNROLLED (int j = 7; j <= BLOCK_STEPS; j += 5) { // from the first seventh difference to the last
+            real size = magnitude(values[j]) + magnitude(values[j - 4]) + magnitude(values[j - 7]);
+            plain &= magnitude(seventh_difference(values + j)) <= fused(allowed, R(0.5) * size, noise);
+        }
+        slopes_from_values(values, points->slopes + EARLIER_SLOPES);
+        Samples samples = samples_of_points(values, points->slopes + EARLIER_SLOPES, block->end - block->start);
+        observers_add_value(o, launch, WATCHED + i, &samples, plain);
+        wanted[i] &= no(plain);
+    }
+}
+
+RARE void signals_add_steps(const Launch *launch, Model *m, Observers *o, const Block *block, const mask *wanted) {
+    EACH (step, BLOCK_STEPS) {
+        Segment segment;
+        Enclosure box[WATCHED];
+        block_segment(block, step, &segment);
+        segment_enclose(&segment, segment.start, segment.end, box);
+        signals_add_segment(launch, m, o, &segment, box, wanted);
+    }
+}
+
+INLINE void signals_add(const Launch *launch, Model *m, Observers *o, const Block *block, const Enclosure *box,
+                        SignalPoints *points, mask lanes) {
+    if (!SIGNALS) return;
+    mask opening = lanes & wide_at_most(block->start, W(launch->window) + time_slack(launch, block->start)),
+         wanted[SOME(SIGNALS)], left = NONE;
+    if (FIRST_MODE[FIRST_SIGNAL_SET] < MODES && SELDOM(any(opening))) {
+        real y[TRACKED];
+        block_values(block, block->start, y);
+        EACH (i, SIGNALS) modes_hold(launch, m, FIRST_SIGNAL_SET + i, block->start, y, opening);
+    }
+    EACH_UNROLLED (i, SIGNALS) wanted[i] = lanes;
+    if (block->steps == 1) {
+        signals_add_segment(launch, m, o, block->segment, box, wanted);
+        return;
+    }
+    signals_add_points(launch, m, o, block, box, points, wanted);
+    EACH_UNROLLED (i, SIGNALS) left |= wanted[i];
+    if (SELDOM(any(left))) signals_add_steps(launch, m, o, block, wanted);
+}

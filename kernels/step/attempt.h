@@ -1,0 +1,42 @@
+// An attempt at one adaptive step: what the driver asks of a method, and what the method returns.
+#pragma once
+#include "storage/member.h"
+
+// A CPU advances several vectors a stage at a time, so that each fills the others' waits.
+enum { PACK = LANES > 1 && SMALL_MODEL && !DENSITIES ? 4 : 1 };
+#define EACH_VECTOR(v, count) EACH (v, PACK > 1 ? (count) : 1)
+
+typedef struct {
+    // Asked. The step runs from the member's time to `end`.
+    wide end;
+    wide step_time; // inside the step
+    real h;
+    mask lands;    // it ends on a breakpoint, or on another time that must be met
+    mask unlocked; // switches follow their conditions, not their modes
+
+    // Returned.
+    Segment segment;
+    real next[TRACKED], lost[TRACKED];
+    real error[TRACKED]; // absolute
+    Rates rates;         // at the end, with their terms
+    real stiffness;      // the step times the fastest rate at which neighbouring solutions part or meet
+    mask flipped;        // a guard changed its sign
+    mask undefined;      // if a rate is not finite: the first such is NaN, at a state of ordinary size
+    whole culprit;       // that rate, or -1
+} Attempt;
+
+INLINE Point attempt_point(const Attempt *a, wide time, const real *past) {
+    Point point;
+    point.time = time;
+    point.step_time = a->step_time;
+    point.unlocked = a->unlocked;
+    point.past = past;
+    return point;
+}
+
+// The lanes in which a guard has left the side that it started on.
+INLINE mask guards_flipped(const State *s, const Rates *rates) {
+    mask flipped = NONE;
+    EACH_UNROLLED (k, GUARDS) flipped |= choose(s->guard[k] < R(0), -rates->guard[k], rates->guard[k]) <= R(0);
+    return flipped;
+}

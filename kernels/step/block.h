@@ -1,0 +1,101 @@
+// A block is a run of accepted steps of one size, which events and observers take at once. An adaptive step is a
+// block of one segment. The grid's block is a table of values and slopes, and makes a segment only on demand.
+#pragma once
+#include "step/segment.h"
+
+enum {
+    BLOCK_STEPS = 32,  // on the grid: long enough to make the work between blocks small, short enough to adapt
+    EARLIER_SLOPES = 7 // those kept from before a block
+};
+
+// Step j goes from point j to point j + 1. Slopes are rates times the step.
+typedef struct {
+    Stored(real) slopes[SOME(STATES)][EARLIER_SLOPES + BLOCK_STEPS + 1];
+    Stored(real) values[SOME(STATES)][BLOCK_STEPS + 1];
+} Points;
+#define SLOPES_OF(points, i) ((points)->slopes[i] + EARLIER_SLOPES)
+
+typedef struct {
+    int steps; // 1 with a segment, or BLOCK_STEPS with points
+    wide start, end;
+    const Segment *segment;
+    const Points *points;
+} Block;
+
+INLINE Block block_of_segment(const Segment *segment) {
+    Block block = {1, segment->start, segment->end, segment, 0};
+    return block;
+}
+
+INLINE wide block_time(const Block *b, wide point) {
+    return wide_choose(wide_less(point, W(b->steps)), b->start + point * W(1.0 / b->steps) * (b->end - b->start),
+                       b->end);
+}
+
+// Hermite's cubic, plus the quartic term from the backward differences 3 to 5 of the slopes, over 24.
+enum { CURVE_SLOPES = 6 };
+INLINE Quartic curve_from_points(real value, real next, const real *slopes) {
+    const double weights[CURVE_SLOPES] = {-1 / 24.0, 6 / 24.0, -15 / 24.0, 19 / 24.0, -12 / 24.0, 3 / 24.0};
+    real halves[2] = {R(weights[0]) * slopes[0], R(weights[1]) * slopes[1]};
+    FOR_UNROLLED (int k = 2; k < CURVE_SLOPES; k++) halves[k % 2] = fused(R(weights[k]), slopes[k], halves[k % 2]);
+    real bump = halves[0] + halves[1];
+    return quartic_hermite(value, slopes[CURVE_SLOPES - 2], next, slopes[CURVE_SLOPES - 1], bump);
+}
+
+INLINE Quartic points_curve(const Stored(real) * values, const Stored(real) * slopes, long step) {
+    real near[CURVE_SLOPES];
+    EACH_FIXED (k, CURVE_SLOPES) near[k] = slopes[step + 2 - CURVE_SLOPES + k];
+    return curve_from_points(values[step], values[step + 1], near);
+}
+
+INLINE Quartic block_curve(const Block *b, int i, int step) {
+    return b->steps == 1 ? b->segment->of[i] : points_curve(b->points->values[i], SLOPES_OF(b->points, i), step);
+}
+
+INLINE void block_segment(const Block *b, int step, Segment *s) {
+    s->start = block_time(b, W(step));
+    s->end = block_time(b, W(step + 1));
+    EACH_UNROLLED (i, TRACKED) s->of[i] = block_curve(b, i, step);
+}
+
+// The values at a time of each lane's own.
+INLINE void block_values(const Block *b, wide time, real *y) {
+    if (b->steps == 1) {
+        segment_values(b->segment, time, y);
+        return;
+    }
+    wide position = (time - b->start) / (b->end - b->start) * W(BLOCK_STEPS);
+    real before = clamp(narrow(wide_floor(position)), R(0), R(BLOCK_STEPS - 1)), slopes[CURVE_SLOPES];
+    whole step = truncated(before);
+    EACH_UNROLLED (i, STATES) {
+        EACH_FIXED (k, CURVE_SLOPES) slopes[k] = gather(SLOPES_OF(b->points, i) + 2 - CURVE_SLOPES + k, step);
+        const Stored(real) *values = b->points->values[i];
+        Quartic curve = curve_from_points(gather(values, step), gather(values + 1, step), slopes);
+        y[i] = quartic_value(&curve, narrow(position - widen(before)));
+    }
+}
+
+// The slope at a point, with a step as the unit of time.
+INLINE real block_slope(const Block *b, int i, int point) {
+    if (b->steps > 1) return SLOPES_OF(b->points, i)[point];
+    return point ? quartic_slope(&b->segment->of[i], R(1)) : b->segment->of[i].c[1];
+}
+
+INLINE void block_enclose(const Block *b, Enclosure *box) {
+    EACH_UNROLLED (i, WATCHED) {
+        if (!IS_ENCLOSED[i]) continue;
+        if (b->steps == 1) {
+            box[i] = quartic_enclosure(&b->segment->of[i]);
+            continue;
+        }
+        real low = R(UNBOUNDED), high = -low, steepest = R(0);
+        PARTLY_UNROLLED for (int j = 0; j <= BLOCK_STEPS; j++) {
+            low = minimum(b->points->values[i][j], low);
+            high = maximum(b->points->values[i][j], high);
+            steepest = maximum(magnitude(SLOPES_OF(b->points, i)[j]), steepest);
+        }
+        // Any time is within half a step of a point.
+        Enclosure e = {fused(R(-0.5), steepest, low), fused(R(0.5), steepest, high), R(BLOCK_STEPS) * steepest};
+        box[i] = e;
+    }
+}

@@ -1,0 +1,46 @@
+// What a step's error is measured against.
+//
+// Errors are relative, so that a population of 1e-18 stays accurate. Where a value crosses zero, its slope stands in
+// for its size. Two floors remain. No step can be better than the rounding of its rate's terms and of the time, which
+// matters for a velocity at rest. And a value that starts at zero has no size yet, so it has a floor until it
+// outgrows it. That floor is very low, since an error made under it may be amplified later.
+#pragma once
+#include "storage/member.h"
+
+#define SLOPE_STEPS 4        // a value counts as at least what it changes by in this many steps
+#define ZERO_START_FLOOR 1e-30 // of the smallest other start
+#define RATE_ROUNDING (4 * EPSILON) // of a rate's terms, as an error estimate passes it on
+#define TIME_ROUNDING 0.05   // of time_slack: one rounding
+#define LARGEST_TIME_ROUNDING 1e-4 // of a value, or a step could pass over the pole of a blow-up
+
+INLINE real least_floor(const Launch *launch) { return R(TINIEST + launch->absolute_tolerance / launch->tolerance); }
+
+// `slope` is the rate times the step.
+INLINE real error_scale(real value, real slope, real floor) {
+    return fused(R(SLOPE_STEPS), magnitude(slope), magnitude(value)) + floor;
+}
+
+INLINE real rounding_floor(const Launch *launch, wide time, real step, real value, real rate, real terms) {
+    real of_time = minimum(R(TIME_ROUNDING) * narrow(time_slack(launch, time)) * magnitude(rate),
+                           R(LARGEST_TIME_ROUNDING) * magnitude(value));
+    return fused(R(RATE_ROUNDING) * step, terms, of_time) * R(1 / launch->tolerance);
+}
+
+INLINE void floors_start(const Launch *launch, State *s) {
+    real smallest = R(UNBOUNDED);
+    EACH_SELDOM (i, WATCHED) SET(smallest, s->y[i] != R(0), minimum(magnitude(s->y[i]), smallest));
+    SET(smallest, no(is_finite(smallest)), R(1));
+    EACH_SELDOM (i, WATCHED) {
+        s->floor[i] = least_floor(launch) + choose(s->y[i] == R(0), R(ZERO_START_FLOOR) * smallest, R(0));
+        s->peak[i] = magnitude(s->y[i]);
+    }
+}
+
+// A value that has outgrown its floor may then fall as low as it likes.
+INLINE void floors_update(const Launch *launch, State *s, mask lanes) {
+    EACH_UNROLLED (i, WATCHED) {
+        real size = magnitude(s->y[i]);
+        if (SWITCHES) SET(s->peak[i], lanes, maximum(size, s->peak[i]));
+        SET(s->floor[i], lanes & (size > s->floor[i]), least_floor(launch));
+    }
+}

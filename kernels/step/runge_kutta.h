@@ -1,0 +1,79 @@
+// The explicit adaptive method: Tsitouras's pair 5(4). A step takes six evaluations, since its last is the next
+// step's first. Lags are read from the dense ring.
+#pragma once
+#include "model/evaluate.h"
+#include "step/attempt.h"
+#include "step/tsitouras.h"
+
+#define ORDINARY_SIZE (SINGLE ? 1e15 : 1e100) // beyond this, a NaN is more likely an overflow than a domain error
+
+typedef struct {
+    Slopes slopes[TRACKED]; // for an age integral, its values
+    real past[SOME(FETCHED)];
+    real before_last[TRACKED]; // the last stage but one, which is at the step's end too
+} Stages;
+
+INLINE void runge_kutta_stage(const Launch *launch, Member *m, Attempt *a, Stages *s, int stage) {
+    wide time = STAGE_TIME[stage] < 1 ? m->state.time + W(STAGE_TIME[stage]) * widen(a->h) : a->end;
+    Point point = attempt_point(a, time, s->past);
+    EACH_UNROLLED (i, TRACKED) {
+        if (stage == 1) s->slopes[i].k[0] = IS_INTEGRAL(i) ? (real)m->adaptive.rate[i] : a->h * m->adaptive.rate[i];
+        point.y[i] =
+            IS_INTEGRAL(i) ? R(0) : stage_value(stage, m->state.y[i], &s->slopes[i], m->state.lost[i], &a->lost[i]);
+        if (HAS_GRID && stage == LAST_STAGE - 1) s->before_last[i] = point.y[i];
+    }
+    if (FETCHED && stage < LAST_STAGE) fetch_past(launch, &m->model, &point, s->past);
+    evaluate(launch, &m->model, &point, stage, stage == LAST_STAGE, &a->rates);
+    EACH_UNROLLED (i, TRACKED) s->slopes[i].k[stage] = IS_INTEGRAL(i) ? a->rates.rate[i] : a->h * a->rates.rate[i];
+    a->flipped = (stage == 1 ? NONE : a->flipped) | guards_flipped(&m->state, &a->rates);
+    if (stage == LAST_STAGE)
+        EACH_UNROLLED (i, TRACKED) a->next[i] = IS_INTEGRAL(i) ? a->rates.rate[i] : point.y[i];
+}
+
+// Hairer's estimate, from the two stages at the step's end, each state weighed by its own size.
+INLINE real runge_kutta_stiffness(const Attempt *a, const Stages *s) {
+    real slopes = R(0), values = R(TINIEST);
+    EACH_UNROLLED (i, STATES) {
+        const real *k = s->slopes[i].k;
+        real weight = R(1) / (magnitude(a->next[i]) + magnitude(k[LAST_STAGE]) + R(TINIEST));
+        slopes = fused(magnitude(k[LAST_STAGE] - k[LAST_STAGE - 1]), weight, slopes);
+        values = fused(magnitude(a->next[i] - s->before_last[i]), weight, values);
+    }
+    return slopes / values;
+}
+
+RARE void runge_kutta_blame(const Member *m, Attempt *a, const Stages *s) {
+    mask found = NONE, ordinary = ALL;
+    EACH_SELDOM (i, WATCHED) ordinary &= magnitude(m->state.y[i]) < R(ORDINARY_SIZE);
+    EACH_SELDOM (stage, STAGES)
+        EACH_SELDOM (i, WATCHED) {
+            real slope = s->slopes[i].k[stage];
+            mask first = no(found | is_finite(slope));
+            WHOLE_SET(a->culprit, first, WHOLE(i));
+            a->undefined |= first & ordinary & no(slope == slope);
+            found |= first;
+        }
+}
+
+INLINE void runge_kutta_finish(const Member *m, Attempt *a, const Stages *s) {
+    real total = R(0);
+    a->segment.start = m->state.time;
+    a->segment.end = a->end;
+    EACH_UNROLLED (i, TRACKED) {
+        a->segment.of[i] = IS_INTEGRAL(i) ? dense_from_stages(&s->slopes[i])
+                                          : dense_output(m->state.y[i], a->next[i], &s->slopes[i]);
+        total += a->error[i] = step_error(&s->slopes[i]);
+    }
+    if (HAS_GRID) a->stiffness = runge_kutta_stiffness(a, s);
+    a->culprit = WHOLE(-1);
+    a->undefined = NONE;
+    if (SELDOM(any(m->state.live & no(is_finite(total))))) runge_kutta_blame(m, a, s);
+}
+
+// It suits every member, and so writes all lanes.
+INLINE void runge_kutta_attempt(const Launch *launch, Member *const *pack, Attempt *attempts, int count) {
+    Stages stages[PACK];
+    FOR_UNROLLED (int stage = 1; stage < STAGES; stage++)
+        EACH_VECTOR (v, count) runge_kutta_stage(launch, pack[v], &attempts[v], &stages[v], stage);
+    EACH_VECTOR (v, count) runge_kutta_finish(pack[v], &attempts[v], &stages[v]);
+}
