@@ -7,13 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from .process import Array, Cost, read_columns
-from .solvers import Lagswarm, Peer, Solver
+from .solvers import Lagswarm, Numba, Peer, Solver
 from .workloads import Workload
 
-SAMPLED = 16  # members on which the error is measured
+SAMPLED = 1000  # members on which the error is measured
 DRAWS = 100_000
 SEARCH_ROUNDS = 7
 TURNS = 3
+REFERENCE_SHARE = 0.2  # of the wanted error, by which the last two reference runs may differ
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,11 @@ class Result:
         return self.members / self.cost.seconds
 
 
+def distance(values: Array, reference: Array) -> float:
+    """The worst member's worst error, relative to the larger of 1 and the value."""
+    return float(np.nan_to_num(np.max(abs(values - reference) / np.maximum(1, abs(reference))), nan=math.inf))
+
+
 def error_of(solver: Solver, setting: float, reference: Array) -> float:
     try:
         solver.run(setting, SAMPLED)
@@ -35,12 +41,7 @@ def error_of(solver: Solver, setting: float, reference: Array) -> float:
         if setting == solver.tightest:
             raise
         return math.inf
-    return float(
-        np.nan_to_num(
-            np.max(abs(solver.finals() - reference) / np.maximum(1, abs(reference))),
-            nan=math.inf,
-        )
-    )
+    return distance(solver.finals(), reference)
 
 
 def calibrate(solver: Solver, reference: Array, wanted: float) -> tuple[float, float] | None:
@@ -64,7 +65,7 @@ def time_solver(solver: Solver, reference: Array, wanted: float, seconds: float)
     if found is None:
         return None
     setting, error = found
-    members, start_up = 4 * SAMPLED, solver.run(setting, 1).seconds
+    members, start_up = 64, solver.run(setting, 1).seconds
     most = solver.workload.members or 10**7
     if isinstance(solver, Lagswarm) and solver.workload.members:
         members = most
@@ -84,11 +85,22 @@ def take_turns(solvers: list[Solver], results: list[Result | None]) -> None:
                 results[i] = replace(result, cost=cost)
 
 
-def reference_of(workload: Workload, folder: Path) -> Array:
-    """lagswarm at its tightest. A peer reaches the wanted error only if it agrees, so this is checked each time."""
-    solver = Lagswarm(workload, folder)
-    solver.run(solver.tightest, SAMPLED)
-    return solver.finals()
+def draws_of(workload: Workload, folder: Path) -> Array:
+    Lagswarm(workload, folder).run(1e-4, DRAWS)
+    return read_columns(folder, workload.drawn)
+
+
+def reference_of(workload: Workload, folder: Path, wanted: float) -> Array:
+    """The Numba RK4, whose step is halved until that changes no member by more than a share of the wanted error."""
+    solver = Numba(workload, folder, draws_of(workload, folder))
+    step, coarser = 0.025, None  # under every workload's shortest lag, so that halving it does change the grid
+    while step >= solver.tightest:
+        solver.run(step, SAMPLED)
+        finer = solver.finals()
+        if coarser is not None and distance(coarser, finer) <= REFERENCE_SHARE * wanted:
+            return finer
+        step, coarser = step / 2, finer
+    raise RuntimeError(f"the reference for {workload.name} does not settle to {wanted:g}")
 
 
 def compare(
@@ -98,12 +110,10 @@ def compare(
     seconds: float,
     folder: Path,
 ) -> None:
-    reference = reference_of(workload, folder)
-    own = Lagswarm(workload, folder)
-    own.run(1e-4, DRAWS)
-    draws = read_columns(folder, workload.drawn)
+    own, draws = Lagswarm(workload, folder), draws_of(workload, folder)
     solvers: list[Solver] = [own, *(peer(workload, folder, draws) for peer in peers)]
     for wanted in errors:
+        reference = reference_of(workload, folder, wanted)
         results = [time_solver(solver, reference, wanted, seconds) for solver in solvers]
         take_turns(solvers, results)
         for solver, result in zip(solvers, results, strict=True):

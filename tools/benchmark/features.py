@@ -11,7 +11,7 @@ from .process import BUILD, Cost, measure, run_lagswarm
 from .solvers import Lagswarm
 from .workloads import AGE_STRUCTURED, HARVEST, PEST, SHORT, Model, Workload
 
-Row = tuple[str, str, str]  # what, measured, target
+Row = tuple[str, str]  # what, measured
 Run = Callable[[Path], Cost]
 LEAST_ROUNDS, LEAST_SECONDS = 3, 22
 # The age model by hand has constant births before the start: the true ones need a switch on t, which is slower.
@@ -51,7 +51,7 @@ BY_HAND: dict[str, Model] = {
 
 
 def tolerance_for(workload: Workload, folder: Path) -> float:
-    found = calibrate(Lagswarm(workload, folder), reference_of(workload, folder), 1e-5)
+    found = calibrate(Lagswarm(workload, folder), reference_of(workload, folder, 1e-5), 1e-5)
     assert found is not None
     return found[0]
 
@@ -72,28 +72,27 @@ def running(model: Model, *changes: str, cores: int = 1, launcher: Sequence[str 
 def start_up(folder: Path) -> Iterator[Row]:
     caches = [str(folder / f"cold{i}") for i in range(LEAST_ROUNDS)]
     cold = min(run_lagswarm(folder, {"extends": "pest"}, LAGSWARM_CACHE=cache).seconds for cache in caches)
-    yield "one member of pest, cold cache", f"{cold:.2f} s", "under 2 s"
+    yield "one member of pest, cold cache", f"{cold:.2f} s"
     yield (
         "one member of pest, warm cache",
         f"{best(folder, running({'extends': 'pest'}))[0]:.3f} s",
-        "under 0.1 s",
     )
 
 
 def scaling(folder: Path, tolerance: float) -> Iterator[Row]:
     small, medium, large = (PEST.study(members, tolerance) for members in (8000, 20_000, 80_000))
     base, more, longer = best(folder, running(small), running(large), running(small, "time.end=5000"))
-    yield "ten times the members", f"{more / base:.2f} x the time", "at most 11"
-    yield "ten times the span", f"{longer / base:.2f} x the time", "at most 11"
+    yield "ten times the members", f"{more / base:.2f} x the time"
+    yield "ten times the span", f"{longer / base:.2f} x the time"
     plain, banded = best(folder, running(medium), running(medium, "output.interval=5"))
-    yield "100 output times", f"{banded / plain:.2f} x the time", "at most 1.5"
-    fixed = ("time.step=0.25", "time.tolerance=null")
-    double, single = best(folder, running(medium, *fixed), running(medium, *fixed, "precision=single"))
-    yield "single precision, same step", f"{double / single:.2f} x the speed", "at least 1.6"
+    yield "100 output times", f"{banded / plain:.2f} x the time"
+    loose = "time.tolerance=1e-5"
+    double, single = best(folder, running(medium, loose), running(medium, loose, "precision=single"))
+    yield "single precision, both at tolerance 1e-5", f"{double / single:.2f} x the speed"
     if len(os.sched_getaffinity(0)) < 2:
         return
     one, two = best(folder, running(large), running(large, cores=2))
-    yield "two threads", f"{one / two:.2f} x the speed", "at least 1.85"
+    yield "two threads", f"{one / two:.2f} x the speed"
     if (BUILD / "lagswarm-mpi").exists():
         start = ("mpirun", "--allow-run-as-root", "--bind-to", "none", "-n")
         runs = [
@@ -101,7 +100,7 @@ def scaling(folder: Path, tolerance: float) -> Iterator[Row]:
             for n in (1, 2)
         ]
         one, two = best(folder, *runs)
-        yield "two MPI ranks", f"{one / two:.2f} x the speed", "at least 1.8"
+        yield "two MPI ranks", f"{one / two:.2f} x the speed"
 
 
 def checkpoints(folder: Path, tolerance: float) -> Iterator[Row]:
@@ -117,7 +116,6 @@ def checkpoints(folder: Path, tolerance: float) -> Iterator[Row]:
     yield (
         "checkpoint traffic of pest, replayed",
         f"{100 * (time.perf_counter() - since) / seconds:.1f}% of the run",
-        "under 5%",
     )
 
 
@@ -149,27 +147,23 @@ def memory(folder: Path) -> Iterator[Row]:
         yield (
             f"peak memory of {name}, 1e6 and 1e7 members",
             f"{small.megabytes:.0f} and {large.megabytes:.0f} MB",
-            "within 25%, under 512",
         )
 
 
 def general_features(folder: Path) -> Iterator[Row]:
-    for workload, limit in ((AGE_STRUCTURED, 2), (HARVEST, 1.5)):
-        by_hand = replace(workload, model=BY_HAND[workload.name])
-        general, special = best(
-            folder, *(running(w.study(30_000, tolerance_for(w, folder))) for w in (workload, by_hand))
-        )
+    for workload in (AGE_STRUCTURED, HARVEST):
+        by_hand, tolerance = replace(workload, model=BY_HAND[workload.name]), tolerance_for(workload, folder)
+        general, special = best(folder, *(running(w.study(30_000, tolerance)) for w in (workload, by_hand)))
         yield (
-            f"{workload.name} against its equations by hand",
+            f"{workload.name} against its equations by hand, same tolerance",
             f"{general / special:.2f} x the time",
-            f"at most {limit}",
         )
 
 
 def analysis(folder: Path) -> Iterator[Row]:
-    for what, members, target, extra in (
-        ("equilibria with their root", 20_000, 5000, {}),
-        ("scans of tau", 500, 200, {"scan": {"tau": [0, 0.5]}}),
+    for what, members, extra in (
+        ("equilibria with their root", 20_000, {}),
+        ("scans of tau", 500, {"scan": {"tau": [0, 0.5]}}),
     ):
         study = {
             **PEST.study(members, 1e-6),
@@ -179,13 +173,12 @@ def analysis(folder: Path) -> Iterator[Row]:
         yield (
             f"pest {what}",
             f"{members / best(folder, running(study))[0]:,.0f} a second",
-            f"at least {target}",
         )
 
 
 def report_features(folder: Path) -> None:
     tolerance = tolerance_for(PEST, folder)
-    print("\n| what | measured | target |\n| --- | --- | --- |")
+    print("\n| what | measured |\n| --- | --- |")
     for rows in (
         start_up(folder),
         scaling(folder, tolerance),

@@ -10,7 +10,7 @@ from pathlib import Path
 from .process import BUILD, read_columns, run_lagswarm
 from .workloads import PEST
 
-MEMBERS, TOLERANCE = 1024, 3.3e-5
+MEMBERS, TOLERANCE = 1024, 4.5e-7
 # TFLOP/s in double and in single precision, and GB/s, from NVIDIA's data sheets. A multiply-add is two operations.
 CARDS = {"RTX 4090": (1.29, 82.6, 1008), "A100 SXM 80 GB": (9.7, 19.5, 2039), "H100 SXM": (33.5, 66.9, 3350)}
 # PTX has one instruction for a division, and the card makes about this many of it.
@@ -18,15 +18,14 @@ SLOTS = {"fma": 1, "mul": 1, "add": 1, "sub": 1, "min": 1, "max": 1, "setp": 1, 
 
 
 def count(folder: Path, precision: str) -> tuple[Counter[str], float]:
-    """Returns the totals of all launches, trial runs included, and the steps of the accepted runs."""
+    """Returns the totals of all launches that integrate, and the steps that they took."""
     log = folder / f"{precision}.log"
     environment = {"LD_LIBRARY_PATH": str(BUILD / "standin"), "STANDIN_COUNT": "1", "STANDIN_LOG": str(log)}
-    # Narrow in tau, so that these few members lie as close together as neighbours in a full batch do.
-    flags = ("--backend", "cuda", "--set", f"precision={precision}", "--set", "parameters.tau=uniform(0.3, 0.303)")
+    flags = ("--backend", "cuda", "--set", f"precision={precision}")
     run_lagswarm(folder, PEST.study(MEMBERS, TOLERANCE), *flags, cores=2, launcher=[BUILD / "lagswarm"], **environment)
     totals: Counter[str] = Counter()
     for words in map(str.split, log.read_text().splitlines()):
-        if words[:2] == ["count", "lagswarm_fitted"]:
+        if words[0] == "count" and words[1] in ("lagswarm_adaptive", "lagswarm_grid"):
             totals[words[2]] += int(words[3])
     return totals, float((PEST.end / read_columns(folder, ["step_size"])).sum())
 

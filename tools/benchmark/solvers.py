@@ -15,8 +15,7 @@ HERE = Path(__file__).parent
 
 class Solver(ABC):
     name: str
-    loosest: float
-    tightest: float
+    loosest, tightest = 1e-3, 1e-14  # every solver with a tolerance is searched over this range
 
     def __init__(self, workload: Workload, folder: Path) -> None:
         self.workload = workload
@@ -30,7 +29,7 @@ class Solver(ABC):
 
 
 class Lagswarm(Solver):
-    name, loosest, tightest = "lagswarm", 1e-2, 1e-13
+    name = "lagswarm"
 
     def run(self, setting: float, members: int) -> Cost:
         return run_lagswarm(self.folder, self.workload.study(members, setting))
@@ -72,7 +71,7 @@ class Peer(Solver):
 
 
 class DeSolve(Peer):
-    name, loosest, tightest = "deSolve", 1e-4, 1e-14
+    name = "deSolve"
 
     def prepare(self) -> list[str | Path]:
         w = self.workload
@@ -107,7 +106,7 @@ class DeSolve(Peer):
 
 
 class JiTCDDE(Peer):
-    name, loosest, tightest = "JiTCDDE", 1e-4, 1e-13
+    name = "JiTCDDE"
 
     def prepare(self) -> list[str | Path]:
         return [sys.executable, "-m", "benchmark.jitcdde_peer", self.workload.name]
