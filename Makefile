@@ -1,7 +1,7 @@
 # make            build; installs nothing
 # make demo       100,000 members of the pest model
 # make test       every test; CUDA=no or MPI=no builds without those
-# make lint, make sanitize, make fuzz, make answers, make bench, make install PREFIX=..., make dist
+# make lint, make sanitize, make fuzz, make answers, make stress, make bench, make install PREFIX=..., make dist
 
 VERSION := $(shell sed -n 's/.*LAGSWARM_VERSION "\(.*\)"/\1/p' include/lagswarm.h)
 BUILD ?= build
@@ -35,7 +35,7 @@ EMBEDDED := $(sort $(wildcard kernels/*.h kernels/*/*.h configs/models/*.yaml)) 
 PROGRAMS := $(BUILD)/lagswarm $(if $(filter yes,$(MPI)),$(BUILD)/lagswarm-mpi)
 SHARED_LIBRARY := $(BUILD)/liblagswarm.so.0
 
-.PHONY: all answers demo test sanitize lint bench install dist clean always
+.PHONY: all answers stress demo test sanitize lint bench install dist clean always
 all: $(PROGRAMS) $(SHARED_LIBRARY)
 
 # Rewritten only when the settings change, so that changing them rebuilds.
@@ -120,6 +120,10 @@ $(FUZZ_TARGETS:%=$(BUILD)/%): $(BUILD)/%: $(BUILD)/tests/fuzz/%.o $(BUILD)/tests
 answers:
 	@tools/setup test
 	PYTHONPATH=tools $(VENV)/bin/python -m reference
+
+stress: all
+	@tools/setup test
+	PYTHONPATH=tools $(VENV)/bin/python -m reference.stress $(STRESS_FLAGS)
 
 lint:
 	@tools/setup lint

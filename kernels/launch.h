@@ -20,12 +20,13 @@ enum {
     VERDICT_STEP_LIMIT,
     VERDICT_SINGULAR,
     VERDICT_INVALID,
-    VERDICT_ADAPTIVE,      // under way, on adaptive steps
-    VERDICT_GRID,          // under way, on the grid
-    VERDICT_NEEDS_ROOM,    // waiting for a longer dense ring
-    VERDICT_LEFT_GRID,     // the grid could not go on, and had kept no past that adaptive steps can read
-    VERDICT_PAST_LOST,     // a varying lag jumped back beyond what the dense ring had kept
-    VERDICT_OUTSIDE_SERIES // plus the index of the forcing series
+    VERDICT_ADAPTIVE,       // under way, on adaptive steps
+    VERDICT_GRID,           // under way, on the grid
+    VERDICT_NEEDS_ROOM,     // waiting for a longer dense ring
+    VERDICT_LEFT_GRID,      // the grid could not go on, and had kept no past that adaptive steps can read
+    VERDICT_PAST_LOST,      // a varying lag jumped back beyond what the dense ring had kept
+    VERDICT_BAND_CANCELLED, // a band of ages has fallen to the size of its own error
+    VERDICT_OUTSIDE_SERIES  // plus the index of the forcing series
 };
 // Why it failed, as the output's `cause`.
 enum {
@@ -37,6 +38,7 @@ enum {
     CAUSE_MEMORY,
     CAUSE_CONSTRAINT,
     CAUSE_PARAMETERS,
+    CAUSE_UNRECORDED, // by format 1
     CAUSE_COUNT
 };
 enum { REGIME_STEADY, REGIME_PERIODIC, REGIME_IRREGULAR, REGIME_TRANSIENT, REGIME_NONE, REGIME_UNDECIDED };
@@ -58,9 +60,9 @@ typedef struct {
 } Needs;
 
 typedef struct {
-    void *ring; // the dense ring
-    int slots;  // a power of two; 0 tells a member that it can have no more
-    int member; // in the batch
+    void *ring;                                // the dense ring
+    int slots;                                 // a power of two; 0 tells a member that it can have no more
+    int member;                                // in the batch
     char padding, avoids_grid, keeps_all_past; // padding: a copy that only fills a vector
 } Task;
 
@@ -110,5 +112,5 @@ typedef struct {
     double *bands;                // [pool][cell][BAND_POINTS + points]
     int capacity, members, cells, points;
     int first_length, length, pools; // a pool is one sweep point's members within the batch
-    int partner;                        // of a sorting pass: the bits that pair two members
+    int partner;                     // of a sorting pass: the bits that pair two members
 } Reduction;

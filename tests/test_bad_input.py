@@ -85,6 +85,11 @@ LIMITS = {
     "expression": changed("-rate*y", "(" * 100_000 + "y"),
     "chain": changed("-rate*y", "y" + " + y" * 100_000),
     "states": yaml.safe_dump(DECAY | {"equations": {f"x{i}": 0 for i in range(1001)}}),
+    "delays": yaml.safe_dump(
+        DECAY
+        | {"define": {"d0": "y"} | {f"d{i + 1}": f"d{i}(t - k) + d{i}(t - sqrt({i + 2}))" for i in range(40)}}
+        | {"equations": {"y": "d40"}}
+    ),
     "members": changed("rate: 1", "rate: linspace(0, 1, 1e7)\n  other: linspace(0, 1, 1e7)"),
 }
 

@@ -43,18 +43,34 @@ def test_examples(cpu, page):
             execute(language, code.replace("build/lagswarm", "lagswarm"), cpu.folder)
 
 
+def labelled_lines(printed):
+    """The rows of a table of equilibria get their headings before their values."""
+    lines, headings = [], []
+    for words in map(str.split, printed.splitlines()):
+        if "stability" in words and words[-1] == "root":
+            headings = [*words[:-2], "root"]
+        elif len(words) >= len(headings) > 0:
+            words = [word for pair in zip(headings, words, strict=False) for word in pair] + words[len(headings) :]
+        lines.append(" ".join(words).replace(" = ", " "))
+    return lines
+
+
+def is_stated(statement, line):
+    """Every `phrase` is in the line, and every number follows its own label there, to the digits given."""
+    for label, number in re.findall(r"(\S+) (\d+\.\d+)", statement):
+        seen = re.search(rf"(?:^| ){re.escape(label)} (-?\d+\.\d+)", line)
+        if not seen or abs(float(seen[1]) - float(number)) > 0.55 * 10.0 ** -len(number.partition(".")[2]):
+            return False
+    return all(re.search(rf"(?:^| ){re.escape(phrase)}\b", line) for phrase in re.findall("`(.*?)`", statement))
+
+
 @pytest.mark.parametrize(("claim", "command"), CLAIMS, ids=[claim.strip() for claim, _ in CLAIMS])
 def test_the_values_given_for_each_paper(claim, command):
-    printed = " ".join(execute("sh", command, ROOT).split())
-    numbers, phrases = re.findall(r"\d+\.(\d+)", claim), re.findall("`(.*?)`", claim)
-    assert numbers or phrases
-    assert all(phrase in printed for phrase in phrases), printed
-    for number in re.findall(r"\d+\.\d+", claim):
-        half_digit = 0.55 * 10.0 ** -len(number.partition(".")[2])
-        assert any(abs(float(seen) - float(number)) <= half_digit for seen in re.findall(r"\d+\.\d+", printed)), (
-            number,
-            printed,
-        )
+    """Each statement, up to a semicolon, is of one printed line."""
+    lines = labelled_lines(execute("sh", command, ROOT))
+    for statement in claim.split(";"):
+        assert not is_stated(statement, "") and not re.search(r"(^ *|, )\d", statement), "a number has no label"
+        assert any(is_stated(statement, line) for line in lines), (statement, lines)
 
 
 def test_links_lead_somewhere():

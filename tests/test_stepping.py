@@ -21,16 +21,25 @@ def orders(each, model, exact, steps, variable="y_final"):
     return np.log2(np.divide(errors[:-1], errors[1:]))
 
 
+def orders_over_time(each, model, exact, steps):
+    """On the worst of many times, since the error at any one of them may pass through zero."""
+    errors = []
+    for step in steps:
+        data = each.run(model, "--set", f"time.step={step}", output={"interval": 0.5, "trajectories": 1})
+        errors.append(abs(data["y"].values[0] - [exact(t) for t in data["time"].values]).max())
+    return np.log2(np.divide(errors[:-1], errors[1:]))
+
+
 def test_fifth_order_with_a_lag(each):
     model = {"equations": {"y": "-y(t - 1)"}, "history": {"y": 1}, "time": {"end": 12}}
-    assert orders(each, model, delayed_decay(12, 1), [1 / 4, 1 / 8, 1 / 16]).min() > 4.6
+    assert orders_over_time(each, model, lambda t: delayed_decay(t, 1), [1 / 4, 1 / 8, 1 / 16]).min() > 4.6
     assert each.load()["step_size"].item() == 1 / 16
 
 
 def test_fifth_order_across_a_switch_and_its_kinks(each):
     model = {"equations": {"y": "if(t < 0.37, 0, -y(t - sqrt(2)))"}, "history": {"y": 1}, "time": {"end": 14}}
     lag = math.sqrt(2)
-    assert orders(each, model, delayed_decay(14, lag, 0.37), [0.4, 0.2, 0.1, 0.05]).min() > 4.6
+    assert orders_over_time(each, model, lambda t: delayed_decay(t, lag, 0.37), [0.4, 0.2, 0.1, 0.05]).min() > 4.6
 
 
 def test_fifth_order_with_a_constraint(each):

@@ -33,3 +33,12 @@ def test_checkpoints_resume(cpu, stored):
         if variable.dims == ("member",):
             assert resumed[name][:16].equals(variable[:16]) and resumed[name][32:48].equals(variable[32:48]), name
     assert_close(resumed["x_final"], stored["x_final"].values, 1e-5)  # the rest may have run on another processor
+
+
+def test_stored_shards_merge_with_new_ones(cpu, stored):
+    cpu.call("run", "model.yaml", "-o", "new.nc", "--shard", "1/2", *cpu.flags)
+    cpu.call("merge", "shard0.nc", "new.nc", "-o", "merged.nc")
+    merged = cpu.load("merged.nc")
+    assert merged["x_final"][:75].equals(stored["x_final"][:75]) and (merged["cause"] == 0).all()
+    assert merged["error_estimate"][75:].equals(cpu.load("new.nc")["error_estimate"])
+    assert merged["error_estimate"][:32].notnull().all() == ("error_estimate" in stored)

@@ -41,8 +41,9 @@ static void clear_findings(const Model *model, double *findings, int status) {
     EACH (i, analysis_findings(model)) findings[i] = NAN;
     findings[FINDING_STATUS] = status;
     findings[FINDING_SWITCH_COUNT] = 0;
-    if (model->analysis.scanned >= 0)
-        EACH (i, model->analysis.max_switches) findings[analysis_field(model, FIELD_KIND) + i] = SWITCH_NONE;
+    if (model->analysis.scanned < 0) return;
+    EACH (i, model->analysis.max_switches) findings[analysis_field(model, FIELD_KIND) + i] = SWITCH_NONE;
+    findings[analysis_extent(model) + EXTENT_CAUSE] = SCAN_NO_START;
 }
 
 static void analyse_at(Analyst *a, int level, const double *parameters, double *findings) {

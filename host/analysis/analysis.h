@@ -4,9 +4,19 @@
 #include <stdatomic.h>
 
 enum { ANALYSIS_OK, ANALYSIS_NO_EQUILIBRIUM, ANALYSIS_SCAN_INCOMPLETE, ANALYSIS_UNRESOLVED };
+enum {
+    SCAN_COMPLETE,
+    SCAN_NO_START,
+    SCAN_BRANCH_LOST,
+    SCAN_ROOT_LOST,
+    SCAN_TOO_MANY_STEPS,
+    SCAN_TOO_MANY_SWITCHES,
+    SCAN_CAUSE_COUNT
+};
 enum { SWITCH_SUPERCRITICAL, SWITCH_SUBCRITICAL, SWITCH_FOLD, SWITCH_BRANCH, SWITCH_SINGULARITY, SWITCH_NONE };
 
-// A member's findings: these, each shown variable's equilibrium, then for each switch field one value a switch.
+// A member's findings: these, each shown variable's equilibrium, for each switch field one value a switch, then
+// the scan's extent.
 enum { FINDING_STATUS, FINDING_ROOT_REAL, FINDING_ROOT_IMAG, FINDING_SWITCH_COUNT, FINDING_EQUILIBRIUM };
 // The last is followed by one for each further shown variable.
 enum {
@@ -22,6 +32,8 @@ enum {
     FIELD_AMPLITUDE
 };
 
+enum { EXTENT_FROM, EXTENT_TO, EXTENT_CAUSE, EXTENT_FINDINGS };
+
 typedef struct Analysis Analysis;
 typedef struct Analyst Analyst; // one thread's
 
@@ -31,8 +43,11 @@ static inline int analysis_variables(const Model *model) {
 static inline int analysis_field(const Model *model, int field) {
     return FINDING_EQUILIBRIUM + analysis_variables(model) + field * model->analysis.max_switches;
 }
+static inline int analysis_extent(const Model *model) {
+    return analysis_field(model, FIELD_AMPLITUDE + analysis_variables(model));
+}
 static inline int analysis_findings(const Model *model) {
-    return analysis_field(model, model->analysis.scanned < 0 ? 0 : FIELD_AMPLITUDE + analysis_variables(model));
+    return model->analysis.scanned < 0 ? analysis_field(model, 0) : analysis_extent(model) + EXTENT_FINDINGS;
 }
 
 const Analysis *analysis_build(const Model *model);

@@ -138,21 +138,25 @@ static bool end_branch(Scan *s, const BranchPoint *last, double earlier_slope, d
     return fold;
 }
 
-// Returns true if the branch was followed to `end`, or to a fold.
-static bool follow(Scan *s, const BranchPoint *start, double end) {
+// Returns why it did not get to `end`, or to a fold. `reached` is how far it got.
+static int follow(Scan *s, const BranchPoint *start, double end, double *reached) {
     Toolkit *t = s->t;
     BranchPoint *here = &t->points[1], *next = &t->points[2];
     copy_point(t, here, start);
     double sense = end > here->parameter ? 1 : -1, step = LONGEST_STEP * s->range, earlier_slope = 0;
-    for (int steps = 0; here->parameter != end; steps++) {
-        if (steps == MOST_STEPS) return false;
-        if (step < SHORTEST_STEP * s->range) return end_branch(s, here, earlier_slope, sense);
+    bool on_branch = true;
+    for (int steps = 0; (*reached = here->parameter) != end; steps++) {
+        if (steps == MOST_STEPS) return SCAN_TOO_MANY_STEPS;
+        if (step < SHORTEST_STEP * s->range)
+            return end_branch(s, here, earlier_slope, sense) ? SCAN_COMPLETE
+                   : on_branch                               ? SCAN_ROOT_LOST
+                                                             : SCAN_BRANCH_LOST;
         if (step > 1e5 * SHORTEST_STEP * s->range) earlier_slope = creal(here->root_slope);
         step = fmin(step, fabs(end - here->parameter));
         double parameter = step == fabs(end - here->parameter) ? end : here->parameter + sense * step;
         EACH (i, t->n) next->x[i] = here->x[i] + (isfinite(here->drift[i]) ? sense * step * here->drift[i] : 0);
-        bool usable =
-            correct(t, next, parameter, CORRECTOR_ITERATIONS) && is_same_branch(s, here, next) && find_root(t, next);
+        on_branch = correct(t, next, parameter, CORRECTOR_ITERATIONS) && is_same_branch(s, here, next);
+        bool usable = on_branch && find_root(t, next);
         if (!usable || (step > SHORTEST_ROOT_STEP * s->range && !is_resolved(here, next))) {
             step /= 2;
             continue;
@@ -163,7 +167,7 @@ static bool follow(Scan *s, const BranchPoint *start, double end) {
         next = passed;
         step = fmin(1.6 * step, LONGEST_STEP * s->range);
     }
-    return true;
+    return SCAN_COMPLETE;
 }
 
 static void order_switches(const Model *model, double *findings) {
@@ -193,8 +197,10 @@ int scan_branch(Toolkit *t, bool has_equilibrium, double *findings) {
         found = correct(t, start, parameter, NEWTON_ITERATIONS);
     }
     if (!found || !find_root(t, start)) return ANALYSIS_SCAN_INCOMPLETE;
-    bool complete = follow(&scan, start, settings->from);
-    complete = follow(&scan, start, settings->to) && complete;
+    double *extent = findings + analysis_extent(t->model);
+    int below = follow(&scan, start, settings->from, &extent[EXTENT_FROM]),
+        above = follow(&scan, start, settings->to, &extent[EXTENT_TO]);
+    extent[EXTENT_CAUSE] = below ? below : above ? above : scan.overflowed ? SCAN_TOO_MANY_SWITCHES : SCAN_COMPLETE;
     order_switches(t->model, findings);
-    return complete && !scan.overflowed ? ANALYSIS_OK : ANALYSIS_SCAN_INCOMPLETE;
+    return extent[EXTENT_CAUSE] == SCAN_COMPLETE ? ANALYSIS_OK : ANALYSIS_SCAN_INCOMPLETE;
 }

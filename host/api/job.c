@@ -193,7 +193,7 @@ static void prepare(Context *cx, void *data) {
     const Call *c = data;
     Machine machine = machine_open(cx, study_build(cx, document_of(cx, c)), &c->job->options.resources, 1, NULL);
     if (machine.engine) machine.engine->prepare(cx, machine.engine);
-    if (machine.density_engine) machine.density_engine->prepare(cx, machine.density_engine);
+    if (machine.class_engine) machine.class_engine->prepare(cx, machine.class_engine);
     text_add(&c->job->text, "the kernels are ready for %s\n", machine.description);
 }
 

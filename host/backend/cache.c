@@ -1,7 +1,7 @@
 #include "backend/cache.h"
 #include "support/files.h"
-#include "support/threads.h"
 #include "support/hash.h"
+#include "support/threads.h"
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 // The CPU back end: kernels compiled for the machine's vectors, and a device for each thread.
-#include "backend/device.h"
 #include "backend/compiler.h"
+#include "backend/device.h"
 #include <dlfcn.h>
 #include <stdlib.h>
 #ifdef __x86_64__
@@ -83,11 +83,16 @@ static void nothing_to_copy(Device *device, int members) {
     (void)members;
 }
 
+static char *strips_of(const Device *d, int member) {
+    return (char *)d->launch.series + (size_t)member * (size_t)d->lanes * program_real_bytes(d->engine->program);
+}
+
 static void read_series(Device *d, int member, double *cells) {
-    const Program *program = d->engine->program;
-    const char *strips =
-        (const char *)d->launch.series + (size_t)member * (size_t)d->lanes * program_real_bytes(program);
-    series_unpack(program, strips, (size_t)d->capacity * (size_t)d->lanes, d->lanes, cells);
+    series_unpack(d->engine->program, strips_of(d, member), (size_t)d->capacity * (size_t)d->lanes, d->lanes, cells);
+}
+
+static void write_series(Device *d, int member, const double *cells) {
+    series_pack(d->engine->program, strips_of(d, member), (size_t)d->capacity * (size_t)d->lanes, d->lanes, cells);
 }
 
 static void reduce(Device *d, Reduction reduction) {
@@ -97,14 +102,19 @@ static void reduce(Device *d, Reduction reduction) {
 }
 
 static Device *open_device(Context *cx, Engine *engine, int worker, Launch settings, int capacity) {
-    static const DeviceMethods methods = {nothing_to_copy, call, nothing_to_copy, read_series, reduce, NULL, allocate_memory, release_memory};
+    static const DeviceMethods methods = {nothing_to_copy, call, nothing_to_copy, read_series,   write_series,
+                                          reduce,          NULL, allocate_memory, release_memory};
     (void)worker;
     const Program *program = engine->program;
     CpuTarget *target = &((CpuEngine *)engine)->target;
     if (!cpu_runs(target)) fail(cx, LAGSWARM_FAILED, "this CPU cannot run LAGSWARM_TARGET=%s", target->name);
     CpuDevice *cpu = NEW(cx, CpuDevice, 1);
     Device *d = &cpu->device;
-    *d = (Device){&methods, cx, engine, capacity, engine->lanes, MIN(capacity, program->has_grid ? GRID_GROUPS : ADAPTIVE_GROUPS), settings, WORKSPACE_LIMIT, FIRST_ROUNDS, .constants = NULL};
+    *d = (Device){&methods,      cx,
+                  engine,        capacity,
+                  engine->lanes, MIN(capacity, program->has_grid ? GRID_GROUPS : ADAPTIVE_GROUPS),
+                  settings,      WORKSPACE_LIMIT,
+                  FIRST_ROUNDS,  .constants = NULL};
     Launch *launch = &d->launch;
     launch->constants = d->constants = NEW(cx, double, (size_t)program->varying.count *(size_t)capacity);
     launch->results = d->results = NEW(cx, double, (size_t)program->result_columns *(size_t)capacity);
@@ -150,6 +160,7 @@ Engine *cpu_engine(Context *cx, const Program *program, const Resources *resourc
                  .lanes = e->target.vectors.bytes / program_real_bytes(program),
                  .largest_batch = 8192,
                  .batch_bytes = 24 << 20,
+                 .growth_bytes = 2 * WORKSPACE_LIMIT + LARGEST_RING_BYTES,
                  .open = open_device,
                  .prepare = prepare};
     return &e->engine;

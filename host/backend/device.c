@@ -1,6 +1,7 @@
 #include "backend/device.h"
 
-const char *const ENTRY_NAMES[ENTRY_COUNT] = {"lagswarm_sizes", "lagswarm_start", "lagswarm_adaptive", "lagswarm_grid", "lagswarm_grow", "lagswarm_report"};
+const char *const ENTRY_NAMES[ENTRY_COUNT] = {"lagswarm_sizes", "lagswarm_start", "lagswarm_adaptive",
+                                              "lagswarm_grid",  "lagswarm_grow",  "lagswarm_report"};
 
 static int cell_count(const Program *program) { return program->system->model->output.times * program->shown; }
 
@@ -16,5 +17,15 @@ void series_unpack(const Program *program, const void *strips, size_t stride, in
     EACH (cell, cell_count(program)) {
         size_t place = (size_t)(cell / lanes) * stride + (size_t)(cell % lanes);
         cells[cell] = program->single ? ((const float *)strips)[place] : ((const double *)strips)[place];
+    }
+}
+
+void series_pack(const Program *program, void *strips, size_t stride, int lanes, const double *cells) {
+    EACH (cell, cell_count(program)) {
+        size_t place = (size_t)(cell / lanes) * stride + (size_t)(cell % lanes);
+        if (program->single)
+            ((float *)strips)[place] = (float)cells[cell];
+        else
+            ((double *)strips)[place] = cells[cell];
     }
 }

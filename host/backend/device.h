@@ -5,6 +5,7 @@
 
 typedef enum { BACKEND_AUTO, BACKEND_CPU, BACKEND_CUDA } Backend;
 enum { MAX_GPUS = 64, WORKERS_PER_GPU = 2 }; // one worker copies and writes while the other computes
+enum { LARGEST_RING_BYTES = 64 << 20 };      // of one member; one that needs more fails as `memory`
 
 typedef struct {
     Backend backend;
@@ -26,6 +27,7 @@ typedef struct {
     void (*call)(Device *d, Entry entry);
     void (*collect)(Device *d, int members); // makes the results and densities readable
     void (*read_series)(Device *d, int member, double *cells);
+    void (*write_series)(Device *d, int member, const double *cells);
     void (*reduce)(Device *d, Reduction reduction); // `counted` and `bands` are in host memory; spoils the series
     void (*draw)(void *d, uint64_t seed, uint64_t stream, int64_t first, int count, double *uniforms); // or NULL
     char *(*allocate)(Device *d, size_t bytes); // in the kernels' memory; NULL if that is short
@@ -56,7 +58,8 @@ struct Engine {
     const char *description;
     int workers, lanes;
     int largest_batch;
-    int64_t batch_bytes; // the host memory that one worker's batch may take
+    int64_t batch_bytes;  // the host memory that one worker's batch may take
+    int64_t growth_bytes; // and its workspace and rings, at most
     const atomic_bool *cancelled;
     // The device may have less room than `capacity`. It closes with the context.
     Device *(*open)(Context *cx, Engine *engine, int worker, Launch settings, int capacity);
@@ -67,6 +70,7 @@ int64_t series_bytes(const Program *program, int lanes, int capacity);
 int64_t density_values(const Program *program, const Launch *launch);
 // A member's cells from strips that lie `stride` values apart.
 void series_unpack(const Program *program, const void *strips, size_t stride, int lanes, double *cells);
+void series_pack(const Program *program, void *strips, size_t stride, int lanes, const double *cells);
 
 Engine *cpu_engine(Context *cx, const Program *program, const Resources *resources);
 Engine *cuda_engine(Context *cx, const Resources *resources);

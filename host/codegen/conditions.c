@@ -62,8 +62,9 @@ static void add_residuals(Generator *gen, Exprs *roots) {
         done = roots->count;
         EACH (i, nodes.count)
             if (nodes.at[i]->op == OP_UNKNOWN)
-                exprs_intern(gen->cx, roots,
-                             for_sample(gen->l, lower_free(gen->l, gen->system->unknowns.at[nodes.at[i]->index].residual)));
+                exprs_intern(
+                    gen->cx, roots,
+                    for_sample(gen->l, lower_free(gen->l, gen->system->unknowns.at[nodes.at[i]->index].residual)));
     }
 }
 
@@ -111,7 +112,8 @@ static void generate_modes(Generator *gen) {
 static void generate_margins(Generator *gen) {
     Emitter e = function_begin(gen, "margins", "int which, wide t, const real *y, real *margins, real *terms");
     EACH (set, gen->l->sets.count) {
-        Exprs margins = in_form(gen, &gen->l->sets.at[set]->margins, for_held_sample), terms = term_sizes(gen, &margins);
+        Exprs margins = in_form(gen, &gen->l->sets.at[set]->margins, for_held_sample),
+              terms = term_sizes(gen, &margins);
         if (!margins.count) continue;
         Emitter own = case_begin(gen, set);
         emit_array(&own, "margins", &margins, AS_REAL);

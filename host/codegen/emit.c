@@ -49,7 +49,8 @@ static const char *constant_text(Emitter *e, Expr node, Type type) {
         PUSH(cx, t->places, shared ? ~t->shared.count : t->varying.count);
         PUSH(cx, *(shared ? &t->shared : &t->varying), node);
     }
-    return format(cx, "%sCONSTANT(launch, m, %d)", type == AS_WIDE ? "WIDE_" : "", map_find(&t->constants, node)->number);
+    return format(cx, "%sCONSTANT(launch, m, %d)", type == AS_WIDE ? "WIDE_" : "",
+                  map_find(&t->constants, node)->number);
 }
 
 const char *emit_value(Emitter *e, Expr value, Type type) {
@@ -123,19 +124,37 @@ static const char *integral_name(Emitter *e, Expr integrand) {
     return declare(e, "real", format(context(e), "narrow(%s)", sum));
 }
 
+// A number that changes when any divisor that holds one of the variables changes its sign.
+static Expr side_of_poles(Graph *g, const Exprs *residuals, const Exprs *variables) {
+    Exprs nodes = nodes_under(g->cx, residuals->at, residuals->count, is_constant), divisors = {0};
+    EACH (i, nodes.count) {
+        Expr e = nodes.at[i];
+        bool is_inverse = e->op == OP_POWER && e->arg[1]->op == OP_NUMBER && e->arg[1]->value < 0;
+        Expr divisor = e->op == OP_DIVIDE ? e->arg[1] : is_inverse ? e->arg[0] : NULL;
+        EACH (j, divisor ? variables->count : 0)
+            if (contains(g->cx, divisor, variables->at[j])) exprs_intern(g->cx, &divisors, divisor);
+    }
+    Expr side = number(g, 0);
+    EACH (i, divisors.count)
+        side = plus(g, side, when(g, less(g, divisors.at[i], number(g, 0)), number(g, sqrt(i + 2)), number(g, 0)));
+    return side;
+}
+
 static void solve_block(Emitter *e, int first) {
     Lowering *l = e->tables->lowering;
     Graph *g = l->graph;
     const SystemUnknown *block = &l->system->unknowns.at[first];
     int n = block->count;
-    Exprs variables = {0}, roots = {0};
+    Exprs variables = {0}, residuals = {0}, roots = {0};
     EACH (i, n) PUSH(g->cx, variables, leaf(g, OP_UNKNOWN, first + i));
     EACH (i, n) {
         Expr residual = e->lower(l, block[i].residual);
+        PUSH(g->cx, residuals, residual);
         PUSH(g->cx, roots, residual);
         PUSH(g->cx, roots, term_size(g, residual));
         EACH (j, n) PUSH(g->cx, roots, derivative(g, residual, variables.at[j]));
     }
+    PUSH(g->cx, roots, side_of_poles(g, &residuals, &variables));
     emit_line(e, "Newton block%d;", first);
     emit_line(e, "newton_begin(&block%d, %d);", first, n);
     EACH (i, n) emit_line(e, "block%d.z[%d] = m->guess[%d];", first, i, block[i].origin);
@@ -147,12 +166,13 @@ static void solve_block(Emitter *e, int first) {
         emit_line(e, "block%d.terms[%d] = %s;", first, i, emit_value(e, row[1], AS_REAL));
         EACH (j, n) emit_line(e, "block%d.jacobian[%d][%d] = %s;", first, i, j, emit_value(e, row[2 + j], AS_REAL));
     }
+    emit_line(e, "block%d.side = %s;", first, emit_value(e, roots.at[roots.count - 1], AS_REAL));
     close_loop(e, mark, format(g->cx, " while (newton_step(&block%d, %d));", first, n));
 }
 
-const char *emit_determinant(Emitter *e, int unknown) {
+const char *emit_block(Emitter *e, int unknown) {
     name_of(e, leaf(e->tables->lowering->graph, OP_UNKNOWN, unknown));
-    return format(context(e), "block%d.determinant", unknown);
+    return format(context(e), "block%d", unknown);
 }
 
 // A state's place in a record of the dense ring.
@@ -178,9 +198,10 @@ static const char *past_value(Emitter *e, Expr past) {
     Expr key = lookup_key(e, past->arg[0]);
     if (!known_name(e, key)) {
         const char *time = emit_value(e, past->arg[0], AS_WIDE);
-        remember(e, key,
-                 declare(e, "Lookup",
-                         format(cx, "history_find(&m->history, launch, %d, %s)", exprs_intern(cx, &t->lookups, key), time)));
+        remember(
+            e, key,
+            declare(e, "Lookup",
+                    format(cx, "history_find(&m->history, launch, %d, %s)", exprs_intern(cx, &t->lookups, key), time)));
     }
     return format(cx, "history_value(%s, %d)", known_name(e, key), remembered_place(e, past->index));
 }

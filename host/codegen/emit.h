@@ -35,5 +35,5 @@ void emit_line(Emitter *e, const char *pattern, ...) PRINTF_LIKE(2);
 void emit_array(Emitter *e, const char *target, const Exprs *values, Type type);
 // Emits a loop over the age classes' list that stores each density's value in `losses`.
 void emit_losses(Emitter *e, const Exprs *values);
-// The determinant of the block that starts at this unknown.
-const char *emit_determinant(Emitter *e, int unknown);
+// The name of the solved Newton block that starts at this unknown.
+const char *emit_block(Emitter *e, int unknown);

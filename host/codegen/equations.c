@@ -76,10 +76,12 @@ static void emit_rates(Generator *gen, Emitter *e, Form *form) {
     emit_array(e, "out->rate", &rates, AS_REAL);
     emit_array(e, "out->guard", &guards, AS_REAL);
     gen->guards = guards.count;
+    if (gen->unknowns) emit_line(e, "out->remote = NONE;");
     EACH (i, gen->unknowns) {
         emit_line(e, "out->unknown[%d] = %s;", i, emit_value(e, leaf(gen->g, OP_UNKNOWN, i), AS_REAL));
-        if (system->unknowns.at[i].guarded && system->unknowns.at[i].first == i)
-            emit_line(e, "out->guard[%d] = %s;", gen->guards++, emit_determinant(e, i));
+        if (!system->unknowns.at[i].guarded || system->unknowns.at[i].first != i) continue;
+        emit_line(e, "out->guard[%d] = %s.determinant;", gen->guards++, emit_block(e, i));
+        emit_line(e, "out->remote |= %s.remote;", emit_block(e, i));
     }
 }
 
@@ -120,10 +122,10 @@ static int work_under(Context *cx, const Exprs *roots) {
         Expr e = nodes.at[i];
         if (is_constant(e) || !e->arg[0]) continue;
         bool divides = e->op == OP_SQRT || (e->op == OP_DIVIDE && !is_constant(e->arg[1]));
-        work += e->op == OP_POWER                      ? POWER_WORK
+        work += e->op == OP_POWER                     ? POWER_WORK
                 : e->op >= OP_EXP && e->op <= OP_TANH ? FUNCTION_WORK
-                : divides                              ? DIVISION_WORK
-                                                       : 1;
+                : divides                             ? DIVISION_WORK
+                                                      : 1;
     }
     return work;
 }
@@ -136,8 +138,9 @@ static void estimate_grid_cost(Generator *gen, const Exprs *channels) {
     EACH (i, channels->count) PUSH(gen->cx, roots, channels->at[i]);
     int whole = work_under(gen->cx, &roots);
     gen->costly_channels = whole - rates >= FUNCTION_WORK;
-    gen->grid_cost = (int)(100.0 * (rates + whole + ADAMS_STATE * gen->states + ADAMS_CHANNEL * channels->count) /
-                           (6.0 * whole + STAGES_STATE * gen->states + STAGES_SITE * gen->l->sites.count + STAGES_STEP));
+    gen->grid_cost =
+        (int)(100.0 * (rates + whole + ADAMS_STATE * gen->states + ADAMS_CHANNEL * channels->count) /
+              (6.0 * whole + STAGES_STATE * gen->states + STAGES_SITE * gen->l->sites.count + STAGES_STEP));
 }
 
 void generate_grid(Generator *gen) {
@@ -187,6 +190,17 @@ static void generate_age(Generator *gen) {
     function_end(gen, &e);
 }
 
+static void generate_bands(Generator *gen) {
+    const System *system = gen->system;
+    Exprs mortalities = {0};
+    EACH (i, system->bands.count)
+        PUSH(gen->cx, mortalities, system->bands.at[i].mortality ? system->bands.at[i].mortality : number(gen->g, 0));
+    Emitter e = function_begin(gen, "bands", "real *mortalities, real *weights");
+    emit_array(&e, "mortalities", &mortalities, AS_REAL);
+    emit_array(&e, "weights", &system->band_weights, AS_REAL);
+    function_end(gen, &e);
+}
+
 void generate_start(Generator *gen) {
     Exprs initial = by_slot(gen, true), guesses = {0};
     EACH (i, gen->unknowns) PUSH(gen->cx, guesses, gen->system->unknowns.at[i].guess);
@@ -204,4 +218,5 @@ void generate_start(Generator *gen) {
     emit_line(&e, "*longest = %s;", emit_value(&e, longest, AS_WIDE));
     function_end(gen, &e);
     if (gen->system->densities.count) generate_age(gen);
+    if (gen->system->bands.count) generate_bands(gen);
 }

@@ -37,9 +37,9 @@ Lowering *lowering_new(const System *system);
 // The set before must be complete, since modes are numbered through.
 Conditions *lowering_add_set(Lowering *l);
 
-Expr lower_held(Lowering *l, Expr e);                       // part of the equations
+Expr lower_held(Lowering *l, Expr e);                      // part of the equations
 Expr lower_observed(Lowering *l, Conditions *set, Expr e); // an event or a signal, held in its own set
-Expr lower_free(Lowering *l, Expr e);                       // with nothing held
+Expr lower_free(Lowering *l, Expr e);                      // with nothing held
 // Call with every held expression, before any of the following.
 void lowering_find_sites(Lowering *l, const Exprs *held);
 

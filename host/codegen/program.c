@@ -53,11 +53,32 @@ Program *program_build(const System *system) {
     generate_start(gen);
     program->result_columns = RESULT_SUMMARIES + SUMMARY_KINDS * program->shown + system->events.count;
     program->longest_lag = number(gen->g, 0);
-    EACH (i, gen->l->lags.count) program->longest_lag = binary(gen->g, OP_MAX, gen->l->lags.at[i], program->longest_lag);
+    EACH (i, gen->l->lags.count)
+        program->longest_lag = binary(gen->g, OP_MAX, gen->l->lags.at[i], program->longest_lag);
     program->shared = gen->tables.shared;
     program->varying = gen->tables.varying;
     program->places = gen->tables.places.at;
     program->functions = gen->text.data;
     program->sizes = generate_sizes(gen, program);
     return program;
+}
+
+// Guards are the determinants, and then the guarded blocks.
+static int guarded_variable(const System *system, int guard) {
+    if (guard < system->determined.count) return system->determined.at[guard];
+    guard -= system->determined.count;
+    EACH (i, system->unknowns.count)
+        if (system->unknowns.at[i].guarded && system->unknowns.at[i].first == i && !guard--)
+            return system->unknowns.at[i].variable;
+    return 0;
+}
+
+int program_culprit(const Program *program, const Verdict *verdict) {
+    const Model *model = program->system->model;
+    if (verdict->cause == CAUSE_CONSTRAINT && verdict->culprit < 0)
+        return model->unknowns.count == 1 ? model->states.count : -1;
+    if (verdict->cause == CAUSE_CONSTRAINT)
+        return model->states.count + guarded_variable(program->system, verdict->culprit);
+    if (verdict->culprit < model->states.count) return verdict->culprit;
+    return model->densities.count == 1 ? model->states.count + model->unknowns.count : -1;
 }

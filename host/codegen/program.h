@@ -15,4 +15,6 @@ typedef struct {
 } Program;
 
 Program *program_build(const System *system);
+// The shown variable that a verdict blames, or -1.
+int program_culprit(const Program *program, const Verdict *verdict);
 static inline int program_real_bytes(const Program *program) { return program->single ? 4 : 8; }

@@ -20,13 +20,19 @@ static bool has_varying_lags(const Lowering *l) {
 
 static void add_tables(const Generator *gen, Text *text) {
     const Lowering *l = gen->l;
-    LIST(int) first_modes = {0}, margin_counts = {0}, channel_sites = {0};
+    LIST(int) first_modes = {0}, margin_counts = {0}, channel_sites = {0}, band_states = {0}, open_bands = {0};
     EACH (i, l->sets.count) {
         PUSH(gen->cx, first_modes, l->sets.at[i]->first_mode);
         PUSH(gen->cx, margin_counts, l->sets.at[i]->margins.count);
     }
     PUSH(gen->cx, first_modes, conditions_end(l->sets.at[l->sets.count - 1]));
     EACH (i, l->channels.count) PUSH(gen->cx, channel_sites, l->channels.at[i].site);
+    EACH (i, gen->system->bands.count) {
+        PUSH(gen->cx, band_states, gen->tables.slot_of[gen->system->bands.at[i].state]);
+        PUSH(gen->cx, open_bands, !gen->system->bands.at[i].mortality);
+    }
+    add_table(text, "BAND_STATE", band_states.at, band_states.count);
+    add_table(text, "BAND_IS_OPEN", open_bands.at, open_bands.count);
     add_table(text, "REMEMBERED_STATE", gen->tables.remembered.at, gen->tables.remembered.count);
     add_table(text, "CHANNEL_SITE", channel_sites.at, channel_sites.count);
     add_table(text, "FIRST_MODE", first_modes.at, first_modes.count);
@@ -75,6 +81,8 @@ const char *generate_sizes(const Generator *gen, const Program *program) {
                  {"LARGEST_BLOCK", largest_block},
                  {"GUARDS", gen->guards},
                  {"LIMITS", gen->limits.count},
+                 {"BANDS", system->bands.count},
+                 {"BAND_SUMS", system->band_weights.count / MAX(system->bands.count, 1)},
                  {"DENSITIES", system->densities.count / (1 + system->tangent)},
                  {"AGE_CUTS", system->cuts.count}};
     Text text = {.cx = gen->cx};

@@ -44,6 +44,7 @@ const char *program_source(Context *cx, const Program *program, Module module, V
                  vectors.vector_library);
     PUSH(cx, source.included, vectors.bytes ? "base/prelude_cuda.h" : "base/math_cpu.h"); // the other back end's
     EACH (own, MODULE_COUNT)
-        if (module == MODULE_COUNT ? program_has(program, (Module)own) : own == (int)module) expand(&source, ROOTS[own]);
+        if (module == MODULE_COUNT ? program_has(program, (Module)own) : own == (int)module)
+            expand(&source, ROOTS[own]);
     return source.text.data;
 }

@@ -67,7 +67,8 @@ static int reserve_workspace(Launcher *l, int groups) {
             return placed;
         }
         if (placed == 1)
-            fail(d->cx, LAGSWARM_FAILED, "out of memory for a workspace of %s; stop other jobs, or use another back end",
+            fail(d->cx, LAGSWARM_FAILED,
+                 "out of memory for a workspace of %s; stop other jobs, or use another back end",
                  format_bytes(d->cx, (double)bytes));
         d->workspace_limit = bytes / 2;
     }
@@ -75,7 +76,8 @@ static int reserve_workspace(Launcher *l, int groups) {
 
 static void place_first_rings(Device *d) {
     EACH (group, d->launch.group_count) {
-        char *ring = d->launch.workspace + d->groups[group].workspace + members_bytes(d->sizes, d->groups[group].classes);
+        char *ring =
+            d->launch.workspace + d->groups[group].workspace + members_bytes(d->sizes, d->groups[group].classes);
         EACH (lane, d->lanes) {
             Task *task = &d->tasks[group * d->lanes + lane];
             task->ring = ring + (size_t)lane * first_ring_bytes(d->sizes);

@@ -5,7 +5,8 @@
 typedef struct Launcher Launcher;
 
 Launcher *launcher_new(Device *device);
-// Runs as many of the device's first `groups` as fit in the workspace, and returns their number. It leaves their verdicts.
+// Runs as many of the device's first `groups` as fit in the workspace, and returns their number. It leaves their
+// verdicts.
 int launcher_run(Launcher *launcher, int groups);
 // How many groups with this many age classes are worth preparing for one run.
 int launcher_room(Launcher *launcher, int classes);

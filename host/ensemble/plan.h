@@ -5,14 +5,12 @@
 
 typedef struct {
     int classes;
-    double oldest;     // age
-    double time_scale; // that age, or the longest lag
+    double oldest, youngest_cut; // ages; the second is the least threshold that is not zero
+    double time_scale;           // the oldest age, or the longest lag
     bool avoids_grid, keeps_all_past;
 } Plan;
 
-// `youngest_cut` is the least age threshold that is not zero.
-Plan plan_first(const Program *program, const Launch *launch, double oldest, double youngest_cut);
+// Sets what a member begins with, from its ages. A finer run gets other classes.
+void plan_first(const Program *program, const Launch *launch, double refinement, Plan *plan);
 // Returns true if the member must run again under the changed plan. Otherwise the verdict is final, and may be changed.
 bool plan_again(const Launch *launch, Verdict *verdict, Plan *plan);
-// The count rounded up to five significant bits: few enough values that members can share vectors.
-double on_ladder(double count);

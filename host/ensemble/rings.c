@@ -24,7 +24,9 @@ Rings *rings_new(Device *device) {
     Rings *r = NEW(device->cx, Rings, 1);
     // A slab holds at least one ring, and a member holds two while it moves.
     int tasks = device->most_groups * device->lanes;
-    *r = (Rings){.device = device, .slabs = {NEW(device->cx, Slab, 2 * tasks), 0, 2 * tasks}, .slab_of = NEW(device->cx, int, tasks)};
+    *r = (Rings){.device = device,
+                 .slabs = {NEW(device->cx, Slab, 2 * tasks), 0, 2 * tasks},
+                 .slab_of = NEW(device->cx, int, tasks)};
     context_defer(device->cx, clear, r);
     return r;
 }

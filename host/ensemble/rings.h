@@ -2,8 +2,6 @@
 #pragma once
 #include "backend/device.h"
 
-enum { LARGEST_RING_BYTES = 64 << 20 }; // of one member; one that needs more fails as `memory`
-
 typedef struct Rings Rings;
 
 Rings *rings_new(Device *device);

@@ -5,9 +5,6 @@
 #include <math.h>
 #include <string.h>
 
-// The fewest steps of a run. The Lyapunov exponent is a fit over them, and a forced model needs them for its regime.
-enum { LEAST_STEPS = 4, LEAST_TANGENT_STEPS = 64, LEAST_FORCED_STEPS = 128 };
-
 struct Simulator {
     Context *cx;
     const Program *program;
@@ -17,30 +14,8 @@ struct Simulator {
     int roots;
     Plan *plans;
     Keyed *pending, *spare;
-    int pending_count;
+    int members, pending_count;
 };
-
-Launch launch_settings(const Program *program) {
-    const Model *model = program->system->model;
-    const TimeSettings *time = &model->time;
-    int least_steps = program->uses_time         ? LEAST_FORCED_STEPS
-                      : program->system->tangent ? LEAST_TANGENT_STEPS
-                                                 : LEAST_STEPS;
-    // The limits are the cubic and quartic terms of an exponential on a step that leaves about the tolerance.
-    return (Launch){.start = time->start,
-                    .end = time->end,
-                    .window = time->start + time->transient,
-                    .tolerance = time->tolerance,
-                    .absolute_tolerance = time->absolute_tolerance,
-                    .cubic_limit = 80 * pow(time->tolerance, 0.6),
-                    .quartic_limit = 100 * pow(time->tolerance, 0.8),
-                    .largest_step = time->step ? time->step : (time->end - time->start) / least_steps,
-                    .interval = model->output.interval,
-                    .age_interval = model->output.age_interval,
-                    .fixed_step = time->step > 0,
-                    .max_steps = (int)time->max_steps,
-                    .times = model->output.times};
-}
 
 Simulator *simulator_new(Context *cx, const Program *program, Device *device) {
     const System *system = program->system;
@@ -67,8 +42,10 @@ static Plan plan_of(const Simulator *s, int column) {
     double oldest = s->roots > first_age ? tape_root(s->tape, first_age)[column] : 0, youngest = INFINITY;
     for (int root = first_age; root < s->roots; root++)
         if (tape_root(s->tape, root)[column] > 0) youngest = fmin(youngest, tape_root(s->tape, root)[column]);
-    Plan plan = plan_first(s->program, &s->device->launch, oldest, youngest);
-    plan.time_scale = oldest > 0 ? oldest : tape_root(s->tape, first_age - 1)[column];
+    Plan plan = {.oldest = oldest,
+                 .youngest_cut = youngest,
+                 .time_scale = oldest > 0 ? oldest : tape_root(s->tape, first_age - 1)[column]};
+    plan_first(s->program, &s->device->launch, 0, &plan);
     return plan;
 }
 
@@ -95,7 +72,8 @@ static const Keyed *order_pending(Simulator *s) {
     enum { SCALE_BITS = 16 }; // the exponent, and a sixteenth of an octave
     EACH (i, s->pending_count) {
         const Plan *plan = &s->plans[s->pending[i].index];
-        s->pending[i].key = (uint64_t)plan->classes << SCALE_BITS | key_of_double(plan->time_scale) >> (64 - SCALE_BITS);
+        s->pending[i].key =
+            (uint64_t)plan->classes << SCALE_BITS | key_of_double(plan->time_scale) >> (64 - SCALE_BITS);
     }
     Keyed *order = sort_keyed(s->pending, s->spare, s->pending_count);
     s->pending = order == s->pending ? s->spare : s->pending;
@@ -157,10 +135,20 @@ void simulate(Simulator *s, const Members *members, Verdict *verdicts) {
     plan_all(s, members, verdicts);
     d->methods->begin(d, members->count);
     while (s->pending_count) run_pending(s, verdicts);
-    d->methods->collect(d, members->count);
-    EACH (member, members->count)
-        if (verdicts[member].code > VERDICT_STOPPED)
-            EACH (column, s->program->result_columns)
-                d->results[(size_t)member * (size_t)s->program->result_columns + (size_t)column] =
-                    column == RESULT_REGIME ? (double)REGIME_NONE : NAN;
+    d->methods->collect(d, s->members = members->count);
+}
+
+void simulate_again(Simulator *s, const int *chosen, int count, Rerun rerun, Verdict *verdicts) {
+    Device *d = s->device;
+    int times = d->launch.times;
+    launch_refine(s->program, rerun.refinement, &d->launch);
+    d->launch.times = rerun.with_series ? times : 0;
+    EACH (k, count) {
+        plan_first(s->program, &d->launch, rerun.refinement, &s->plans[chosen[k]]);
+        s->pending[s->pending_count++].index = chosen[k];
+    }
+    while (s->pending_count) run_pending(s, verdicts);
+    d->methods->collect(d, s->members);
+    launch_refine(s->program, 0, &d->launch);
+    d->launch.times = times;
 }

@@ -2,10 +2,10 @@
 #include <math.h>
 
 // What a function's argument may move by over a span on which it counts as resolved.
-static const double TURN_SCALE = 1.5;  // radians
-static const double GROWTH_SCALE = 4;  // e-folds
-static const double DIVISOR_SCALE = 2; // times its least size
-static const double GENTLE_SCALE = 8;  // the same for a logarithm; and a past value may move by this times its range
+static const double TURN_SCALE = 1.5;   // radians
+static const double GROWTH_SCALE = 4;   // e-folds
+static const double DIVISOR_SCALE = 2;  // times its least size
+static const double GENTLE_SCALE = 8;   // the same for a logarithm; and a past value may move by this times its range
 static const double NEGLIGIBLE = 1e-30; // an exponential beyond this, or its inverse, shows in nothing
 
 static Expr least(Graph *g, Expr a, Expr b) { return binary(g, OP_MIN, a, b); }
@@ -67,7 +67,8 @@ static Enclosure nonnegative(Graph *g, Enclosure a) { return rising(g, OP_NONNEG
 // Whether the span holds `phase` plus some multiple of `period`.
 static Expr passes(Graph *g, Enclosure a, double phase, double period) {
     Expr turns[2];
-    EACH (end, 2) turns[end] = unary(g, OP_FLOOR, scaled(g, 1 / period, minus(g, end ? a.high : a.low, number(g, phase))));
+    EACH (end, 2)
+        turns[end] = unary(g, OP_FLOOR, scaled(g, 1 / period, minus(g, end ? a.high : a.low, number(g, phase))));
     return less(g, turns[0], turns[1]);
 }
 
@@ -142,9 +143,7 @@ static Expr tanh_slope(Graph *g, Enclosure a) {
     return minus(g, number(g, 1), times(g, nearest, nearest));
 }
 
-static Expr atan_slope(Graph *g, Enclosure a) {
-    return over(g, number(g, 1), plus(g, number(g, 1), square(g, a).low));
-}
+static Expr atan_slope(Graph *g, Enclosure a) { return over(g, number(g, 1), plus(g, number(g, 1), square(g, a).low)); }
 
 static Enclosure tangent(Graph *g, Enclosure a) {
     Enclosure result = rising(g, OP_TAN, a, number(g, 1));

@@ -69,10 +69,10 @@ static unsigned uses_of(const struct Node *node) {
                                              [OP_STEP_TIME] = USES_MODE,
                                              [OP_CHANNEL] = USES_STATE | USES_PAST,
                                              [OP_UNTIL] = USES_TIME,
-[OP_GUESS] = USES_INPUT,
-[OP_BOUND] = USES_INPUT,
-[OP_PAST_BOUND] = USES_STATE | USES_PAST,
-[OP_DELAY] = USES_PAST,
+                                             [OP_GUESS] = USES_INPUT,
+                                             [OP_BOUND] = USES_INPUT,
+                                             [OP_PAST_BOUND] = USES_STATE | USES_PAST,
+                                             [OP_DELAY] = USES_PAST,
                                              [OP_PAST] = USES_STATE | USES_PAST,
                                              [OP_STARTED] = USES_PAST,
                                              [OP_INTEGRAL] = USES_STATE,
@@ -103,7 +103,8 @@ static Expr intern(Graph *g, struct Node node) {
     if ((g->delayed += delayed) > MAX_DELAYED)
         fail(g->cx, LAGSWARM_BAD_INPUT,
              "the model's delays of delays pass the limit of %d delayed times and values; each definition that "
-             "delays another twice doubles their number", MAX_DELAYED);
+             "delays another twice doubles their number",
+             MAX_DELAYED);
     node.boolean = node.op >= OP_LESS || node.op == OP_STARTED || node.op == OP_UNLOCKED ||
                    (node.op == OP_IF && node.arg[1]->boolean && node.arg[2]->boolean);
     struct Node *kept = NEW(g->cx, struct Node, 1);

@@ -8,25 +8,25 @@ typedef enum {
     OP_PARAMETER, // index
     OP_TIME,
     OP_AGE,
-    OP_STATE,     // index
-    OP_UNKNOWN,   // index: an algebraic variable
-    OP_DENSITY,   // index
-    OP_INPUT,     // index: set by whoever evaluates the expression
-    OP_MODE,      // index: the side of a switch that the current step is held on
-    OP_UNLOCKED,  // true where switches follow their conditions rather than their modes
-    OP_STEP_TIME, // a time inside the current step
-    OP_CHANNEL,   // index: a delayed term from the grid's window
-    OP_UNTIL,     // the end of a span of time that begins now
-    OP_GUESS,     // index: an algebraic variable's latest value
-    OP_BOUND,     // index: BOUND_KINDS * state + kind, over that span
+    OP_STATE,      // index
+    OP_UNKNOWN,    // index: an algebraic variable
+    OP_DENSITY,    // index
+    OP_INPUT,      // index: set by whoever evaluates the expression
+    OP_MODE,       // index: the side of a switch that the current step is held on
+    OP_UNLOCKED,   // true where switches follow their conditions rather than their modes
+    OP_STEP_TIME,  // a time inside the current step
+    OP_CHANNEL,    // index: a delayed term from the grid's window
+    OP_UNTIL,      // the end of a span of time that begins now
+    OP_GUESS,      // index: an algebraic variable's latest value
+    OP_BOUND,      // index: BOUND_KINDS * state + kind, over that span
     OP_PAST_BOUND, // (from, to), index: the same for a state's past
-    OP_DELAY,     // (expression, time), as written
-    OP_PAST,      // (time), index: a state's value after the start
-    OP_STARTED,   // (time): true from the start on
-    OP_INTEGRAL,  // (weight), index: over a density
-    OP_AGE_SUM,   // (function of age and parameters, from, to)
-    OP_POSITION,  // (time), index: the fractional row number in a forcing series
-    OP_SERIES,    // (row, time), index: that row's polynomial
+    OP_DELAY,      // (expression, time), as written
+    OP_PAST,       // (time), index: a state's value after the start
+    OP_STARTED,    // (time): true from the start on
+    OP_INTEGRAL,   // (weight), index: over a density
+    OP_AGE_SUM,    // (function of age and parameters, from, to)
+    OP_POSITION,   // (time), index: the fractional row number in a forcing series
+    OP_SERIES,     // (row, time), index: that row's polynomial
     OP_ADD,
     OP_SUBTRACT,
     OP_MULTIPLY,

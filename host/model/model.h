@@ -76,8 +76,8 @@ typedef struct {
 } Requirement;
 
 typedef struct {
-    bool given, single;
-    double start, end, transient, tolerance, absolute_tolerance, step;
+    bool given, single, spot_check;
+    double start, end, transient, tolerance, absolute_tolerance, step, accuracy;
     int64_t max_steps;
 } TimeSettings;
 

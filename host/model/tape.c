@@ -1,4 +1,5 @@
 #include "model/tape.h"
+#include "model/age_span.h"
 #include "model/quadrature.h"
 #include <math.h>
 #include <string.h>
@@ -8,7 +9,7 @@ typedef struct {
     int index;
     double *result;
     const double *arg[3];
-    Tape *integrand; // of an OP_AGE_SUM
+    Tape *integrand, *bounds; // of an OP_AGE_SUM
 } Instruction;
 
 typedef struct {
@@ -19,7 +20,7 @@ typedef struct {
 struct Tape {
     int width;
     NodeMap rows;
-    double *values, *age;
+    double *values, *ages[2]; // the second is the end of a span of ages
     const double **roots;
     LIST(Instruction) instructions, parameters;
     LIST(Link) links; // an integrand's constants, which the outer tape computes
@@ -32,11 +33,14 @@ double *tape_row(const Tape *tape, Expr e) {
 
 const double *tape_root(const Tape *tape, int root) { return tape->roots[root]; }
 
-static Tape *build(Context *cx, const Expr *roots, int count, int width, const Tape *outer) {
-    Exprs nodes = nodes_under(cx, roots, count, outer ? is_constant : NULL);
+static bool is_parameter(Expr e) { return e->op == OP_PARAMETER; }
+
+// An inner tape takes from the outer one the nodes for which `linked` holds.
+static Tape *build(Context *cx, const Expr *roots, int count, int width, const Tape *outer, bool (*linked)(Expr)) {
+    Exprs nodes = nodes_under(cx, roots, count, linked);
     Tape *tape = NEW(cx, Tape, 1);
     tape->width = width;
-    tape->age = tape->values = NEW(cx, double, (size_t)(nodes.count + 1) * (size_t)width);
+    tape->ages[0] = tape->ages[1] = tape->values = NEW(cx, double, (size_t)(nodes.count + 1) * (size_t)width);
     EACH (i, nodes.count) {
         Expr e = nodes.at[i];
         map_add(cx, &tape->rows, e)->number = i + 1;
@@ -44,14 +48,19 @@ static Tape *build(Context *cx, const Expr *roots, int count, int width, const T
         EACH (j, 3) instruction.arg[j] = e->arg[j] ? tape_row(tape, e->arg[j]) : tape->values;
         if (e->op == OP_NUMBER) {
             EACH (column, width) instruction.result[column] = e->value;
-        } else if (outer && is_constant(e)) {
+        } else if (outer && linked(e)) {
             PUSH(cx, tape->links, (Link){instruction.result, tape_row(outer, e)});
         } else if (e->op == OP_PARAMETER) {
             PUSH(cx, tape->parameters, instruction);
         } else if (e->op == OP_AGE) {
-            tape->age = instruction.result;
+            tape->ages[e->index] = instruction.result;
         } else if (e->arg[0] && (outer || !(e->uses & USES_AGE))) {
-            if (e->op == OP_AGE_SUM) instruction.integrand = build(cx, e->arg, 1, QUADRATURE_POINTS, tape);
+            if (e->op == OP_AGE_SUM) {
+                Expr bounds[SPAN_ROOTS];
+                age_span_bounds(cx, e->arg[0], bounds);
+                instruction.integrand = build(cx, e->arg, 1, QUADRATURE_POINTS, tape, is_constant);
+                instruction.bounds = build(cx, bounds, SPAN_ROOTS, 1, tape, is_parameter);
+            }
             PUSH(cx, tape->instructions, instruction);
         }
     }
@@ -60,7 +69,9 @@ static Tape *build(Context *cx, const Expr *roots, int count, int width, const T
     return tape;
 }
 
-Tape *tape_new(Context *cx, const Expr *roots, int count, int width) { return build(cx, roots, count, width, NULL); }
+Tape *tape_new(Context *cx, const Expr *roots, int count, int width) {
+    return build(cx, roots, count, width, NULL, NULL);
+}
 
 double *tape_parameter(const Tape *tape, int n, int *parameter) {
     if (n >= tape->parameters.count) return NULL;
@@ -69,10 +80,19 @@ double *tape_parameter(const Tape *tape, int n, int *parameter) {
 }
 
 static const double *evaluate_integrand(void *data, const double *ages) {
-    Tape *integrand = data;
-    memcpy(integrand->age, ages, QUADRATURE_POINTS * sizeof(double));
+    Tape *integrand = ((const Instruction *)data)->integrand;
+    memcpy(integrand->ages[0], ages, QUADRATURE_POINTS * sizeof(double));
     tape_run(integrand, QUADRATURE_POINTS);
     return integrand->roots[0];
+}
+
+static bool may_hide(void *data, double from, double to, double negligible) {
+    enum { RESOLVED_VARIATION = 4 }; // a panel has some four times the nodes of a step
+    Tape *bounds = ((const Instruction *)data)->bounds;
+    *bounds->ages[0] = from;
+    *bounds->ages[1] = to;
+    tape_run(bounds, 1);
+    return *bounds->roots[SPAN_VARIATION] > RESOLVED_VARIATION && !(*bounds->roots[SPAN_SIZE] <= negligible);
 }
 
 static void run_age_sum(const Instruction *sum, int columns) {
@@ -85,8 +105,9 @@ static void run_age_sum(const Instruction *sum, int columns) {
             as_before = as_before && link->outer[column] == link->inner[0];
             EACH (point, QUADRATURE_POINTS) link->inner[point] = link->outer[column];
         }
-        sum->result[column] =
-            as_before ? sum->result[column - 1] : quadrature(evaluate_integrand, integrand, from[column], to[column]);
+        EACH (i, sum->bounds->links.count) *sum->bounds->links.at[i].inner = sum->bounds->links.at[i].outer[column];
+        Integrand function = {evaluate_integrand, may_hide, (void *)sum};
+        sum->result[column] = as_before ? sum->result[column - 1] : quadrature(&function, from[column], to[column]);
     }
 }
 

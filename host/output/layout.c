@@ -242,6 +242,49 @@ static void add_indices(Builder *b) {
     }
 }
 
+// Such a variable gives way to any other of its name, so that no older model file is refused.
+static OutputVariable *add_since_format_2(Builder *b, const char *role, int row, const char *meaning,
+                                          const char *flags) {
+    const char *name = role;
+    for (int i = 0; i < b->layout->variables.count; i++)
+        if (same(b->layout->variables.at[i].name, name)) name = format(b->cx, "lagswarm_%s", name), i = -1;
+    OutputVariable *variable = add(b, name, BY_MEMBER, row, meaning, NULL);
+    variable->role = role;
+    variable->flags = flags;
+    variable->type = flags ? NC_BYTE : NC_DOUBLE;
+    return variable;
+}
+
+static void add_scan_extent(Builder *b) {
+    int row = b->layout->format_1_rows = b->layout->findings_row + analysis_extent(b->model);
+    const char *units = units_of(b->model, b->model->parameters.at[b->model->analysis.scanned].name);
+    add_since_format_2(b, "scan_from", row + EXTENT_FROM, "least value that the scan reached", NULL)->units = units;
+    add_since_format_2(b, "scan_to", row + EXTENT_TO, "greatest value that the scan reached", NULL)->units = units;
+    add_since_format_2(b, "scan_cause", row + EXTENT_CAUSE, "why the scan is incomplete",
+                       "none no_start branch_lost root_lost too_many_steps too_many_switches");
+}
+
+int layout_result_culprit(const Layout *layout, int column) { return layout->shown.count + column - RESULT_SUMMARIES; }
+
+static void add_doubts(Builder *b) {
+    Layout *layout = b->layout;
+    layout->cause_row = layout->rows;
+    add_since_format_2(b, "cause", layout->rows++, "why the member failed",
+                       "none blow_up domain too_many_steps chatter memory constraint parameters unrecorded");
+    if (!b->model->time.given) return;
+    Strings names = {0};
+    EACH (i, layout->shown.count) PUSH(b->cx, names, layout->shown.at[i].name);
+    EACH (i, SUMMARY_KINDS * layout->shown.count) PUSH(b->cx, names, layout->summaries.at[i]);
+    EACH (i, layout->events.count) PUSH(b->cx, names, format(b->cx, "%s_time", layout->events.at[i]));
+    add_since_format_2(b, "error_estimate", layout->rows++, "largest relative change of a result in a finer run", NULL)
+        ->units = "1";
+    OutputVariable *culprit =
+        add_since_format_2(b, "culprit", layout->rows++,
+                           "index in names of the equation that failed, or of the least accurate result", NULL);
+    culprit->type = NC_INT;
+    culprit->names = join(b->cx, names.at, names.count, " ");
+}
+
 static int by_name(const void *a, const void *b) {
     return strcmp(((const OutputVariable *)a)->name, ((const OutputVariable *)b)->name);
 }
@@ -290,6 +333,9 @@ Layout *layout_build(Context *cx, const Model *model, double oldest) {
     if (model->analysis.stability) add_findings(b);
     if (model->ensemble.design == DESIGN_SALTELLI) add_indices(b);
     refuse_collisions(b);
+    layout->format_1_rows = layout->rows;
+    if (model->analysis.stability && model->analysis.scanned >= 0) add_scan_extent(b);
+    add_doubts(b);
     return layout;
 }
 

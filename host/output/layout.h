@@ -18,6 +18,7 @@ extern const char *const DIMENSION_NAMES[DIMENSION_KINDS];
 
 typedef struct {
     const char *name, *meaning, *units, *flags;
+    const char *role, *names; // of a variable that format 2 added: its plain name, and what its values index
     nc_type type;
     unsigned dimensions;
     int row;              // by member: the batch's first row of it; by trajectory: its shown variable or density; or -1
@@ -31,16 +32,20 @@ typedef struct {
     LIST(OutputVariable) variables;
     NamedList shown;
     Strings factors, sweeps, events, summaries;
-    int status_row, results_row, findings_row, rows; // the varying parameters come first
+    int status_row, results_row, findings_row, cause_row, rows; // the varying parameters come first
+    int format_1_rows;
     int ages;
     bool by_sweep;
     int64_t lengths[DIMENSION_KINDS]; // for the whole ensemble
 } Layout;
 enum { ROW_STATUS, ROW_END_TIME, ROW_STEP_SIZE, STATUS_ROWS };
+enum { ROW_CAUSE, ROW_ERROR_ESTIMATE, ROW_CULPRIT }; // the last two only if something is integrated
 
 // Refuses names that collide. `oldest` is the largest max_age of the kept members.
 Layout *layout_build(Context *cx, const Model *model, double oldest);
 double layout_bytes(const Layout *layout, double share_of_members);
+// A result column as a value of `culprit`, whose first values are the shown variables.
+int layout_result_culprit(const Layout *layout, int column);
 // The members that share bands and indices.
 static inline int64_t layout_pool(const Layout *layout) {
     return layout->by_sweep ? layout->model->ensemble.per_point : layout->model->ensemble.members;

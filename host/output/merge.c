@@ -1,7 +1,7 @@
 #include "output/merge.h"
 #include "output/sinks/bands.h"
-#include "output/storage/destination.h"
 #include "output/sinks/sinks.h"
+#include "output/storage/destination.h"
 #include "output/writer.h"
 #include <string.h>
 #include <sys/stat.h>
@@ -15,7 +15,8 @@ typedef struct {
     Sinks *sinks;
     int64_t trajectories;
     double bytes;
-    const char *path; // of the shard in hand
+    const char *path;   // of the shard in hand
+    const char *newest; // a shard of the latest format, which has every variable
 } Merge;
 
 // A shard is open only while it is in hand, in a context of its own.
@@ -52,6 +53,7 @@ static Shard inspect(Merge *m, const char *path, const char *first_path) {
         Field field = dataset_field_at(d, id);
         m->bytes -= is_stacked(&field) ? 0 : 8.0 * (double)(field.shape[0] * field.row_size);
     }
+    if (!m->newest && dataset_count(d, "lagswarm_format", 1) == FORMAT_VERSION) m->newest = path;
     m->trajectories += dataset_length(d, "trajectory");
     context_release(m->cx, mark);
     return outline.shard;
@@ -145,6 +147,7 @@ int64_t merge_shards(Context *cx, const char *const *paths, int count, const cha
     Merge merge = {.cx = cx, .outline = outline_read(first)}, *m = &merge;
     int64_t shards = m->outline.shard.count;
     const char **ordered = in_order(m, paths, count);
+    if (m->newest && m->newest != paths[0]) first = dataset_open(cx, m->newest);
     Destination *destination = destination_take(cx, output, replace);
     if (!replace && destination_checkpoints(destination).count)
         fail(cx, LAGSWARM_BAD_INPUT,

@@ -34,7 +34,7 @@ static void describe_run(Writer *w, const char *backend) {
 }
 
 static void set_flags(Dataset *d, int id, const char *meanings) {
-    static const signed char values[] = {0, 1, 2, 3, 4, 5, 6, 7};
+    static const signed char values[] = {0, 1, 2, 3, 4, 5, 6, 7, 8};
     size_t count = (size_t)split_words(d->cx, meanings, " ").count;
     NETCDF(d, nc_put_att_schar(d->id, id, "flag_values", NC_BYTE, count, values));
     dataset_set_text(d, id, "flag_meanings", meanings);
@@ -57,15 +57,15 @@ static void define(Writer *w, const OutputVariable *v) {
     dataset_set_text(w->d, id, "units", v->units);
     if (v->dimensions == BY_MEMBER && v->row < 0) dataset_set_text(w->d, id, "standard_name", "realization");
     if (v->dimensions == BY_TIME && v->values) dataset_set_text(w->d, id, "standard_name", "time");
+    dataset_set_text(w->d, id, "role", v->role);
+    dataset_set_text(w->d, id, "names", v->names);
     if (v->flags) set_flags(w->d, id, v->flags);
 }
 
 Writer *writer_new(Context *cx, const char *draft, const char *name, const Layout *layout, const Outline *outline,
                    const char *backend) {
     Writer *w = NEW(cx, Writer, 1);
-    *w = (Writer){.layout = layout,
-                  .outline = outline,
-                  .members = shard_range(outline->shard, outline->members)};
+    *w = (Writer){.layout = layout, .outline = outline, .members = shard_range(outline->shard, outline->members)};
     int64_t shared_cells = outline->shard.count ? (int64_t)layout->model->output.times * layout->shown.count : 0;
     double bytes = layout_bytes(layout, (double)(w->members.end - w->members.first) / (double)outline->members) +
                    band_state_bytes(shared_cells, outline_pool(outline));

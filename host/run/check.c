@@ -71,8 +71,12 @@ void check_study(Context *cx, const Study *study, const RunOptions *options, Tex
              model->title ? format(cx, "'%s'", shown(cx, model->title)) : "The model", (long long)members);
     if (ensemble->points > 1 && members == ensemble->members)
         text_add(text, " (%lld sweep points x %lld)", (long long)ensemble->points, (long long)ensemble->per_point);
-    text_add(text,
-             "\nmemory          about %s\nfile size       about %s, and as much again in checkpoints while it runs\n",
-             format_bytes(cx, memory), format_bytes(cx, file_bytes));
+    text_add(text, "\nmemory          about %s", format_bytes(cx, memory));
+    if (m->engine && m->engine->growth_bytes)
+        text_add(text, ", and at most %s if members need long delay buffers",
+                 format_bytes(cx, memory + fmin(m->workers, ceil((double)members / m->least_batch)) *
+                                               (double)m->engine->growth_bytes * (m->class_engine ? 2 : 1)));
+    text_add(text, "\nfile size       about %s, and as much again in checkpoints while it runs\n",
+             format_bytes(cx, file_bytes));
     text_add(text, "estimated time  %s\n", estimate_time(cx, timing, members, file_bytes));
 }

@@ -1,5 +1,6 @@
 // A run: workers leave checkpoints, and this thread folds them into the output as they appear.
 #include "run/run.h"
+#include "output/report/report.h"
 #include "output/storage/destination.h"
 #include "output/writer.h"
 #include "run/crew.h"
@@ -203,8 +204,9 @@ bool run_study(Context *cx, const Study *study, const RunOptions *options, const
     run->schedule.done = run->schedule.total;
     report_progress(run);
     destination_commit(destination);
+    report_warn(cx, output);
     if (finished < run->schedule.total)
-        note(cx, "warning: %lld of %lld members failed; see `status` in the output",
+        note(cx, "warning: %lld of %lld members failed; see `status` and `cause` in the output",
              (long long)(run->schedule.total - finished), (long long)run->schedule.total);
     return finished || options->shard.count > 1;
 }

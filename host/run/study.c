@@ -5,7 +5,7 @@
 #include "support/threads.h"
 #include <math.h>
 
-enum { ANALYSIS_BATCH = 2048, ANALYSIS_BATCH_BYTES = 16 << 20, BOOKKEEPING_BYTES = 200 };
+enum { ANALYSIS_BATCH = 2048, ANALYSIS_BATCH_BYTES = 16 << 20, BOOKKEEPING_BYTES = 300 };
 
 static double oldest_kept(Context *cx, const System *system) {
     const Resource *mark = cx->newest;
@@ -21,17 +21,25 @@ static double oldest_kept(Context *cx, const System *system) {
     return oldest;
 }
 
+static void build_classes(Context *cx, void *data) {
+    (void)cx;
+    Study *study = data;
+    study->class_program = program_build(system_build(study->model, SYSTEM_CLASSES, 0));
+}
+
 Study *study_build(Context *cx, const Value *document) {
     Study *study = NEW(cx, Study, 1);
     const Model *model = study->model = model_build(cx, document, true);
     study->system = system_build(model, SYSTEM_SIMULATION, 0);
     members_require_some(cx, study->system);
     if (model->time.given) study->program = program_build(study->system);
-    if (model->densities.count && model->output.trajectories && model->output.age_interval)
-        study->density_program = program_build(system_build(model, SYSTEM_CLASSES, 0));
+    bool keeps_densities = model->densities.count && model->output.trajectories && model->output.age_interval;
+    if (keeps_densities)
+        build_classes(cx, study);
+    else if (study->program && study->system->bands.count)
+        context_try(cx, build_classes, study); // a model that only bands can run is not refused for that
     if (model->analysis.stability) study->analysis = analysis_build(model);
-    study->layout =
-        layout_build(cx, model, study->density_program ? oldest_kept(cx, study->density_program->system) : 0);
+    study->layout = layout_build(cx, model, keeps_densities ? oldest_kept(cx, study->class_program->system) : 0);
     study->fingerprint = format(
         cx, "%s",
         digest_of(format(cx, "%s%llx", document_emit(cx, document, false), (unsigned long long)model->data_hash)).hex);
@@ -68,7 +76,7 @@ Machine machine_open(Context *cx, const Study *study, const Resources *resources
         m.engine = engine_new(cx, study->program, resources, cancelled);
         Resources same_backend = *resources;
         same_backend.backend = m.engine->backend;
-        if (study->density_program) m.density_engine = engine_new(cx, study->density_program, &same_backend, cancelled);
+        if (study->class_program) m.class_engine = engine_new(cx, study->class_program, &same_backend, cancelled);
         bool on_gpu = m.engine->backend == BACKEND_CUDA;
         m.backend = on_gpu ? "cuda" : "cpu";
         m.description = m.engine->description;

@@ -7,8 +7,8 @@
 typedef struct {
     const Model *model;
     const System *system;
-    const Program *program;         // NULL if nothing is integrated
-    const Program *density_program; // age classes for the kept members' densities, or NULL
+    const Program *program;       // NULL if nothing is integrated
+    const Program *class_program; // age classes, for kept densities and where the band shortcut fails; or NULL
     const Analysis *analysis;
     const Layout *layout;
     const char *fingerprint; // of the model, its tables and its seed, wherever its files are
@@ -18,7 +18,7 @@ Study *study_build(Context *cx, const Value *document);
 
 // Where a study runs.
 typedef struct {
-    Engine *engine, *density_engine;
+    Engine *engine, *class_engine;
     const char *backend, *description;
     int workers, helpers; // helpers: the threads that one worker may use for analysis
     int capacity, least_batch;

@@ -19,11 +19,11 @@ enum {
     MOST_RECORDS_CROSSED = 10,
     MOST_INPUT_SHRINKS = 60
 };
-#define SETTLED_CHANGE 0.1      // in tolerances, between two repeats
-#define LAG_LIMITED_STEP 2.5    // in lags: up to this, stepping by the lag is cheaper than iterating
+#define SETTLED_CHANGE 0.1                       // in tolerances, between two repeats
+#define LAG_LIMITED_STEP 2.5                     // in lags: up to this, stepping by the lag is cheaper than iterating
 #define LANDING_REACH (1 + 100 * EPSILON + 1e-9) // a step stretches by rounding, rather than leave a sliver
-#define TINY_STEP 1e4           // in time_slack
-#define UNLOCKED_FLOOR 1e-6     // of a state's peak: crossing a switch blind, one that reaches zero can do no better
+#define TINY_STEP 1e4                            // in time_slack
+#define UNLOCKED_FLOOR 1e-6 // of a state's peak: crossing a switch blind, one that reaches zero can do no better
 
 // Evaluates at the member's own point, and takes the rate and the modes there in the lanes that are stale.
 RARE void adaptive_refresh(const Launch *launch, Member *m, Attempt *a) {
@@ -101,7 +101,8 @@ INLINE Measure adaptive_measure(const Launch *launch, Member *m, const Attempt *
     mask tiny = a->h <= R(TINY_STEP) * narrow(time_slack(launch, s->time));
     EACH_UNROLLED (i, TRACKED) {
         real floor = i < WATCHED ? (real)s->floor[i % WATCHED] : tangent_floor;
-        if (i < STATES) floor += rounding_floor(launch, s->time, a->h, s->y[i], a->rates.rate[i], a->rates.terms[i % SOME(STATES)]);
+        if (i < STATES)
+            floor += rounding_floor(launch, s->time, a->h, s->y[i], a->rates.rate[i], a->rates.terms[i % SOME(STATES)]);
         if (SWITCHES && i < WATCHED) floor += choose(a->unlocked, R(UNLOCKED_FLOOR) * s->peak[i % WATCHED], R(0));
         real scale = error_scale(a->next[i], IS_INTEGRAL(i) ? R(0) : a->h * a->rates.rate[i], floor),
              inverse = R(1) / scale;
@@ -128,7 +129,8 @@ INLINE Measure adaptive_measure(const Launch *launch, Member *m, const Attempt *
     return measure;
 }
 
-// A member whose step has shrunk to nothing gets one more try with its switches unlocked: the way on may lie across one.
+// A member whose step has shrunk to nothing gets one more try with its switches unlocked: the way on may lie across
+// one.
 RARE void adaptive_unstick(const Launch *launch, Member *m, const Attempt *a, whole worst, mask stuck) {
     mask last_chance = SWITCHES ? stuck & no(a->unlocked) : NONE;
     SET(m->adaptive.trouble, last_chance, R(2 * TROUBLE_LIMIT));
@@ -136,10 +138,18 @@ RARE void adaptive_unstick(const Launch *launch, Member *m, const Attempt *a, wh
     adaptive_fail_stuck(launch, m, a, worst, stuck & no(last_chance));
 }
 
+// A remote root is taken only on a tiny step that is far from any fold: the constraint itself jumps there.
+INLINE mask adaptive_leaves_branch(const Launch *launch, const Member *m, const Attempt *a) {
+    mask doubtful = a->h > R(TINY_STEP) * narrow(time_slack(launch, a->end));
+    EACH_UNROLLED (k, GUARDS) doubtful |= guard_vanishes(m, k);
+    return a->remote & doubtful;
+}
+
 // Decides each lane's attempt and proposes its next step. Returns the accepted lanes.
 INLINE mask adaptive_judge(const Launch *launch, Member *m, const Attempt *a, const Measure *measure, mask *repeated) {
     Adaptive *p = &m->adaptive;
     mask live = m->state.live, sound = measure->finite & no(a->flipped), settled = ALL, hasty = NONE;
+    if (UNKNOWNS) sound &= no(adaptive_leaves_branch(launch, m, a));
     real error = launch->fixed_step ? R(0) : measure->error * R(1 / launch->tolerance);
     if (SITES && !launch->fixed_step)
         hasty = history_crossed(&m->model.history, MOST_RECORDS_CROSSED) &
@@ -246,7 +256,8 @@ INLINE void adaptive_conclude(const Launch *launch, Member *m, Attempt *a) {
     end_if_past_is_lost(m, stepped);
 }
 
-// A vector leaves the pack when none of its lanes is left here, or when one must wait for room. The next takes its place.
+// A vector leaves the pack when none of its lanes is left here, or when one must wait for room. The next takes its
+// place.
 INLINE void run_adaptive(const Launch *launch, int first_group, int end_group, int lane) {
     Member *pack[PACK];
     Attempt attempts[PACK];
@@ -257,7 +268,8 @@ INLINE void run_adaptive(const Launch *launch, int first_group, int end_group, i
                 pack[PACK > 1 ? v : 0] = pack[PACK > 1 ? count - 1 : 0], count--;
         FOR_ROLLED (; count < PACK && next < end_group; next++) {
             Member *m = member_of(launch, next, lane);
-            if (member_enter(m, VERDICT_ADAPTIVE) && !member_waits_for_room(m, 1)) pack[PACK > 1 ? count : 0] = m, count++;
+            if (member_enter(m, VERDICT_ADAPTIVE) && !member_waits_for_room(m, 1))
+                pack[PACK > 1 ? count : 0] = m, count++;
         }
         if (!count) break;
         EACH_VECTOR (v, count) {

@@ -7,12 +7,16 @@ enum {
     PACE_ATTEMPTS = 1 << 16, // between two looks at a member's pace
     MOST_ATTEMPTS = 0x7ff00000
 };
-#define HOPELESS_PACE 50      // times max_steps: a member that would need this many is not waited for
-#define LASTING_PACE 2        // the same, once it has used a fiftieth of them
-#define CHATTERING_SHARE 0.2  // of recent steps at a switch
+#define HOPELESS_PACE 50                       // times max_steps: a member that would need this many is not waited for
+#define LASTING_PACE 2                         // the same, once it has used a fiftieth of them
+#define CHATTERING_SHARE 0.2                   // of recent steps at a switch
 #define VANISHING_GUARD (SINGLE ? 1e-2 : 1e-3) // of its largest size: a determinant this small is why steps collapsed
-#define AT_REST_IN_STEP 1e-6  // a relative change in a step that no blow-up would have
-#define LAST_STRETCH 1e3      // in time_slack: how far ahead a stuck member looks for a stop
+#define AT_REST_IN_STEP 1e-6                   // a relative change in a step that no blow-up would have
+#define LAST_STRETCH 1e3                       // in time_slack: how far ahead a stuck member looks for a stop
+
+INLINE mask guard_vanishes(const Member *m, int k) {
+    return magnitude(m->state.guard[k]) < R(VANISHING_GUARD) * m->adaptive.largest_guard[k];
+}
 
 // A member is singular if a constraint's determinant is why, and otherwise has this verdict and cause.
 RARE void adaptive_fail(Member *m, const Attempt *a, int verdict, whole cause, whole culprit, mask lanes) {
@@ -20,7 +24,7 @@ RARE void adaptive_fail(Member *m, const Attempt *a, int verdict, whole cause, w
     EACH_SELDOM (i, STATES)
         calm &= magnitude(a->h * m->adaptive.rate[i]) <= R(AT_REST_IN_STEP) * magnitude(m->state.y[i]);
     EACH_SELDOM (k, GUARDS) {
-        mask vanishing = magnitude(m->state.guard[k]) < R(VANISHING_GUARD) * m->adaptive.largest_guard[k];
+        mask vanishing = guard_vanishes(m, k);
         member_fail(m, VERDICT_SINGULAR, WHOLE(CAUSE_CONSTRAINT), WHOLE(k),
                     lanes & (vanishing | (calm & no(is_finite(a->rates.guard[k])))));
     }
@@ -49,14 +53,21 @@ INLINE void reach_for_stop(const Launch *launch, Member *m, mask lanes) {
 
 // For lanes whose step has shrunk to nothing. `worst` is the value with the largest error.
 RARE void adaptive_fail_stuck(const Launch *launch, Member *m, const Attempt *a, whole worst, mask lanes) {
-    if (FIRST_STOP < EVENTS && !launch->fixed_step) reach_for_stop(launch, m, lanes & a->undefined);
-    adaptive_fail(m, a, VERDICT_DIVERGED, whole_choose(a->undefined, WHOLE(CAUSE_DOMAIN), WHOLE(CAUSE_BLOW_UP)),
+    if (FIRST_STOP < EVENTS && !launch->fixed_step) reach_for_stop(launch, m, lanes);
+    // A value that is about to reach zero does not blow up: its equation ends there.
+    mask undefined = a->undefined;
+    real ahead = R(LAST_STRETCH) * narrow(time_slack(launch, m->state.time));
+    EACH_SELDOM (i, STATES)
+        undefined |=
+            (worst == WHOLE(i)) & ((m->state.y[i] < R(0)) != (fused(ahead, m->adaptive.rate[i], m->state.y[i]) < R(0)));
+    adaptive_fail(m, a, VERDICT_DIVERGED, whole_choose(undefined, WHOLE(CAUSE_DOMAIN), WHOLE(CAUSE_BLOW_UP)),
                   whole_choose(a->culprit >= WHOLE(0), a->culprit, worst), lanes);
 }
 
 RARE void adaptive_fail_slow(const Launch *launch, Member *m, const Attempt *a, whole worst, mask spent, mask paced) {
     Adaptive *p = &m->adaptive;
-    wide patience = wide_choose(p->attempts > WHOLE(launch->max_steps / HOPELESS_PACE), W(LASTING_PACE), W(HOPELESS_PACE)),
+    wide patience =
+             wide_choose(p->attempts > WHOLE(launch->max_steps / HOPELESS_PACE), W(LASTING_PACE), W(HOPELESS_PACE)),
          needed = (W(launch->end) - m->state.time) * W(PACE_ATTEMPTS),
          allowed = (m->state.time - p->paced_at) * patience * W(launch->max_steps);
     mask hopeless = paced & (wide_less(allowed, needed) | (p->attempts > WHOLE(MOST_ATTEMPTS))),

@@ -55,7 +55,8 @@ INLINE void grid_plan(const Launch *launch, Member *m, Stepping *s) {
          step = length * W(1.0 / BLOCK_STEPS), steps_left = counted(WHOLE(launch->max_steps) - m->state.steps);
     mask workable = wide_less(member_longest_lag(launch, m), W(LONGEST_LAG_STEPS) * step) &
                     wide_less(W(launch->end) - time, steps_left * step) & wide_less(W(LEAST_GRID_STEP) * slack, step);
-    if (SELDOM(any(m->state.live & no(workable)))) grid_leave(m, time + W(BLOCK_STEPS) * g->step, m->state.live & no(workable));
+    if (SELDOM(any(m->state.live & no(workable))))
+        grid_leave(m, time + W(BLOCK_STEPS) * g->step, m->state.live & no(workable));
     mask changed = m->state.live & wide_less(slack, wide_magnitude(length - W(BLOCK_STEPS) * g->step));
     if (any(changed)) grid_change_step(launch, m, step, changed);
     WIDE_SET(g->step, m->state.live, step);
@@ -99,7 +100,7 @@ INLINE void grid_evaluate(const Launch *launch, Member *m, Stepping *s, long poi
         s->past[c] = past[c];
     }
     model_grid_rates(launch, &m->model, &at, 0, rates);
-    if (GUARDS) s->flipped |= guards_flipped(&m->state, rates);
+    if (GUARDS) s->flipped |= guards_flipped(&m->state, rates) | (UNKNOWNS ? rates->remote : NONE);
 }
 
 // In double precision the sums start from y itself, which saves an addition. In single precision they start from what
@@ -157,7 +158,8 @@ INLINE void grid_complete_step(const Launch *launch, Member *m, Stepping *s, lon
 }
 
 // A vector's evaluations wait on each other, so the vectors take each part of a step in turn.
-RARE void grid_take_steps(const Launch *launch, Member *__restrict__ vectors, Stepping *__restrict__ steppings, int count) {
+RARE void grid_take_steps(const Launch *launch, Member *__restrict__ vectors, Stepping *__restrict__ steppings,
+                          int count) {
     FOR_ROLLED (long point = 1; point <= BLOCK_STEPS; point++) {
         EACH_FIXED (v, GRID_PACK)
             if (!v || v < count) grid_predict(&vectors[v], &steppings[v], point);
@@ -183,7 +185,8 @@ INLINE real grid_block_error(const Launch *launch, Member *m, const Stepping *s,
     mask sound = m->state.live & grid_accepts(error);
     if (s->stencils.far) {
         real fading = blocks_in_lag / (blocks_in_lag + R(1)); // to 1/e in a lag
-        EACH_UNROLLED (c, CHANNELS) SET(g->channel_size[c], sound & window_is_far(&g->window, c), fading * g->channel_size[c]);
+        EACH_UNROLLED (c, CHANNELS)
+            SET(g->channel_size[c], sound & window_is_far(&g->window, c), fading * g->channel_size[c]);
         error = maximum(channels_error(launch, m, BLOCK_STEPS, sound), error);
     }
     if (READS_TIME) {
@@ -229,7 +232,8 @@ RARE void grid_end_block(const Launch *launch, Member *m, const Stepping *s) {
     real blocks_in_lag = narrow(member_longest_lag(launch, m) / (block.end - block.start)),
          error = grid_block_error(launch, m, s, blocks_in_lag);
     mask accepted = stepped & grid_accepts(error);
-    SET(g->recent_error, stepped, grid_recent_error(g->recent_error, minimum(error, R(GRID_WILD_ERROR)), blocks_in_lag));
+    SET(g->recent_error, stepped,
+        grid_recent_error(g->recent_error, minimum(error, R(GRID_WILD_ERROR)), blocks_in_lag));
     SET(g->factor, stepped, grid_factor(error, g->recent_error));
     if (GRID_KEEPS_PAST) grid_keep_past(launch, m, &block, accepted);
     if (SWITCHES) accepted &= no(grid_meet_switches(launch, m, &block, accepted));

@@ -8,7 +8,7 @@ enum {
     LEAST_RUN_STEPS = 4 * BLOCK_STEPS
 };
 #define CHANNEL_ERROR_WEIGHT 0.0024 // the centred stencil's largest error, as a share of the seventh difference
-#define GRID_INPUT_VARIATION 0.2 // for each step: some 20 steps to a cycle of an input
+#define GRID_INPUT_VARIATION 0.2    // for each step: some 20 steps to a cycle of an input
 
 INLINE wide grid_largest_step(const Launch *launch, wide time) {
     return wide_choose(wide_less(time + time_slack(launch, time), W(launch->window)),
@@ -27,8 +27,10 @@ INLINE real channels_error(const Launch *launch, Member *m, int last, mask lanes
     model_channel_terms(launch, &m->model, m->state.time, y, terms);
     EACH_UNROLLED (c, CHANNELS) {
         mask far = lanes & window_is_far(&g->window, c);
-        whole first = last ? WHOLE(1) : whole_choose(far, WHOLE(RESAMPLING_POINTS) - window_length(&g->window, c), WHOLE(1));
-        real size = maximum(terms[c], g->channel_size[c]), roughness = window_roughness(&g->window, c, first, last, &size);
+        whole first =
+            last ? WHOLE(1) : whole_choose(far, WHOLE(RESAMPLING_POINTS) - window_length(&g->window, c), WHOLE(1));
+        real size = maximum(terms[c], g->channel_size[c]),
+             roughness = window_roughness(&g->window, c, first, last, &size);
         SET(g->channel_size[c], far, size);
         SET(error, far, maximum(roughness / (size + least_floor(launch)), error));
     }
@@ -43,8 +45,8 @@ INLINE real states_error(const Launch *launch, const Member *m, const Rates *end
     EACH_SELDOM (i, STATES) {
         const Stored(real) *slopes = SLOPES_OF(points, i);
         // The difference's weights add up to 128, against 2 in a Runge–Kutta estimate; random roundings add up to less.
-        real floor = m->state.floor[i] +
-                     rounding_floor(launch, m->state.time, narrow(m->grid.step), m->state.y[i], end->rate[i], R(4) * end->terms[i]);
+        real floor = m->state.floor[i] + rounding_floor(launch, m->state.time, narrow(m->grid.step), m->state.y[i],
+                                                        end->rate[i], R(4) * end->terms[i]);
         FOR_UNROLLED (int j = BLOCK_STEPS; j > 0; j -= DIFFERENCE_SPACING) {
             int middle = j > 3 ? j - 3 : 0; // of the difference's points
             real scale = error_scale(points->values[i][middle], slopes[middle], floor);

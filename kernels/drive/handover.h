@@ -10,7 +10,7 @@
 #if HAS_GRID
 enum {
     STARTING_STEPS = EARLIER_SLOPES,
-    LONG_LAG_STEPS = 8, // adaptive ones
+    LONG_LAG_STEPS = 8,                     // adaptive ones
     LEAST_BLOCKS = 3,                       // fewer would not repay the start
     ENTRY_LAG_STEPS = LONGEST_LAG_STEPS / 2 // so that the step can still halve
 };
@@ -52,8 +52,9 @@ RARE void handover_begin(const Launch *launch, Member *m, const Attempt *a, real
     real proposal = m->adaptive.proposal, stable = R(ADAMS_STABILITY) * a->h / a->stiffness,
          step = minimum(minimum(stable, R(GRID_STEP_SHARE) * shortest), narrow(grid_largest_step(launch, time))),
          adaptive_step = minimum(proposal, maximum(m->adaptive.shortest_lag, R(1 / ITERATED_STEP_COST) * proposal));
-    lanes &= (step > R(0.01 * GRID_COST) * adaptive_step) & (narrow(lag) < R(ENTRY_LAG_STEPS) * step) &
-             wide_less(time + W(STARTING_STEPS + LEAST_BLOCKS * BLOCK_STEPS) * widen(step), next_landmark(launch, time));
+    lanes &=
+        (step > R(0.01 * GRID_COST) * adaptive_step) & (narrow(lag) < R(ENTRY_LAG_STEPS) * step) &
+        wide_less(time + W(STARTING_STEPS + LEAST_BLOCKS * BLOCK_STEPS) * widen(step), next_landmark(launch, time));
     // A step that the time can hold exactly keeps the starting steps even.
     WIDE_SET(m->grid.step, lanes, (time + widen(step)) - time);
     WHOLE_SET(m->handover.starting_steps, lanes, WHOLE(0));
@@ -71,7 +72,8 @@ INLINE real handover_fill_window(const Launch *launch, Member *m, mask lanes) {
         FOR_ROLLED (int back = largest_of(length) - 1; back >= 0; back--) {
             mask wanted = WHOLE(back) < length;
             real value;
-            model_past_channel(launch, &m->model, c, m->state.time - wide_choose(wanted, W(back) * g->step, W(0)), &value);
+            model_past_channel(launch, &m->model, c, m->state.time - wide_choose(wanted, W(back) * g->step, W(0)),
+                               &value);
             SET(WINDOW_VALUES(&g->window, c)[-back], wanted, value);
         }
         SET(g->channel_size[c], lanes, R(0));
@@ -109,9 +111,11 @@ INLINE void handover_follow(const Launch *launch, Member *m, const Attempt *a, m
     mask live = m->state.live, starting = live & handover_is_starting(m), smooth = accepted & no(m->state.stale);
     wide lag = member_longest_lag(launch, m);
     real shortest = handover_shortest_step(m, lag, live & accepted & no(starting));
-    mask free = live & smooth & no(starting) & wide_at_most(m->state.grid_from, m->state.time) & is_past_breakpoints(launch, m, shortest, lag);
+    mask free = live & smooth & no(starting) & wide_at_most(m->state.grid_from, m->state.time) &
+                is_past_breakpoints(launch, m, shortest, lag);
     if (!any(starting | free)) return;
-    mask even = smooth & wide_at_most(wide_magnitude(a->end - a->segment.start - m->grid.step), time_slack(launch, a->end));
+    mask even =
+        smooth & wide_at_most(wide_magnitude(a->end - a->segment.start - m->grid.step), time_slack(launch, a->end));
     handover_abandon(m, lag, starting & no(even | undecided));
     h->starting_steps += one_if(starting & even);
     if (any(free)) handover_begin(launch, m, a, shortest, lag, free);

@@ -37,7 +37,8 @@ RARE void member_move(Member *to, Member *from, Move move) {
     MOVE_FIELDS(&to->state, &from->state, move, y);
     MOVE_UP_TO(&to->model, &from->model, move, constant, history);
     if (EVENTS) MOVE_FIELDS(&to->events, &from->events, move, awaited);
-#define MOVE_OBSERVER(name, Type, first_narrow) MOVE_FIELDS(&to->observers.name, &from->observers.name, move, first_narrow);
+#define MOVE_OBSERVER(name, Type, first_narrow)                                                                        \
+    MOVE_FIELDS(&to->observers.name, &from->observers.name, move, first_narrow);
     OBSERVERS(MOVE_OBSERVER)
     if (GRID_KEEPS_PAST) MOVE_UP_TO(&to->model.history, &from->model.history, move, last_slot, spare);
     if (GRID_KEEPS_PAST) history_release(&from->model.history, move.from);

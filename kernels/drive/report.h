@@ -29,10 +29,12 @@ INLINE void report_member(const Launch *launch, int group, int lane_in_group) {
 #if DENSITIES
     age_error = age_width_error(launch, &m->model);
 #endif
+    whole code = s->verdict;
+    if (BANDS) WHOLE_SET(code, m->observers.cancellation.cancelled, WHOLE(VERDICT_BAND_CANCELLED));
     report_results(launch, m);
     EACH_LANE (lane) {
-        Verdict verdict = {LANE(age_error, lane),       LANE(s->time, lane),       LANE(step, lane),
-                           (int)LANE(s->verdict, lane), (int)LANE(s->cause, lane), (int)LANE(s->culprit, lane)};
+        Verdict verdict = {LANE(age_error, lane), LANE(s->time, lane),       LANE(step, lane),
+                           (int)LANE(code, lane), (int)LANE(s->cause, lane), (int)LANE(s->culprit, lane)};
         launch->verdicts[group * GROUP_LANES + lane_in_group + lane] = verdict;
     }
 }

@@ -81,5 +81,6 @@ INLINE void end_if_past_is_lost(Member *m, mask stepped) {
 
 // The next time on which steps must land, whatever the driver: the transient's end, or the run's.
 INLINE wide next_landmark(const Launch *launch, wide time) {
-    return wide_choose(wide_less(time + time_slack(launch, time), W(launch->window)), W(launch->window), W(launch->end));
+    return wide_choose(wide_less(time + time_slack(launch, time), W(launch->window)), W(launch->window),
+                       W(launch->end));
 }

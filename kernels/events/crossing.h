@@ -101,10 +101,12 @@ INLINE mask piece_is_settled(const Launch *launch, Model *m, int set, const Segm
         real sides[4], noise = R(MARGIN_NOISE) * maximum(at[0].terms[k], at[4].terms[k]);
         quartic_polygon(&p, sides);
         // What the quartic leaves out is taken to be no more than its own highest term's share.
-        real doubt = R(1.0 / 16) * magnitude(p.c[4]), least = minimum(minimum(sides[0], sides[1]), minimum(sides[2], sides[3])),
+        real doubt = R(1.0 / 16) * magnitude(p.c[4]),
+             least = minimum(minimum(sides[0], sides[1]), minimum(sides[2], sides[3])),
              most = maximum(maximum(sides[0], sides[1]), maximum(sides[2], sides[3]));
         settled &= (range.low - doubt >= -noise) | (least >= doubt) | (most <= -doubt) |
-                   (range.high - range.low <= R(16) * noise) | no(is_finite(p.c[4]) | is_finite(at[4].value[k]) | is_finite(at[0].value[k]));
+                   (range.high - range.low <= R(16) * noise) |
+                   no(is_finite(p.c[4]) | is_finite(at[4].value[k]) | is_finite(at[0].value[k]));
     }
     return settled;
 }

@@ -7,10 +7,10 @@
 #include "events/crossing.h"
 #include "step/attempt.h"
 
-#define TROUBLE_LIMIT 8       // in chattering steps
-#define TROUBLE_RELIEF 0.125  // for each step that meets no switch
+#define TROUBLE_LIMIT 8                            // in chattering steps
+#define TROUBLE_RELIEF 0.125                       // for each step that meets no switch
 #define CHATTERING_FRACTION (1e-5 + 100 * EPSILON) // of a step: a switch that comes this soon is taken for chatter
-#define SWITCHING_MEMORY 0.99 // about a hundred steps
+#define SWITCHING_MEMORY 0.99                      // about a hundred steps
 
 INLINE mask switches_unlocked(const Member *m) { return SWITCHES ? m->adaptive.trouble >= R(TROUBLE_LIMIT) : NONE; }
 

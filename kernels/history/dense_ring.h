@@ -100,7 +100,8 @@ INLINE Lookup history_find(History *h, const Launch *launch, int site, wide time
     h->overlapped |= wide_less(h->settled, time);
     // A varying lag may grow, so the ring keeps twice the longest seen.
     if (VARYING_LAGS) WIDE_SET(h->reach, wanted, wide_maximum(W(2) * (h->settled - time), h->reach));
-    lookup.fraction = clamp(narrow(time - lookup.from) / narrow(lookup.to - lookup.from), R(0), R(LONGEST_EXTRAPOLATION));
+    lookup.fraction =
+        clamp(narrow(time - lookup.from) / narrow(lookup.to - lookup.from), R(0), R(LONGEST_EXTRAPOLATION));
     return lookup;
 }
 

@@ -133,7 +133,8 @@ INLINE Stencils window_begin_block(Window *w, mask lanes) {
     }
     if (s.far)
         EACH_UNROLLED (c, CHANNELS)
-            EACH_FIXED (k, STENCIL - 1) WINDOW_TAPS(w, c)[-k] = gather(WINDOW_VALUES(w, c) - k, -w->offset[CHANNEL_SITE[c]]);
+            EACH_FIXED (k, STENCIL - 1)
+                WINDOW_TAPS(w, c)[-k] = gather(WINDOW_VALUES(w, c) - k, -w->offset[CHANNEL_SITE[c]]);
     return s;
 }
 
@@ -195,7 +196,8 @@ INLINE void window_move(Window *to, const Window *from, Move move) {
     MOVE_UP_TO(to, from, move, weights, values);
     EACH (c, CHANNELS) {
         long length = window_length(from, c)[move.from];
-        move_lane(WINDOW_VALUES(to, c) + 1 - length, WINDOW_VALUES(from, c) + 1 - length, move, 0, length * (long)sizeof(real));
+        move_lane(WINDOW_VALUES(to, c) + 1 - length, WINDOW_VALUES(from, c) + 1 - length, move, 0,
+                  length * (long)sizeof(real));
     }
 }
 #endif

@@ -116,7 +116,8 @@ APART void age_write_densities(const Launch *launch, Model *m, wide time, whole 
             real density = classes_density(c, d, R(j * launch->age_interval), offset, quartic_value(&births, fraction));
             EACH_LANE (lane) {
                 long long row = (long long)LANE(member, lane) * launch->times + LANE(output, lane);
-                if (LANE(lanes, lane)) launch->densities[(row * DENSITIES + d) * launch->ages + j] = LANE(density, lane);
+                if (LANE(lanes, lane))
+                    launch->densities[(row * DENSITIES + d) * launch->ages + j] = LANE(density, lane);
             }
         }
     }

@@ -18,8 +18,8 @@ TABLE double GAUSS_WEIGHT[CLASS_NODES] = {5.0 / 18, 8.0 / 18, 5.0 / 18};
 typedef Stored(real) * Column;
 
 typedef struct {
-    Stored(Column) mass, rates;         // [node][density] and [stage][node][density]
-    Stored(Column) ages, held, losses;  // the list: [entry] and [entry][density]
+    Stored(Column) mass, rates;        // [node][density] and [stage][node][density]
+    Stored(Column) ages, held, losses; // the list: [entry] and [entry][density]
     Stored(int) count, nodes, entries;
     Stored(real) width;
     Stored(wide) born;    // when the youngest class opened

@@ -36,6 +36,11 @@ GENERATED void model_channel_terms(const Launch *launch, Model *m, wide t, const
 GENERATED void model_past_channel(const Launch *launch, Model *m, int which, wide t, real *value);
 #endif
 
+#if BANDS
+// Each band's least mortality, and its weight in each integral.
+GENERATED void model_bands(const Launch *launch, Model *m, real *mortalities, real *weights);
+#endif
+
 #if DENSITIES
 GENERATED void model_age_cuts(const Launch *launch, Model *m, wide t, const real *y, real *cuts);
 // The oldest age, the thresholds of the initial densities, and each one's mass beyond that age and in all.

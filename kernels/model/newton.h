@@ -4,13 +4,17 @@
 
 #define NEWTON_SIZE SOME(LARGEST_BLOCK)
 enum { NEWTON_ITERATIONS = 100 };
+#define CONTRACTION 0.3 // of the residual in one turn; on the way to a fold, Newton's method manages a quarter
+#define ROUGH_RESIDUAL (SINGLE ? 1e-3 : 1e-8) // of its terms: below this, a slow turn is rounding
 
 typedef struct {
     real z[NEWTON_SIZE], change[NEWTON_SIZE];
     real residual[NEWTON_SIZE], terms[NEWTON_SIZE]; // terms: the size of what was added to make the residual
     real jacobian[NEWTON_SIZE][NEWTON_SIZE];
+    real side, first_side; // a code for the signs of the divisors: z must not jump a pole, where another root may lie
     real best, determinant;
     mask going;
+    mask remote; // the iteration did not contract, so its root may be on another branch than the guess
     int iteration;
 } Newton;
 
@@ -19,6 +23,7 @@ INLINE void newton_begin(Newton *n, int size) {
     n->best = R(UNBOUNDED);
     n->determinant = R(NOT_A_NUMBER);
     n->going = ALL;
+    n->remote = NONE;
     n->iteration = 0;
 }
 
@@ -56,15 +61,22 @@ INLINE real newton_solve(Newton *n, int size) {
 // Takes the residuals and Jacobian at z, and moves z. Returns true while some lane needs another turn.
 // Where there is no solution, z and the determinant end as NaN.
 INLINE int newton_step(Newton *n, int size) {
-    real norm = R(0);
+    real norm = R(0), terms = R(0);
     mask exact = ALL, small = ALL;
     EACH_UNROLLED (i, size) {
         norm += magnitude(n->residual[i]);
+        terms += n->terms[i];
         exact &= magnitude(n->residual[i]) <= R(4 * EPSILON) * n->terms[i];
     }
     real determinant = newton_solve(n, size);
     EACH_UNROLLED (i, size) small &= magnitude(n->residual[i]) <= R(SINGLE ? 1e-5 : 1e-10) * magnitude(n->z[i]);
-    mask improved = n->going & ((norm < n->best) | small) & no(exact), worse = n->going & no(improved | exact);
+    if (!n->iteration) n->first_side = n->side;
+    mask same_side = n->side == n->first_side;
+    n->remote |= n->going & no(same_side & (norm <= maximum(R(CONTRACTION) * n->best, R(ROUGH_RESIDUAL) * terms)));
+    exact &= same_side;
+    small &= same_side;
+    mask improved = n->going & same_side & ((norm < n->best) | small) & no(exact),
+         worse = n->going & no(improved | exact);
     EACH_UNROLLED (i, size) {
         n->change[i] = choose(improved, n->residual[i], R(0.5) * n->change[i]);
         n->z[i] = choose(improved, n->z[i] - n->change[i], choose(worse, n->z[i] + n->change[i], n->z[i]));

@@ -42,6 +42,11 @@
 //   GUARDS            determinants that must keep their sign
 //   LIMITS, LIMIT_VERDICT[]  values that must not turn negative, and how a member ends if one does
 //
+// The band shortcut
+//   BANDS, BAND_STATE[]  bands of ages, and the state that holds each one's total
+//   BAND_IS_OPEN[]    1 for a density's oldest band, which has no flux out
+//   BAND_SUMS         integrals over the bands
+//
 // Age classes
 //   DENSITIES, AGE_CUTS  densities, and the age thresholds of their rates and weights
 #pragma once

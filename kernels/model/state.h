@@ -44,11 +44,12 @@ typedef struct {
 } Point;
 
 typedef struct {
-    real rate[TRACKED]; // for an age integral, its value
+    real rate[TRACKED];       // for an age integral, its value
     real terms[SOME(STATES)]; // if asked for: the sum of the sizes of a rate's terms, which its rounding is relative to
     real mode[SOME(SWITCHES)];
     real unknown[SOME(UNKNOWNS)];
     real guard[SOME(GUARDS)];
+    mask remote; // a constraint's root may not continue the last one
     real limit[SOME(LIMITS)];
     real birth[SOME(ALL_DENSITIES)];
     wide site_time[SOME(SITES)];

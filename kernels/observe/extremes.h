@@ -77,7 +77,8 @@ INLINE void extremes_add_points(Extremes *e, const Launch *launch, int i, const 
     real first = s->values[0], last = s->values[BLOCK_STEPS], low = minimum(first, last), high = maximum(first, last),
          level = R(LEVEL_SLOPE * launch->tolerance) * minimum(magnitude(first), magnitude(last));
     StepSet rising_before = NO_STEPS;
-    FULLY_UNROLLED for (int j = 0; j < BLOCK_STEPS; j++) rising_before = steps_append(rising_before, level < s->slopes[j]);
+    FULLY_UNROLLED for (int j = 0; j < BLOCK_STEPS; j++) rising_before =
+        steps_append(rising_before, level < s->slopes[j]);
     StepSet turns = steps_in(rising_before ^ steps_append(rising_before, level < s->slopes[BLOCK_STEPS]), lanes);
     for (unsigned left = steps_of_any_lane(turns); left;) {
         mask turning;

@@ -11,7 +11,7 @@ typedef struct {
     Stored(real) origin[SUMMED], per_unit[SUMMED];
 } Moments;
 
-enum { PARTIAL_SUMS = 4 }; // so that no addition waits for the last
+enum { PARTIAL_SUMS = 4 };   // so that no addition waits for the last
 #define LARGEST_IN_UNITS 1e6 // leaves a block room to grow by 1e12 more, before a float's square overflows
 
 INLINE void moments_start(Moments *m) {
@@ -48,7 +48,8 @@ INLINE void moments_add(Moments *m, const Launch *launch, int i, const Samples *
     }
     wide step = s->duration * W(1.0 / s->steps);
     WIDE_SET(m->sum[i], lanes, wide_fused(widen((sum[0] + sum[1]) + (sum[2] + sum[3])), step, m->sum[i]));
-    WIDE_SET(m->squares[i], lanes, wide_fused(widen((squares[0] + squares[1]) + (squares[2] + squares[3])), step, m->squares[i]));
+    WIDE_SET(m->squares[i], lanes,
+             wide_fused(widen((squares[0] + squares[1]) + (squares[2] + squares[3])), step, m->squares[i]));
 }
 
 INLINE void moments_report(const Moments *m, const Launch *launch, const Report *report) {

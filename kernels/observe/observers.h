@@ -10,6 +10,7 @@
 //     PREFIX_add(state, observation, block)
 //     PREFIX_report(state, launch, extremes, report)
 #pragma once
+#include "observe/cancellation.h"
 #include "observe/extremes.h"
 #include "observe/lyapunov.h"
 #include "observe/moments.h"
@@ -23,7 +24,8 @@
 #define BLOCK_OBSERVERS(X)                                                                                             \
     X(regime, Regime, peaks.height)                                                                                    \
     X(series, Series, written)                                                                                         \
-    X(lyapunov, Lyapunov, begun)
+    X(lyapunov, Lyapunov, begun)                                                                                       \
+    X(cancellation, Cancellation, past_size)
 
 #define OBSERVERS(X) VALUE_OBSERVERS(X) BLOCK_OBSERVERS(X)
 

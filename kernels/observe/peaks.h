@@ -13,7 +13,8 @@ typedef struct {
 
 // For a step over which the curve stops rising.
 INLINE void peaks_add(Peaks *peaks, const Quartic *p, wide start, wide end, mask lanes) {
-    real x = choose(p->c[1] <= R(0), R(0), quartic_turn(p, quartic_slope(p, R(1)))); // the slope may have jumped, at a switch
+    real x = choose(p->c[1] <= R(0), R(0),
+                    quartic_turn(p, quartic_slope(p, R(1)))); // the slope may have jumped, at a switch
     real height = quartic_value(p, x);
     wide time = start + widen(x) * (end - start);
     whole slots = peaks->count & WHOLE(PEAK_SLOTS - 1);

@@ -9,16 +9,16 @@
 
 enum { FIRST_EIGHTH, SECOND_EIGHTH, SECOND_QUARTER, THIRD_QUARTER, LAST_QUARTER };
 enum {
-    LONGEST_CYCLE = 16,    // in peaks
-    IRREGULAR_PEAKS = 16,  // with fewer in the last half, a cycle that is still settling would look irregular
+    LONGEST_CYCLE = 16,   // in peaks
+    IRREGULAR_PEAKS = 16, // with fewer in the last half, a cycle that is still settling would look irregular
     FEWEST_DRIFTING_PEAKS = 6
 };
-#define STEADY_RANGE 1e-4    // of a state's size, beside the integration's own error
-#define EXTINCT_SHARE 1e-4   // of its largest size ever
-#define DYING_FACTOR 0.75    // by which a state that dies out falls each quarter, at least: 1/t does
-#define CHANGING_SHARE 0.02  // of its range, by which its extremes differ between the last two quarters
-#define REPEAT_SHARE 1e-3    // of the amplitude, within which peaks are alike
-#define NOISY_REPEAT_SHARE 4e-3 // the most that the integration's own error may add to that
+#define STEADY_RANGE 1e-4        // of a state's size, beside the integration's own error
+#define EXTINCT_SHARE 1e-4       // of its largest size ever
+#define DYING_FACTOR 0.75        // by which a state that dies out falls each quarter, at least: 1/t does
+#define CHANGING_SHARE 0.02      // of its range, by which its extremes differ between the last two quarters
+#define REPEAT_SHARE 1e-3        // of the amplitude, within which peaks are alike
+#define NOISY_REPEAT_SHARE 4e-3  // the most that the integration's own error may add to that
 #define LEAST_WEIGHED_RANGE 1e-3 // of a state's size, or the noise of one at rest would be weighed up
 
 typedef struct {
@@ -74,7 +74,8 @@ INLINE void regime_add_peak(Regime *r, const Block *block, int step, mask lanes)
         real ends[2] = {R(0), R(0)};
         EACH_UNROLLED (i, STATES)
             EACH_FIXED (k, 2) ends[k] = fused(r->weight[i], block->points->values[i][step + k], ends[k]);
-        mixture = quartic_hermite(ends[0], mixture_slope(r, block, step), ends[1], mixture_slope(r, block, step + 1), R(0));
+        mixture =
+            quartic_hermite(ends[0], mixture_slope(r, block, step), ends[1], mixture_slope(r, block, step + 1), R(0));
     }
     peaks_add(&r->peaks, &mixture, block_time(block, W(step)), block_time(block, W(step + 1)), lanes);
 }
@@ -93,8 +94,8 @@ INLINE void regime_add(Regime *r, const Observation *o, const Block *block) {
     if (!any(followed)) return;
     mask rising = r->rising | (mixture_slope(r, block, 0) > R(0));
     StepSet before = steps_append(NO_STEPS, rising);
-    PARTLY_UNROLLED for (int point = 1; point < block->steps; point++)
-        before = steps_append(before, mixture_slope(r, block, point) > R(0));
+    PARTLY_UNROLLED for (int point = 1; point < block->steps; point++) before =
+        steps_append(before, mixture_slope(r, block, point) > R(0));
     rising = mixture_slope(r, block, block->steps) > R(0);
     StepSet peaks = steps_in(before & ~steps_append(before, rising), followed);
     for (unsigned left = steps_of_any_lane(peaks) & (~0U >> (BLOCK_STEPS - block->steps)); left;) {
@@ -117,21 +118,22 @@ INLINE Motion motion_of(const Regime *r, const Extremes *e, double tolerance) {
     EACH_SELDOM (i, WATCHED) {
         real high = e->high[i], low = e->low[i], range = high - low, size = maximum(high, -low);
         mask compared = r->third_high[i] >= r->third_low[i];
-        real high_before = choose(compared, r->third_high[i], high), low_before = choose(compared, r->third_low[i], low),
-             range_before = high_before - low_before, size_before = maximum(high_before, -low_before),
+        real high_before = choose(compared, r->third_high[i], high),
+             low_before = choose(compared, r->third_low[i], low), range_before = high_before - low_before,
+             size_before = maximum(high_before, -low_before),
              largest = maximum(r->largest[i], maximum(e->earlier_high[i], -e->earlier_low[i]));
         mask falling = no(compared) |
                        ((size <= R(DYING_FACTOR) * size_before) & (size_before <= R(DYING_FACTOR) * r->second_size[i])),
              residual = size <= run_noise * largest, // what integration leaves of a state that has come to rest at zero
-             extinct = ((size <= R(EXTINCT_SHARE) * largest) & (falling | (residual & (low * high <= R(0))))) |
-                       (size < R(1e3 * TINIEST)),
+            extinct = ((size <= R(EXTINCT_SHARE) * largest) & (falling | (residual & (low * high <= R(0))))) |
+                      (size < R(1e3 * TINIEST)),
              growing = range > R(2) * range_before, leaving = growing & (range > run_noise * size),
              moving = no(extinct | ((range <= (R(STEADY_RANGE) + step_noise) * size) & no(leaving)));
         motion.amplitude += r->weight[i] * range;
         motion.size += r->weight[i] * size;
         motion.moving += one_if(moving);
-        motion.changing += one_if(
-            moving & (magnitude(high - high_before) + magnitude(low - low_before) > R(CHANGING_SHARE) * range));
+        motion.changing +=
+            one_if(moving & (magnitude(high - high_before) + magnitude(low - low_before) > R(CHANGING_SHARE) * range));
         motion.shrinking += one_if(moving & (range < R(0.5) * range_before));
         motion.growing += one_if(moving & growing);
     }
@@ -144,7 +146,8 @@ INLINE int regime_of(const Launch *launch, const Motion *motion, const Peaks *pe
     if (!moving) return REGIME_STEADY;
     double quarter = (launch->end - launch->window) / 4, amplitude = LANE(motion->amplitude, lane),
            noise = 10 * (launch->tolerance + EPSILON) * LANE(motion->size, lane),
-           allowed = REPEAT_SHARE * amplitude + (noise < NOISY_REPEAT_SHARE * amplitude ? noise : NOISY_REPEAT_SHARE * amplitude);
+           allowed = REPEAT_SHARE * amplitude +
+                     (noise < NOISY_REPEAT_SHARE * amplitude ? noise : NOISY_REPEAT_SHARE * amplitude);
     while (recent < kept && peak_time(peaks, lane, recent) > launch->end - 2 * quarter) recent++;
     FOR_ROLLED (int cycle = 1; cycle <= LONGEST_CYCLE && 2 * cycle < kept; cycle++) {
         int count = recent > 2 * cycle ? recent : 2 * cycle + 1, cycles = (count - 1) / cycle;
@@ -153,7 +156,8 @@ INLINE int regime_of(const Launch *launch, const Motion *motion, const Peaks *pe
         int overdue = launch->end - last > 1.1 * found;
         if (!(error <= allowed) || overdue) continue;
         // Two quarters have like ranges only if each holds a whole cycle, with some room.
-        if ((LANE(motion->changing, lane) && 1.5 * found < quarter) || !peaks_make_whole_cycle(peaks, lane, cycle, error))
+        if ((LANE(motion->changing, lane) && 1.5 * found < quarter) ||
+            !peaks_make_whole_cycle(peaks, lane, cycle, error))
             return REGIME_TRANSIENT;
         *period = found;
         return REGIME_PERIODIC;
@@ -173,7 +177,8 @@ INLINE void regime_report(const Regime *r, const Launch *launch, const Extremes 
         double *row = report->rows[lane];
         if (!row) continue;
         row[RESULT_PERIOD] = NOT_A_NUMBER;
-        row[RESULT_REGIME] =
-            LANE(report->completed, lane) ? regime_of(launch, &motion, &r->peaks, lane, &row[RESULT_PERIOD]) : REGIME_NONE;
+        row[RESULT_REGIME] = LANE(report->completed, lane)
+                                 ? regime_of(launch, &motion, &r->peaks, lane, &row[RESULT_PERIOD])
+                                 : REGIME_NONE;
     }
 }

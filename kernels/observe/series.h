@@ -31,7 +31,8 @@ INLINE void series_add(Series *s, const Observation *o, const Block *block) {
 #endif
         EACH_LANE (lane) {
             if (!LANE(lanes, lane)) continue;
-            int member = (int)LANE(o->member, lane), done = (int)LANE(s->written, lane), left = launch->times - done - 1;
+            int member = (int)LANE(o->member, lane), done = (int)LANE(s->written, lane),
+                left = launch->times - done - 1;
             LANE(s->next_time, lane) = left > 1 ? launch->start + (done + 1) * launch->interval
                                        : left   ? launch->end
                                                 : UNBOUNDED;

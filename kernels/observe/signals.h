@@ -29,7 +29,8 @@ INLINE mask is_resolved(const Launch *launch, double strictness, const Quartic *
 }
 
 INLINE void signals_sample(const Launch *launch, Model *m, const Segment *segment, wide from, wide to, Signals *at) {
-    EACH_SELDOM (j, QUARTIC_TERMS) signals_at(launch, m, segment, j < 4 ? from + W(0.25 * j) * (to - from) : to, &at[j]);
+    EACH_SELDOM (j, QUARTIC_TERMS)
+        signals_at(launch, m, segment, j < 4 ? from + W(0.25 * j) * (to - from) : to, &at[j]);
 }
 
 INLINE Quartic signal_curve(const Signals *at, int i) {
@@ -41,7 +42,8 @@ APART void signal_add_curve(const Launch *launch, Observers *o, int i, Quartic c
     observers_add_value(o, launch, WATCHED + i, &samples, lanes);
 }
 
-// Follows one signal along a segment. One that needs more pieces than the limit has no summaries, rather than wrong ones.
+// Follows one signal along a segment. One that needs more pieces than the limit has no summaries, rather than wrong
+// ones.
 APART void signal_follow(const Launch *launch, Model *m, Observers *o, int i, const Segment *segment, mask lanes) {
     int set = FIRST_SIGNAL_SET + i;
     wide from = segment->start, width = segment->end - from, until = from,
@@ -115,11 +117,13 @@ INLINE void slopes_from_values(const Stored(real) * values, Stored(real) * slope
     }
     PARTLY_UNROLLED for (int j = 3; j <= BLOCK_STEPS - 3; j++) {
         real slope = R(weights[3][4] / 60) * (values[j + 1] - values[j - 1]);
-        FOR_UNROLLED (int k = 2; k <= 3; k++) slope = fused(R(weights[3][3 + k] / 60), values[j + k] - values[j - k], slope);
+        FOR_UNROLLED (int k = 2; k <= 3; k++)
+            slope = fused(R(weights[3][3 + k] / 60), values[j + k] - values[j - k], slope);
         slopes[j] = slope;
     }
     FOR_UNROLLED (int j = -1; j > 1 - CURVE_SLOPES; j--)
-        slopes[j] = fused(R(5), slopes[j + 1] - slopes[j + 4], fused(R(-10), slopes[j + 2] - slopes[j + 3], slopes[j + 5]));
+        slopes[j] =
+            fused(R(5), slopes[j + 1] - slopes[j + 4], fused(R(-10), slopes[j + 2] - slopes[j + 3], slopes[j + 5]));
 }
 
 // Sums each signal from its values at the grid's points. Leaves in `wanted` the lanes in which that is not safe.

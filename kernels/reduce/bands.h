@@ -42,8 +42,8 @@ INLINE void summarise_pool(const Reduction *r, int strip, int lane_in_group, int
     }
     wide mean = lowest + sum / count;
     EACH (i, s.length)
-        squares +=
-            wide_choose(is_finite(IN_STRIP(values, i)), (widen(IN_STRIP(values, i)) - mean) * (widen(IN_STRIP(values, i)) - mean), W(0));
+        squares += wide_choose(is_finite(IN_STRIP(values, i)),
+                               (widen(IN_STRIP(values, i)) - mean) * (widen(IN_STRIP(values, i)) - mean), W(0));
     EACH_LANE (lane) {
         int cell = strip * GROUP_LANES + lane_in_group + lane, n = (int)LANE(count, lane),
             points = n < r->points ? n : r->points;

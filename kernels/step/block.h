@@ -75,6 +75,11 @@ INLINE void block_values(const Block *b, wide time, real *y) {
     }
 }
 
+INLINE real block_value(const Block *b, int i, int point) {
+    if (b->steps > 1) return b->points->values[i][point];
+    return quartic_value(&b->segment->of[i], R(point));
+}
+
 // The slope at a point, with a step as the unit of time.
 INLINE real block_slope(const Block *b, int i, int point) {
     if (b->steps > 1) return SLOPES_OF(b->points, i)[point];

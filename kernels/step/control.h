@@ -4,9 +4,9 @@
 
 // Adaptive steps
 
-#define SAFETY 0.75       // under the usual 0.9: fewer rejections, and more accuracy for the work
-#define LEAST_FACTOR 0.2  // as in Hairer's DOPRI5
-#define LARGEST_FACTOR 5  // half of DOPRI5's, since growth is halved below
+#define SAFETY 0.75        // under the usual 0.9: fewer rejections, and more accuracy for the work
+#define LEAST_FACTOR 0.2   // as in Hairer's DOPRI5
+#define LARGEST_FACTOR 5   // half of DOPRI5's, since growth is halved below
 #define UNSOUND_FACTOR 0.3 // after a step that gave no usable error: not finite, or past a singular point
 
 // x^(-13/64) to 7%, from the exponent's bits: all that choosing a step needs.
@@ -23,13 +23,13 @@ INLINE real adaptive_factor(real error) {
 
 // The grid. A change of step costs a resampling, so the step stays as it is within a band of errors.
 
-#define GRID_REDO_ERROR 4 // with more, a single poor block early in a run can set its whole error
-#define GRID_SHRINK_BELOW 0.9 // an error of 2.3
-#define GRID_GROW_ABOVE 1.1    // an error of 0.47
-#define GRID_LEAST_FACTOR 0.5  // a wilder error is instability, which says nothing of the right step
-#define GRID_WILD_ERROR 256 // what a halving of the step makes up for
+#define GRID_REDO_ERROR 4       // with more, a single poor block early in a run can set its whole error
+#define GRID_SHRINK_BELOW 0.9   // an error of 2.3
+#define GRID_GROW_ABOVE 1.1     // an error of 0.47
+#define GRID_LEAST_FACTOR 0.5   // a wilder error is instability, which says nothing of the right step
+#define GRID_WILD_ERROR 256     // what a halving of the step makes up for
 #define GRID_LARGEST_FACTOR 1.3 // more would extrapolate the slopes too far into the past
-#define GRID_ERROR_MEMORY 0.6  // the share of a block's error that still counts against growth a block later
+#define GRID_ERROR_MEMORY 0.6   // the share of a block's error that still counts against growth a block later
 
 INLINE real inverse_eighth_root(real x) { return R(1) / real_sqrt(real_sqrt(real_sqrt(x))); }
 INLINE real eighth_power(real x) {
@@ -39,7 +39,8 @@ INLINE real eighth_power(real x) {
 
 INLINE mask grid_accepts(real error) { return error <= R(GRID_REDO_ERROR); }
 
-// A long lag will read old points again, and makes a change of step dear. So an error then counts for longer: several lags.
+// A long lag will read old points again, and makes a change of step dear. So an error then counts for longer: several
+// lags.
 INLINE real grid_recent_error(real recent, real error, real blocks_in_lag) {
     return maximum(error, recent * (R(1) - R(1 - GRID_ERROR_MEMORY) / fused(R(3), blocks_in_lag, R(1))));
 }
@@ -57,10 +58,10 @@ INLINE real grid_factor(real error, real recent_error) {
 // A step that is already near the largest is left alone.
 INLINE wide grid_wanted_step(wide step, real factor, wide largest) {
     wide wanted = step * widen(factor);
-    return wide_choose(wide_at_most(wanted, largest), wanted,
-                       wide_choose(wide_at_most(step, largest * W(LANDING_STRETCH)) &
-                                       wide_less(largest, step * W(GRID_GROW_ABOVE)),
-                                   wide_minimum(step, wanted), largest));
+    return wide_choose(
+        wide_at_most(wanted, largest), wanted,
+        wide_choose(wide_at_most(step, largest * W(LANDING_STRETCH)) & wide_less(largest, step * W(GRID_GROW_ABOVE)),
+                    wide_minimum(step, wanted), largest));
 }
 
 // The length of the next block. It is `wanted` or a little less, so that whole blocks fill the `remaining` time, and

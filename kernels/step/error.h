@@ -7,11 +7,11 @@
 #pragma once
 #include "storage/member.h"
 
-#define SLOPE_STEPS 4        // a value counts as at least what it changes by in this many steps
-#define ZERO_START_FLOOR 1e-30 // of the smallest other start
+#define SLOPE_STEPS 4               // a value counts as at least what it changes by in this many steps
+#define ZERO_START_FLOOR 1e-30      // of the smallest other start
 #define RATE_ROUNDING (4 * EPSILON) // of a rate's terms, as an error estimate passes it on
-#define TIME_ROUNDING 0.05   // of time_slack: one rounding
-#define LARGEST_TIME_ROUNDING 1e-4 // of a value, or a step could pass over the pole of a blow-up
+#define TIME_ROUNDING 0.05          // of time_slack: one rounding
+#define LARGEST_TIME_ROUNDING 1e-4  // of a value, or a step could pass over the pole of a blow-up
 
 INLINE real least_floor(const Launch *launch) { return R(TINIEST + launch->absolute_tolerance / launch->tolerance); }
 

@@ -26,6 +26,7 @@ INLINE void runge_kutta_stage(const Launch *launch, Member *m, Attempt *a, Stage
     evaluate(launch, &m->model, &point, stage, stage == LAST_STAGE, &a->rates);
     EACH_UNROLLED (i, TRACKED) s->slopes[i].k[stage] = IS_INTEGRAL(i) ? a->rates.rate[i] : a->h * a->rates.rate[i];
     a->flipped = (stage == 1 ? NONE : a->flipped) | guards_flipped(&m->state, &a->rates);
+    if (UNKNOWNS) a->remote = (stage == 1 ? NONE : a->remote) | a->rates.remote;
     if (stage == LAST_STAGE)
         EACH_UNROLLED (i, TRACKED) a->next[i] = IS_INTEGRAL(i) ? a->rates.rate[i] : point.y[i];
 }
@@ -60,8 +61,8 @@ INLINE void runge_kutta_finish(const Member *m, Attempt *a, const Stages *s) {
     a->segment.start = m->state.time;
     a->segment.end = a->end;
     EACH_UNROLLED (i, TRACKED) {
-        a->segment.of[i] = IS_INTEGRAL(i) ? dense_from_stages(&s->slopes[i])
-                                          : dense_output(m->state.y[i], a->next[i], &s->slopes[i]);
+        a->segment.of[i] =
+            IS_INTEGRAL(i) ? dense_from_stages(&s->slopes[i]) : dense_output(m->state.y[i], a->next[i], &s->slopes[i]);
         total += a->error[i] = step_error(&s->slopes[i]);
     }
     if (HAS_GRID) a->stiffness = runge_kutta_stiffness(a, s);

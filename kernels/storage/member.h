@@ -11,9 +11,9 @@ typedef struct {
     Stored(wide) time;
     Stored(wide) grid_from; // the earliest time at which it may take to the grid
     Stored(real) y[TRACKED];
-    Stored(real) lost[TRACKED];     // in single precision: what rounding has taken from y, to be added back
-    Stored(real) floor[WATCHED];    // of each value's error scale
-    Stored(real) peak[WATCHED];     // each value's largest size so far
+    Stored(real) lost[TRACKED];  // in single precision: what rounding has taken from y, to be added back
+    Stored(real) floor[WATCHED]; // of each value's error scale
+    Stored(real) peak[WATCHED];  // each value's largest size so far
     Stored(real) guard[SOME(GUARDS)];
     Stored(real) final[SHOWN];
     Stored(whole) verdict, cause, culprit;
@@ -40,7 +40,7 @@ typedef struct {
 // The way from adaptive steps to the grid.
 typedef struct {
     Stored(wide) shortest_since;
-    Stored(real) shortest[2]; // step proposed since then, and over the lag before
+    Stored(real) shortest[2];     // step proposed since then, and over the lag before
     Stored(whole) starting_steps; // taken so far, or -1
 } Handover;
 
@@ -73,7 +73,9 @@ INLINE Member *member_of(const Launch *launch, int group, int lane) {
     return (Member *)(launch->workspace + launch->groups[group].workspace + 8 * lane);
 }
 
-INLINE void member_values(const Member *m, real *y) { EACH_UNROLLED (i, TRACKED) y[i] = m->state.y[i]; }
+INLINE void member_values(const Member *m, real *y) {
+    EACH_UNROLLED (i, TRACKED) y[i] = m->state.y[i];
+}
 
 INLINE wide member_longest_lag(const Launch *launch, Member *m) {
     wide lags[SOME(CONSTANT_SITES)], of_any_lookup, longest = W(0);

@@ -8,7 +8,8 @@ void fuzz_one(Context *cx, const Text *input) {
     static Context lasting;
     static const Layout *layout;
     if (!layout)
-        layout = layout_build(&lasting, model_build(&lasting, config_load_file(&lasting, "tests/format_1/model.yaml"), true), 0);
+        layout = layout_build(&lasting,
+                              model_build(&lasting, config_load_file(&lasting, "tests/format_1/model.yaml"), true), 0);
     PartHeader header = {0};
     memcpy(&header, input->data, MIN(input->size, sizeof header));
     part_load(&(Part){.cx = cx, .layout = layout}, fuzz_file(cx, input),

@@ -1,3 +1,5 @@
 #include "unit.h"
 
-int main(void) { return test_parser() + test_random() + test_sketch() + test_tableau() + test_control() + test_api() != 0; }
+int main(void) {
+    return test_parser() + test_random() + test_sketch() + test_tableau() + test_control() + test_api() != 0;
+}

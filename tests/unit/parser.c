@@ -1,7 +1,8 @@
 // Seeded property tests of the parser and of derivatives.
 #include "config/load.h"
-#include "model/read/parse.h"
 #include "model/lower/system.h"
+#include "model/read/lexer.h"
+#include "model/read/parse.h"
 #include "model/tape.h"
 #include "support/embedded.h"
 #include "unit.h"
@@ -119,8 +120,24 @@ static void damaged_files_load_or_are_refused_with_a_place(void **state) {
     assert_in_range(refused, 1000, 2900);
 }
 
+static void split_into_tokens(Context *cx, void *text) {
+    Value *value = value_find(config_load_string(cx, "x: y", "."), "x");
+    value->text = text;
+    tokenize(cx, value);
+}
+
+// Found by fuzzing: the first bits of a broken character were taken for a sign with a longer plain form.
+static void a_broken_character_is_refused(void **state) {
+    (void)state;
+    Context cx = {0};
+    assert_false(context_try(&cx, split_into_tokens, format(&cx, "x\xb2\xb2\xb2\xb2")));
+    assert_non_null(strstr(cx.message, "unexpected character"));
+    context_release(&cx, NULL);
+}
+
 int test_parser(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(values_and_derivatives_are_right),
+                                       cmocka_unit_test(a_broken_character_is_refused),
                                        cmocka_unit_test(damaged_files_load_or_are_refused_with_a_place)};
     return cmocka_run_group_tests_name("parser", tests, NULL, NULL);
 }

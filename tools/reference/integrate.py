@@ -29,7 +29,9 @@ class Solution:
         self.pieces: list[Callable[[float], Any]] = []
         lags = [lag for lag in model.lags() if lag >= SHORTEST_LAG]
         initial = {name: model.constant(text) for name, text in model.document.get("initial", {}).items()}
-        y = np.array([initial.get(name, value) for name, value in zip(model.states, self.before(self.start), strict=True)])
+        y = np.array(
+            [initial.get(name, value) for name, value in zip(model.states, self.before(self.start), strict=True)]
+        )
         for end in self.kinks([self.start, *stops], lags):
             y = self.advance(y, end, min(longest_step, *lags, np.inf), tolerance)
 
@@ -49,7 +51,9 @@ class Solution:
             time = min(max(time, begin + inside), end - inside)
             return Moment(self.model, time, now, lambda then: now if time - then < SHORTEST_LAG else self(then)).rates()
 
-        solver = DOP853(rates, begin, y, end, max_step=longest_step, rtol=tolerance, atol=1e-60, first_step=1e-6 * (end - begin))
+        solver = DOP853(
+            rates, begin, y, end, max_step=longest_step, rtol=tolerance, atol=1e-60, first_step=1e-6 * (end - begin)
+        )
         while solver.status == "running":
             if problem := solver.step():
                 raise ArithmeticError(problem)
@@ -81,7 +85,11 @@ class Solution:
         times, weights = self.samples(self.window)
         values = np.array([value(time) for time in times])
         mean = np.average(values, weights=weights)
-        result = {"final": value(self.end), "mean": mean, "std": np.sqrt(np.average((values - mean) ** 2, weights=weights))}
+        result = {
+            "final": value(self.end),
+            "mean": mean,
+            "std": np.sqrt(np.average((values - mean) ** 2, weights=weights)),
+        }
         edges = [self.window, *times, self.end]
         for kind, sign in (("min", 1), ("max", -1)):
             found = [sign * value(self.window), sign * result["final"], (sign * values).min()]

@@ -23,8 +23,6 @@ OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Pow: operator.pow,
     ast.USub: operator.neg,
     ast.Not: operator.not_,
-    ast.And: lambda a, b: a and b,
-    ast.Or: lambda a, b: a or b,
     ast.Lt: operator.lt,
     ast.LtE: operator.le,
     ast.Gt: operator.gt,
@@ -47,9 +45,12 @@ def formula_of(node: ast.expr) -> Formula:
         case ast.UnaryOp(op=op, operand=operand):
             unary, inner = OPERATORS[type(op)], formula_of(operand)
             return lambda moment: unary(inner(moment))
-        case ast.BinOp(a, op, b) | ast.Compare(a, [op], [b]) | ast.BoolOp(op, [a, b]):
+        case ast.BinOp(a, op, b) | ast.Compare(a, [op], [b]):
             binary, left, right = OPERATORS[type(op)], formula_of(a), formula_of(b)
             return lambda moment: binary(left(moment), right(moment))
+        case ast.BoolOp(op=op, values=values):
+            joined, parts = all if isinstance(op, ast.And) else any, [formula_of(value) for value in values]
+            return lambda moment: joined(part(moment) for part in parts)
         case ast.Call(func=ast.Name(id=name), args=given):
             arguments = [formula_of(argument) for argument in given]
             if name == "if_":

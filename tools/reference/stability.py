@@ -7,7 +7,8 @@ from scipy.optimize import brentq, fsolve, newton
 
 from .model import Model, Moment
 
-COLLOCATION_NODES, SCAN_POINTS, HARMONICS = 30, 200, 3
+COLLOCATION_NODES, SCAN_POINTS, HARMONICS = 30, 200, 4
+SMALLEST_CYCLE = 0.01  # of the equilibrium
 
 
 def equilibrium(model: Model, guess: Any) -> Any:
@@ -81,15 +82,15 @@ def small_cycle(model: Model, name: str, value: float, rest: Any, root: complex,
 
 def hopf_point(model: Model, name: str, value: float, rest: Any, direction: int) -> dict[str, Any]:
     root = Linearisation(model, rest).rightmost()
-    size, measures = 3e-3 * abs(rest).min(), []
-    for cycle_size in (size, 2 * size):
-        parameter, period = small_cycle(model, name, value, rest, root, cycle_size)
-        distance = parameter - value
+    direction_size = abs(np.linalg.svd(Linearisation(model, rest).characteristic(root))[2][-1] / rest).max()
+    sizes, measures = SMALLEST_CYCLE / direction_size * np.arange(1, 5), []
+    for size in sizes:
+        parameter, period = small_cycle(model, name, value, rest, root, size)
         changed = model.with_parameter(name, parameter)
-        growth = Linearisation(changed, equilibrium(changed, rest)).rightmost().real
-        l1 = -growth / (cycle_size / 2) ** 2 / root.imag  # on the cycle, the normal form's cubic term cancels the growth
-        measures.append(np.array([(period - 2 * np.pi / root.imag) / distance, l1]))
-    slope, l1 = (4 * measures[0] - measures[1]) / 3  # their errors go as the size squared
+        measures.append([parameter, period, Linearisation(changed, equilibrium(changed, rest)).rightmost().real])
+    # Each is a series in the size squared, of which the linear term is wanted.
+    distance, lengthening, growth = np.polynomial.polynomial.polyfit(sizes**2, measures, len(sizes) - 1)[1]
+    slope, l1 = lengthening / distance, -4 * growth / root.imag  # on the cycle, the cubic term cancels the growth
     return {
         "switch_value": value,
         "switch_frequency": root.imag,

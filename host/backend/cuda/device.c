@@ -146,19 +146,35 @@ static void collect(Device *device, int members) {
     finish(d);
 }
 
+// `offset` is in bytes, within the member's own cells.
+static CUdeviceptr strip_address(const CudaDevice *d, int member, size_t offset) {
+    return d->buffers[SERIES].device + offset * (size_t)d->device.capacity +
+           (size_t)member * WARP * program_real_bytes(d->device.engine->program);
+}
+
 static void read_series(Device *device, int member, double *cells) {
     CudaDevice *d = (CudaDevice *)device;
     const Program *program = device->engine->program;
     size_t strip_bytes = (size_t)WARP * program_real_bytes(program);
     for (size_t offset = 0; offset < d->buffers[STRIPS].bytes; offset += strip_bytes)
         check(d,
-              d->driver->MemcpyDtoHAsync((char *)d->buffers[STRIPS].host + offset,
-                                         d->buffers[SERIES].device + offset * (size_t)device->capacity +
-                                             (size_t)member * strip_bytes,
+              d->driver->MemcpyDtoHAsync((char *)d->buffers[STRIPS].host + offset, strip_address(d, member, offset),
                                          strip_bytes, d->stream),
               "copying from the GPU");
     finish(d);
     series_unpack(program, d->buffers[STRIPS].host, WARP, WARP, cells);
+}
+
+static void write_series(Device *device, int member, const double *cells) {
+    CudaDevice *d = (CudaDevice *)device;
+    size_t strip_bytes = (size_t)WARP * program_real_bytes(device->engine->program);
+    series_pack(device->engine->program, d->buffers[STRIPS].host, WARP, WARP, cells);
+    for (size_t offset = 0; offset < d->buffers[STRIPS].bytes; offset += strip_bytes)
+        check(d,
+              d->driver->MemcpyHtoDAsync(strip_address(d, member, offset), (char *)d->buffers[STRIPS].host + offset,
+                                         strip_bytes, d->stream),
+              "copying to the GPU");
+    finish(d);
 }
 
 static void sort_series(CudaDevice *d, Reduction *r, int64_t strip_threads) {
@@ -217,7 +233,7 @@ static bool reserve_batch(CudaDevice *d, size_t budget) {
                                   [VERDICTS] = groups * WARP * sizeof(Verdict),
                                   [GROUPS] = groups * sizeof(Group),
                                   [SIZES] = sizeof(Sizes),
-[NEEDS] = sizeof(Needs),
+                                  [NEEDS] = sizeof(Needs),
                                   [FORCING] = 8 * (size_t)program->system->model->series.count,
                                   [UNIFORMS] = 8 * members,
                                   [COUNTED] = members,
@@ -240,13 +256,15 @@ static void close_device(void *data) {
 }
 
 Device *cuda_device_open(Context *cx, Engine *engine, int worker, Launch settings, int capacity) {
-    static const DeviceMethods methods = {begin, call, collect, read_series, reduce, draw, allocate_memory, release_memory};
+    static const DeviceMethods methods = {begin,  call, collect,         read_series,   write_series,
+                                          reduce, draw, allocate_memory, release_memory};
     CudaEngine *e = (CudaEngine *)engine;
     CudaDevice *d = NEW(cx, CudaDevice, 1);
     Device *device = &d->device;
-    *d = (CudaDevice){.device = {&methods, cx, engine, capacity, WARP, .launch = settings, .first_rounds = FIRST_ROUNDS},
-                      .driver = e->driver,
-                      .gpu = &e->gpus.at[worker % e->gpus.count]};
+    *d =
+        (CudaDevice){.device = {&methods, cx, engine, capacity, WARP, .launch = settings, .first_rounds = FIRST_ROUNDS},
+                     .driver = e->driver,
+                     .gpu = &e->gpus.at[worker % e->gpus.count]};
     context_defer(cx, close_device, d);
     size_t free_bytes = 0, total_bytes = 0;
     check(d, d->driver->CtxSetCurrent(d->gpu->context), "opening the GPU"); // retaining it did not make it current here

@@ -1,8 +1,8 @@
 // The GPUs of a run, and the modules loaded on each.
 #pragma once
-#include "backend/device.h"
 #include "backend/cuda/driver.h"
 #include "backend/cuda/nvrtc.h"
+#include "backend/device.h"
 #include <pthread.h>
 
 enum { DRAW_MODULE = MODULE_COUNT };

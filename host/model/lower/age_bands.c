@@ -75,6 +75,30 @@ static Expr outflow(System *system, const Density *density, Expr inflow, Expr mo
     return times(g, survival, when(g, started, born_since, original));
 }
 
+// Every integral counts, observed or not, so that observing changes nothing.
+static void list_weights(System *system) {
+    Graph *g = system->graph;
+    Exprs integrals = model_integrals(system->model);
+    EACH (i, integrals.count)
+        EACH (d, system->model->densities.count)
+            EACH (band, ((const Bands *)system->age_scheme)[d].edges.count) {
+                Expr weight = integrals.at[i]->index == d
+                                  ? at_age(g, integrals.at[i]->arg[0], typical_age(system, d, band))
+                                  : number(g, 0);
+                PUSH(g->cx, system->band_weights, is_constant(weight) ? unary(g, OP_ABS, weight) : number(g, 1));
+            }
+}
+
+// Terms that vary are taken to add deaths.
+static Expr least_mortality(Graph *g, Expr mortality) {
+    if (is_constant(mortality)) return unary(g, OP_NONNEGATIVE, mortality);
+    if (mortality->op == OP_ADD)
+        return plus(g, least_mortality(g, mortality->arg[0]), least_mortality(g, mortality->arg[1]));
+    if (mortality->op == OP_IF && is_constant(mortality->arg[0]))
+        return when(g, mortality->arg[0], least_mortality(g, mortality->arg[1]), least_mortality(g, mortality->arg[2]));
+    return number(g, 0);
+}
+
 void bands_complete(System *system) {
     Graph *g = system->graph;
     EACH (d, system->model->densities.count) {
@@ -90,6 +114,10 @@ void bands_complete(System *system) {
             system->states.at[state].rate =
                 minus(g, minus(g, inflow, out), times(g, mortality, leaf(g, OP_STATE, state)));
             inflow = out;
+            PUSH(g->cx, system->bands,
+                 (SystemBand){state, band + 1 < bands->edges.count ? least_mortality(g, mortality) : NULL});
         }
     }
+    if (system->bands.count == system->model->densities.count) system->bands.count = 0; // no band has a flux out
+    if (system->bands.count) list_weights(system);
 }

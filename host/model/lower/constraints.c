@@ -51,7 +51,9 @@ static void solve_directly(System *system, Expr residual, Expr unknown) {
     Graph *g = system->graph;
     Expr slope = derivative(g, residual, unknown), rest = substitute(g, residual, unknown, number(g, 0));
     rewrite_as(&system->resolver, unknown, system_resolve(system, over(g, unary(g, OP_NEGATE, rest), slope)));
-    if (slope->op != OP_NUMBER) PUSH(g->cx, system->determinants, system_resolve(system, slope));
+    if (slope->op == OP_NUMBER) return;
+    PUSH(g->cx, system->determinants, system_resolve(system, slope));
+    PUSH(g->cx, system->determined, unknown->index);
 }
 
 static void solve_block(const Structure *s, Set block) {
@@ -69,10 +71,13 @@ static void solve_block(const Structure *s, Set block) {
             Expr guess =
                 system->kind == SYSTEM_ANALYSIS && variables[j].guess ? variables[j].guess : variables[j].initial;
             rewrite_as(&system->resolver, leaf(g, OP_UNKNOWN, j), leaf(g, OP_UNKNOWN, system->unknowns.count));
-            PUSH(
-                g->cx, system->unknowns,
-                (SystemUnknown){
-                    .guess = guess, .first = first, .count = count, .origin = system->unknowns.count, .guarded = true});
+            PUSH(g->cx, system->unknowns,
+                 (SystemUnknown){.guess = guess,
+                                 .first = first,
+                                 .count = count,
+                                 .origin = system->unknowns.count,
+                                 .variable = j,
+                                 .guarded = true});
         }
     EACH (j, s->count)
         if (block & bit(j)) {

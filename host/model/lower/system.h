@@ -20,12 +20,18 @@ typedef struct {
     Expr residual, guess;
     int first, count; // its block
     int origin;       // the undelayed unknown that this is a copy of, or itself
+    int variable;     // the model's algebraic variable
     bool guarded;     // the determinant of its block must keep its sign
 } SystemUnknown;
 
 typedef struct {
     Expr birth, loss, initial, tail, total;
 } SystemDensity;
+
+typedef struct {
+    int state;
+    Expr mortality; // a constant that it never falls below; NULL for the open band of the oldest
+} SystemBand;
 
 typedef struct {
     Expr margin;
@@ -46,7 +52,10 @@ struct System {
     LIST(SystemState) states;
     LIST(SystemUnknown) unknowns;
     Exprs determinants;            // of the constraints that are solved directly
+    LIST(int) determined;          // the model's algebraic variable for each of those
     LIST(SystemDensity) densities; // with age classes only
+    LIST(SystemBand) bands;        // with the band shortcut only
+    Exprs band_weights;            // [integral][band]: constants for how much each integral rests on each band
     Exprs cuts, initial_cuts;
     Expr oldest;
     NamedList signals; // algebraic variables, densities' totals, then observed definitions

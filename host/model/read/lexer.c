@@ -67,8 +67,9 @@ const Token *tokenize(Context *cx, const Value *value) {
     char *text = NEW(cx, char, size + 1); // no plain form is longer than its sign
     for (size_t i = 0; i < size;) {
         uint32_t character = 0;
-        size_t width = (size_t)MAX(utf8_read(written + i, &character), 1);
-        const char *plain = plain_form(character);
+        int read = utf8_read(written + i, &character);
+        size_t width = (size_t)MAX(read, 1);
+        const char *plain = read > 0 ? plain_form(character) : NULL;
         for (size_t j = 0; j < (plain ? strlen(plain) : width); j++) {
             origin[filled] = i;
             text[filled++] = (plain ? plain : written + i)[j];

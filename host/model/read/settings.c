@@ -33,9 +33,15 @@ static int64_t count_or(Builder *b, const Value *map, const char *key, int64_t o
     return value ? read_count(b, value, least, most) : otherwise;
 }
 
+static bool yes_or(Builder *b, const Value *map, const char *key, bool otherwise) {
+    static const char *const answers[] = {"false", "true", "False", "True", "no", "yes", "FALSE", "TRUE"};
+    const Value *value = value_find(map, key);
+    return value ? value_choice(b->cx, value, answers, LENGTH(answers)) % 2 : otherwise;
+}
+
 static void read_time(Builder *b) {
     static const char *const keys[] = {"end",       "start", "transient", "tolerance", "absolute_tolerance",
-                                       "max_steps", "step"},
+                                       "max_steps", "step",  "accuracy",  "spot_check"},
                              *const precisions[] = {"double", "single"};
     TimeSettings *time = &b->model->time;
     const Value *map = section(b, "time", keys, LENGTH(keys)), *precision = value_find(b->model->document, "precision");
@@ -62,6 +68,8 @@ static void read_time(Builder *b) {
     if (time->absolute_tolerance < 0)
         FAIL_AT(b->cx, value_find(map, "absolute_tolerance")->place, "'absolute_tolerance' cannot be negative");
     time->step = positive_or(b, map, "step", 0);
+    time->accuracy = positive_or(b, map, "accuracy", 0);
+    time->spot_check = yes_or(b, map, "spot_check", true);
     time->max_steps = (int64_t)fmin((double)count_or(b, map, "max_steps", 10000000, 1, 1e18), MAX_STEPS);
 }
 
@@ -196,20 +204,17 @@ static void read_scan(Builder *b, const Value *scan) {
 }
 
 static void read_analysis(Builder *b) {
-    static const char *const keys[] = {"equilibrium", "scan", "lyapunov", "max_switches"}, *const answers[] = {
-                                                                                               "false", "true", "False",
-                                                                                               "True",  "no",   "yes",
-                                                                                               "FALSE", "TRUE"};
+    static const char *const keys[] = {"equilibrium", "scan", "lyapunov", "max_switches"};
     Model *model = b->model;
     AnalysisSettings *analysis = &model->analysis;
     const Value *map = section(b, "analysis", keys, LENGTH(keys)), *guesses = value_find(map, "equilibrium"),
                 *scan = value_map(b->cx, map, "scan"), *lyapunov = value_find(map, "lyapunov");
     bool wanted = guesses && (guesses->kind != VALUE_TEXT ? value_map(b->cx, map, "equilibrium") != NULL
-                                                          : value_choice(b->cx, guesses, answers, LENGTH(answers)) % 2);
+                                                          : yes_or(b, map, "equilibrium", false));
     *analysis = (AnalysisSettings){
         .stability = wanted || scan, .scanned = -1, .place = map ? map->key_place : model->document->place};
     analysis->max_switches = (int)count_or(b, map, "max_switches", 16, 1, 10000);
-    analysis->lyapunov = lyapunov && value_choice(b->cx, lyapunov, answers, LENGTH(answers)) % 2;
+    analysis->lyapunov = yes_or(b, map, "lyapunov", false);
     if (analysis->lyapunov && !model->time.given)
         FAIL_AT(b->cx, lyapunov->key_place, "the Lyapunov exponent is measured along a solution, so it needs 'time'");
     if (scan) read_scan(b, scan);

@@ -47,25 +47,39 @@ static int64_t sampled_member(int64_t index, int64_t size, int64_t members) {
     return (int64_t)(((double)index + jitter) * stride);
 }
 
+int report_block(Report *r, const Field *field, int64_t first) {
+    if (!field_is_along(field, "member") || field->row_size > BLOCK_VALUES || !field->row_size)
+        fail(r->d->cx, LAGSWARM_BAD_INPUT, "%s: '%s' is not as lagswarm wrote it", r->d->name,
+             shown(r->d->cx, field->name));
+    int count = (int)MIN(BLOCK_VALUES / (int64_t)field->row_size, r->members - first);
+    field_read(r->d, field, first, count, r->block);
+    if (field->row_size > 1)
+        EACH (i, count) r->block[i] = r->block[(size_t)i * field->row_size];
+    return count;
+}
+
+static void count_flags(Column *c, const double *values, int count, int64_t first) {
+    EACH (i, count) {
+        int flag = (int)values[i] & (MOST_FLAGS - 1);
+        if (!c->flags[flag]++) c->first_flagged[flag] = first + i;
+    }
+}
+
 static Column read_column(Report *r, const char *name, int sample_size, bool counts_negatives) {
     Field field = dataset_field(r->d, name);
-    if (!same(field.dimensions[0], "member") || field.row_size > BLOCK_VALUES || !field.row_size)
-        fail(r->d->cx, LAGSWARM_BAD_INPUT, "%s: '%s' is not as lagswarm wrote it", r->d->name, shown(r->d->cx, name));
     Column c = {0};
     double squares = 0;
-    int64_t block = BLOCK_VALUES / (int64_t)field.row_size, next = sampled_member(0, sample_size, r->members);
-    for (int64_t first = 0; first < r->members; first += block) {
-        int count = (int)MIN(block, r->members - first);
-        field_read(r->d, &field, first, count, r->block);
-        if (field.row_size > 1)
-            EACH (i, count) r->block[i] = r->block[(size_t)i * field.row_size];
+    int64_t next = sampled_member(0, sample_size, r->members);
+    int count = 0;
+    for (int64_t first = 0; first < r->members; first += count) {
+        count = report_block(r, &field, first);
         for (; next < first + count && c.sampled < sample_size;
              next = sampled_member(c.sampled, sample_size, r->members))
             r->sample[c.sampled++] = r->block[next - first];
         if (counts_negatives)
             EACH (i, count) c.negative += r->block[i] < 0;
         if (field.type == NC_BYTE)
-            EACH (i, count) c.flags[(int)r->block[i] & 7]++;
+            count_flags(&c, r->block, count, first);
         else
             add_block(&c, r->block, count, &squares);
     }

@@ -1,5 +1,6 @@
 #include "output/report/report.h"
 #include "launch.h"
+#include "output/report/doubts.h"
 #include "output/report/sensitivity.h"
 #include "support/sort.h"
 #include <math.h>
@@ -105,15 +106,27 @@ static void add_switches(Report *r) {
     }
 }
 
-void report_write(Context *cx, const char *path, Text *text) {
+static Report report_open(Context *cx, const char *path, Text *text) {
     Dataset *d = dataset_open(cx, path);
-    Report report = {d,
-                     outline_read(d),
-                     text,
-                     (int64_t)dataset_field(d, "member").shape[0],
-                     NEW(cx, double, BLOCK_VALUES),
-                     NEW(cx, double, SAMPLE_SIZE)},
-           *r = &report;
+    return (Report){d,
+                    outline_read(d),
+                    text,
+                    (int64_t)dataset_field(d, "member").shape[0],
+                    NEW(cx, double, BLOCK_VALUES),
+                    NEW(cx, double, SAMPLE_SIZE)};
+}
+
+void report_warn(Context *cx, const char *path) {
+    const Resource *mark = cx->newest;
+    Report report = report_open(cx, path, NULL);
+    const char *warning = accuracy_warning(&report);
+    if (warning) note(cx, "%s", warning);
+    context_release(cx, mark);
+}
+
+void report_write(Context *cx, const char *path, Text *text) {
+    Report report = report_open(cx, path, text), *r = &report;
+    Dataset *d = r->d;
     const Outline *o = &r->outline;
     text_add(text, "%s\n%lld member%s", shown(cx, dataset_text(d, NC_GLOBAL, "title")), (long long)r->members,
              r->members == 1 ? "" : "s");
@@ -125,6 +138,7 @@ void report_write(Context *cx, const char *path, Text *text) {
     Column status = add_flags(r, "status", "status");
     int64_t finished = status.flags[VERDICT_OK] + status.flags[VERDICT_STOPPED];
     if (has_flag(r, "regime")) add_flags(r, "regime", "regime");
+    if (finished) report_accuracy(r);
     EACH (i, finished ? o->events.count : 0) add_event(r, o->events.at[i], finished);
     if (has_flag(r, "analysis_status")) {
         add_flags(r, "analysis_status", "analysis");
@@ -138,8 +152,7 @@ void report_write(Context *cx, const char *path, Text *text) {
     if (finished) add_table(r, finished);
     if (r->members == 1 && *o->scanned) add_switches(r);
     if (finished && is_sampled(r)) report_sensitivity(r);
-    if (status.flags[VERDICT_STEP_LIMIT])
-        text_add(text, "\nMembers at step_limit are too stiff, or slide along a switch (smooth it with tanh). Raise "
-                       "time.max_steps, or loosen "
-                       "time.tolerance or time.absolute_tolerance.\n");
+    report_failures(r);
+    const char *warning = accuracy_warning(r);
+    if (warning) text_add(text, "\n%s.\n", warning);
 }

@@ -137,7 +137,8 @@ static void add_pieces(Bands *b, int64_t pool, const double *pieces, int points)
 
 static void add_bands(void *state, const Part *part) {
     size_t pool_values = (size_t)part->cells * (size_t)(BAND_POINTS + part->points);
-    EACH (pool, part->pools) add_pieces(state, part->first_pool + pool, part->bands + (size_t)pool * pool_values, part->points);
+    EACH (pool, part->pools)
+        add_pieces(state, part->first_pool + pool, part->bands + (size_t)pool * pool_values, part->points);
 }
 
 // Takes a shard's finished pools as they are, and its first and last as pieces to merge.

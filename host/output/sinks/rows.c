@@ -1,6 +1,7 @@
 // The variables that have a row for each member, or for each kept trajectory.
 #include "launch.h"
 #include "output/sinks/sink.h"
+#include "output/storage/migration.h"
 
 enum { BLOCK_VALUES = 1 << 17 };
 
@@ -64,7 +65,9 @@ static void add_rows(void *state, const Part *part) {
 
 static void copy_rows(Rows *r, Dataset *shard, const Field *to, int64_t offset, int64_t members_done) {
     Target *target = r->target;
-    Field from = dataset_field(shard, to->name);
+    const char *role = dataset_text(target->d, to->id, "role");
+    bool is_added = *role && dataset_count(shard, "lagswarm_format", 1) == 1;
+    Field from = dataset_field(shard, is_added ? "status" : to->name);
     if (to->row_size != from.row_size || to->rank != from.rank)
         fail(shard->cx, LAGSWARM_BAD_INPUT, "%s has another shape of '%s'", shard->name, to->name);
     int64_t rows = (int64_t)from.shape[0], block = BLOCK_VALUES / (int64_t)MAX(from.row_size, 1) + 1;
@@ -75,6 +78,7 @@ static void copy_rows(Rows *r, Dataset *shard, const Field *to, int64_t offset, 
             fail(shard->cx, LAGSWARM_CANCELLED, "interrupted");
         int count = (int)MIN(block, rows - done);
         field_read(shard, &from, done, count, values);
+        EACH (i, is_added ? count : 0) values[i] = format_1_value(role, values[i]);
         field_write(target->d, to, offset + done, count, values);
         if (same(to->name, "status"))
             EACH (i, count) target->finished += values[i] <= VERDICT_STOPPED;

@@ -1,7 +1,10 @@
 #include "output/sinks/sinks.h"
 
 // The table of sinks, in the order in which they are called. Each is defined in a file of its own.
-#define SINKS(X) X(ROWS_SINK) X(BANDS_SINK) X(SOBOL_SINK)
+#define SINKS(X)                                                                                                       \
+    X(ROWS_SINK)                                                                                                       \
+    X(BANDS_SINK)                                                                                                      \
+    X(SOBOL_SINK)
 
 #define DECLARE(sink) extern const Sink sink;
 #define ADDRESS(sink) &(sink),

@@ -3,7 +3,7 @@
 #include "support/text.h"
 #include <netcdf.h>
 
-enum { FORMAT_VERSION = 1, MOST_DIMENSIONS = 3 };
+enum { FORMAT_VERSION = 2, MOST_DIMENSIONS = 3 };
 
 typedef struct {
     Context *cx;

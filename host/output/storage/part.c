@@ -1,5 +1,6 @@
 #include "output/storage/part.h"
 #include "output/sinks/sketch.h"
+#include "output/storage/migration.h"
 #include "support/files.h"
 #include <fcntl.h>
 #include <stdio.h>
@@ -40,8 +41,8 @@ const char *part_path(Context *cx, const char *folder, int64_t first) {
     return format(cx, "%s/%013lld.part", folder, (long long)first);
 }
 
-static uint64_t checksum_of(const Part *p) {
-    return hash_bytes(p->rows, p->values * sizeof(double), (uint64_t)p->first);
+static uint64_t checksum_of(const Part *p, size_t values) {
+    return hash_bytes(p->rows, values * sizeof(double), (uint64_t)p->first);
 }
 
 void part_save(const Part *p, const char *folder, const char *fingerprint) {
@@ -50,7 +51,7 @@ void part_save(const Part *p, const char *folder, const char *fingerprint) {
                          .first = p->first,
                          .count = p->count,
                          .values = (int64_t)p->values,
-                         .checksum = checksum_of(p)};
+                         .checksum = checksum_of(p, p->values)};
     memcpy(header.magic, MAGIC, sizeof MAGIC);
     snprintf(header.fingerprint, sizeof header.fingerprint, "%s", fingerprint);
     file_publish(p->cx, part_path(p->cx, folder, p->first),
@@ -58,19 +59,38 @@ void part_save(const Part *p, const char *folder, const char *fingerprint) {
     context_release(p->cx, mark);
 }
 
+static size_t added_values(const Part *p) {
+    return (size_t)(p->layout->rows - p->layout->format_1_rows) * (size_t)p->count;
+}
+
+static void migrate_from_format_1(Part *p) {
+    const Layout *layout = p->layout;
+    memmove(p->series, p->series - added_values(p), (size_t)(p->rows + p->values - p->series) * sizeof(double));
+    const double *status = part_row(p, layout->status_row + ROW_STATUS);
+    EACH (k, layout->variables.count) {
+        const OutputVariable *v = &layout->variables.at[k];
+        EACH (i, v->role ? p->count : 0) part_row(p, v->row)[i] = format_1_value(v->role, status[i]);
+    }
+}
+
 static PartState read_part(Part *p, int descriptor, const char *fingerprint) {
     PartHeader header;
     if (!file_read_at(descriptor, &header, sizeof header, 0) || memcmp(header.magic, MAGIC, sizeof MAGIC) != 0)
         return PART_DAMAGED;
-    if (header.version != FORMAT_VERSION || strncmp(header.fingerprint, fingerprint, sizeof header.fingerprint) != 0)
+    if (header.version < 1 || header.version > FORMAT_VERSION ||
+        strncmp(header.fingerprint, fingerprint, sizeof header.fingerprint) != 0)
         return PART_FOREIGN;
     if (header.first < 0 || header.count < 1 || header.count > LARGEST_PART ||
         header.first > p->layout->model->ensemble.members - header.count)
         return PART_DAMAGED;
     part_shape(p, header.first, (int)header.count);
-    bool whole = header.values == (int64_t)p->values &&
-                 file_read_at(descriptor, p->rows, p->values * sizeof(double), sizeof header);
-    return whole && header.checksum == checksum_of(p) ? PART_SOUND : PART_DAMAGED;
+    size_t values = p->values - (header.version == 1 ? added_values(p) : 0);
+    if (header.values != (int64_t)values ||
+        !file_read_at(descriptor, p->rows, values * sizeof(double), sizeof header) ||
+        header.checksum != checksum_of(p, values))
+        return PART_DAMAGED;
+    if (header.version == 1) migrate_from_format_1(p);
+    return PART_SOUND;
 }
 
 PartState part_load(Part *p, const char *path, const char *fingerprint) {
