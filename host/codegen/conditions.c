@@ -83,7 +83,7 @@ static void generate_bounds(Generator *gen, const Exprs *signals) {
                            binary(g, OP_AND, at_most(g, number(g, 0), margin.low), unary(g, OP_NOT, margin.unsure)));
         }
         int signal = set - (gen->l->sets.count - signals->count);
-        if (signal >= 0) PUSH(gen->cx, roots, for_held_sample(gen->l, signals->at[signal]));
+        if (signal >= 0 && signal < signals->count) PUSH(gen->cx, roots, for_held_sample(gen->l, signals->at[signal]));
         add_residuals(gen, &roots);
         Expr varies = variation_of_all(&encloser, &roots);
         PUSH(gen->cx, gen->is_bounded, !is_number(clear, 1) || !is_number(varies, 0));

@@ -83,7 +83,7 @@ RARE void resample(Stored(real) * newest, whole known, whole wanted, real ratio,
     whole last_base = whole_choose(lanes, known - WHOLE(RESAMPLING_POINTS), WHOLE(0)), base = WHOLE(-1);
     real differences[RESAMPLING_POINTS], last = narrow(counted(last_base));
     FOR_ROLLED (int point = 1; point < count; point++) {
-        real back = R(point) * ratio, centred = clamp(real_floor(back) - R(RESAMPLING_POINTS / 2 - 1), R(0), last);
+        real back = R(point) * ratio, centred = clamp(real_floor(back) - R(0.5 * RESAMPLING_POINTS - 1), R(0), last);
         if (any(truncated(centred) != base)) {
             base = truncated(centred);
             EACH_FIXED (k, RESAMPLING_POINTS) differences[k] = gather(newest - k, -base);

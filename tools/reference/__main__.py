@@ -19,7 +19,8 @@ ANSWERS = Path(__file__).resolve().parents[2] / "tests/answers"
 
 
 def integrated(model: Model, wanted: Document) -> dict[str, Any]:
-    solution, results = Solution(model), {}
+    solution = Solution(model)
+    results: dict[str, Any] = {}
     for name in {key.rpartition("_")[0] for key in wanted} & {*model.states, *model.constraints, *model.formulas}:
         results |= solution.summaries(name)
     if "cycle_period" in wanted:  # of a cycle that rises through its mean once
@@ -57,7 +58,7 @@ def remake(name: str, case: Document) -> bool:
     """Returns true if every result is within a tenth of what the case allows lagswarm."""
     rows = [
         analysed(model) if "analysis" in model.document else integrated(model, case["results"])
-        for model in members(case.get("equivalent", case["model"]))
+        for model in members(case["equivalent" if "equivalent" in case else "model"])
     ]
     holds = True
     for key, stored in case["results"].items():

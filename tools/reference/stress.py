@@ -132,7 +132,7 @@ def solve(problem: Problem) -> dict[str, float]:
     solution = Solution(Model(given), problem.stops, problem.longest_step, tolerance=1e-8)
     times, weights = solution.samples(solution.start)
     means = np.average([solution(time) for time in times], axis=0, weights=weights)
-    results = {}
+    results: dict[str, float] = {}
     for name, final, mean in zip(given["equations"], solution(solution.end), means, strict=True):
         results |= {f"{name}_final": final, f"{name}_mean": mean}
     for name, condition in given.get("events", {}).items():
