@@ -20,6 +20,7 @@ ENVIRONMENT = os.environ | {"LAGSWARM_CACHE": str(ROOT / "build/test-cache"), "L
 # glibc then spoils freed memory, so that a use of it fails every time and not now and then.
 SPOILED_HEAP = {"MALLOC_PERTURB_": "55", "GLIBC_TUNABLES": "glibc.malloc.tcache_count=0"}
 DECAY = {"parameters": {"k": 1}, "equations": {"y": "-k*y"}, "history": {"y": 1}, "time": {"end": 1}}
+ESTIMATES = ("error_estimate", "culprit")  # they go by a member's number, and cover what is observed
 PEST = {"extends": "pest", "parameters": {"tau": "uniform(0.05, 0.5)", "beta": "uniform(0.4, 0.6)"}}
 
 
@@ -117,10 +118,10 @@ def flags(variable):
     return np.vectorize(meanings.get)(variable.values).tolist()
 
 
-def assert_same_members(first, second):
+def assert_same_members(first, second, but=()):
     """To the bit, in every variable by member that the first has."""
     for name, variable in first.data_vars.items():
-        if "member" in variable.dims:
+        if "member" in variable.dims and name not in but:
             np.testing.assert_array_equal(variable.values, second[name].values, err_msg=name)
 
 

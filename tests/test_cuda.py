@@ -32,7 +32,7 @@ def test_long_runs_are_cut_into_launches(standin, cpu):
     assert sum(line[2] == "lagswarm_grid" for line in log(standin)) >= 4
 
 
-@pytest.mark.parametrize("memory", [2_200_000, 4_000_000])
+@pytest.mark.parametrize("memory", [2_600_000, 4_000_000])
 def test_short_memory_shrinks_the_batch(standin, memory):
     plenty = standin.run(ENSEMBLE, "--set", "ensemble.samples=1500")
     standin.environment["STANDIN_MEMORY"] = str(memory)

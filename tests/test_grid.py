@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from harness import PEST, assert_close, assert_same_members, flags
+from harness import ESTIMATES, PEST, assert_close, assert_same_members, flags
 from test_stepping import delayed_decay
 
 # x = 2 + sin t and y = 2 + cos t solve this for any lag. It attracts, and does not read t.
@@ -63,7 +63,7 @@ def test_the_grid_after_the_breakpoints(each, start):
 
 
 def test_an_unstable_block_is_not_kept(each):
-    """z is at rest, until rounding wakes it on a step too long for Adams's method. y = exp(-t/10) exactly."""
+    """z is at rest, until rounding disturbs it on a step too long for Adams's method. y = exp(-t/10) exactly."""
     model = {
         "parameters": {"stiffness": "geomspace(0.3, 10, 40)"},
         "equations": {"y": "-0.1*exp(-0.1)*y(t - 1)", "z": "stiffness*(y - z) - 0.1*y"},
@@ -112,7 +112,7 @@ def test_a_grid_that_keeps_its_past_has_the_same_bits(cpu):
         "time": {"end": 300, "transient": 50},
         "ensemble": {"samples": 500},
     }
-    assert_same_members(cpu.run_on_grid(model), cpu.run_on_grid(model, output={"observe": ["earlier"]}))
+    assert_same_members(cpu.run_on_grid(model), cpu.run_on_grid(model, output={"observe": ["earlier"]}), but=ESTIMATES)
 
 
 @pytest.mark.parametrize("extra_states", [0, 17], ids=["small", "large"])

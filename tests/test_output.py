@@ -19,7 +19,7 @@ def test_layout(cpu):
     data = cpu.run(PEST, time={"end": 5}, ensemble={"samples": 3}, units={"S": "kg"})
     assert data["member"].attrs["standard_name"] == "realization"
     assert data["tau"].dims == ("member",) and data["K"].dims == () and data["S_mean"].attrs["units"] == "kg"
-    assert data.attrs["lagswarm_format"] == 1 and data.attrs["backend"] == "cpu"
+    assert data.attrs["lagswarm_format"] == 2 and data.attrs["backend"] == "cpu"
     assert data.attrs["source"] == cpu.call("--version").strip()
     header = subprocess.run(["ncdump", "-h", cpu.folder / "out.nc"], capture_output=True, text=True, check=True).stdout
     assert "byte status(member)" in header and "status:_FillValue" not in header and "S_mean:_FillValue = NaN" in header
@@ -51,7 +51,7 @@ def test_listings(cpu):
     ]
     assert cpu.call("devices").startswith("cpu ") and "--shard" in cpu.call("--help")
     report = cpu.call("check", cpu.write(PEST), "--set", "ensemble.samples=1e9", *cpu.flags)
-    assert "1000000000" in report and "file size       about 170 GB" in report and "estimated time  about" in report
+    assert "1000000000" in report and "file size       about 183 GB" in report and "estimated time  about" in report
 
 
 def test_progress_on_a_terminal(cpu):

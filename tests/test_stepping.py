@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from harness import DECAY, PEST, assert_close, assert_same_members, flags
+from harness import DECAY, ESTIMATES, PEST, assert_close, assert_same_members, flags
 
 
 def delayed_decay(t, lag, begins=0.0):
@@ -60,7 +60,7 @@ def test_results_do_not_depend_on_threads_or_neighbours(each):
     assert_same_members(each.run(model, "--set", "ensemble.samples=37"), many.isel(member=slice(37)))
     chosen = many.isel(member=[101])
     alone = each.run(model, parameters={"tau": chosen["tau"].item(), "beta": chosen["beta"].item()}, ensemble={})
-    assert_same_members(alone, chosen)
+    assert_same_members(alone, chosen, but=ESTIMATES)
 
 
 def test_output_settings_change_no_bit(each):
@@ -70,9 +70,9 @@ def test_output_settings_change_no_bit(each):
         "define": {"product": "beta*I*S", "weekly": "S - S(t - 7)", "high": "S > 1.4"},
     }
     plain = each.run(model)
-    assert_same_members(
-        plain, each.run(model, output={"interval": 0.37, "trajectories": 5, "observe": ["product", "weekly", "high"]})
-    )
+    assert_same_members(plain, each.run(model, output={"interval": 0.37, "trajectories": 5}))
+    observed = each.run(model, output={"interval": 0.37, "observe": ["product", "weekly", "high"]})
+    assert_same_members(plain, observed, but=ESTIMATES)
 
 
 @pytest.mark.parametrize("lag", [0, 0.5], ids=["no_lag", "lag"])

@@ -50,7 +50,8 @@ def test_the_band_shortcut_agrees_with_the_plain_scheme(each):
     assert "#define DENSITIES 2" in each.call(
         "kernel", "model.yaml", "--emit", "c", "--set", "age_structure.u.scheme=classes"
     )
-    bands, classes = each.run(STAGES), each.run(STAGES, "--set", "age_structure.u.scheme=classes")
+    bands = each.run(STAGES)
+    classes = each.run(STAGES, "--set", "age_structure.u.scheme=classes", "--set", "time.spot_check=false")
     for name in ("food_final", "u_final", "v_final", "adults_final", "adults_mean", "u_max", "v_std"):
         assert_close(bands[name], classes[name].values, 2e-5)
 

@@ -172,7 +172,7 @@ def test_a_collapse_goes_on_with_classes(each):
         {
             "parameters": {"k": [0, 0.7]},
             "age_structure": {"u": density},
-            "time": {"end": 40},
+            "time": {"end": 40, "spot_check": False},
             "output": {"interval": 20, "trajectories": 2},
         }
     )

@@ -8,7 +8,7 @@ enum { MOST_HALVINGS = 24 };
 struct Solver {
     Evaluator *evaluator;
     int n;
-    double *factors, *row_scale, *column_scale, *step, *next_step, *trial, *scale;
+    double *factors, *row_scale, *column_scale, *step, *next_step, *candidate, *scale;
     lapack_int *pivots;
     bool singular;
 };
@@ -21,7 +21,7 @@ Solver *solver_new(Context *cx, Evaluator *evaluator) {
 
                   .factors = NEW(cx, double, n *n),
                   .pivots = NEW(cx, lapack_int, n)};
-    double **vectors[] = {&s->row_scale, &s->column_scale, &s->step, &s->next_step, &s->trial, &s->scale};
+    double **vectors[] = {&s->row_scale, &s->column_scale, &s->step, &s->next_step, &s->candidate, &s->scale};
     EACH (i, LENGTH(vectors)) *vectors[i] = NEW(cx, double, n);
     return s;
 }
@@ -76,11 +76,11 @@ static double scaled_norm(const Solver *s, const double *step) {
 static bool damped_move(Solver *s, double *x, double norm) {
     EACH (halving, MOST_HALVINGS) {
         double share = ldexp(1, -halving);
-        EACH (i, s->n) s->trial[i] = x[i] + share * s->step[i];
-        if (!evaluate_values(s->evaluator, s->trial)) continue;
+        EACH (i, s->n) s->candidate[i] = x[i] + share * s->step[i];
+        if (!evaluate_values(s->evaluator, s->candidate)) continue;
         if (norm > 1e-6) solve(s, s->evaluator->residual, s->next_step);
         if (norm > 1e-6 && !(scaled_norm(s, s->next_step) < (1 - share / 4) * norm)) continue;
-        memcpy(x, s->trial, sizeof(double) * (size_t)s->n);
+        memcpy(x, s->candidate, sizeof(double) * (size_t)s->n);
         return true;
     }
     return false;
@@ -98,13 +98,13 @@ static bool settle(Solver *s, double *x) {
     EACH (i, s->n) {
         bool vanishing =
             x[i] != 0 && fabs(x[i]) < 1e-7 * s->scale[i] && fabs(x[i]) <= 4 * fabs(s->step[i]) + 1e-30 * s->scale[i];
-        s->trial[i] = vanishing ? 0 : x[i];
+        s->candidate[i] = vanishing ? 0 : x[i];
         snapped = snapped || vanishing;
     }
     if (!snapped) return false;
-    bool balanced = evaluate_values(s->evaluator, s->trial) && is_balanced(s, 1e-13);
+    bool balanced = evaluate_values(s->evaluator, s->candidate) && is_balanced(s, 1e-13);
     if (balanced)
-        memcpy(x, s->trial, sizeof(double) * (size_t)s->n);
+        memcpy(x, s->candidate, sizeof(double) * (size_t)s->n);
     else
         evaluate_values(s->evaluator, x);
     return balanced;

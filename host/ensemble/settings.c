@@ -6,7 +6,7 @@ enum { LEAST_STEPS = 4, LEAST_TANGENT_STEPS = 64, LEAST_FORCED_STEPS = 128 };
 enum { FINEST_FIXED_STEP = 4 }; // as a refinement
 
 // What one refinement does. The steps' factor is irrational, so that a finer run shares no blind spot with the last.
-static const double TIGHTER = 1e-3, TIGHTER_WITH_CLASSES = 1e-2; // classes cost as the square of their number
+static const double TIGHTER = 1e-3, TIGHTER_WITH_CLASSES = 0.03; // classes cost as the square of their number
 static const double SHORTER = 0.2360679775, MORE_STEPS = 8;
 static const double TIGHTEST = 3e-15, TIGHTEST_SINGLE = 2e-7, MOST_STEPS = 2e9;
 

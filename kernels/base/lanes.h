@@ -46,7 +46,6 @@
 INLINE mask mask_choose(mask m, mask a, mask b) { return (m & a) | (no(m) & b); }
 INLINE real clamp(real x, real low, real high) { return minimum(maximum(x, low), high); }
 INLINE mask is_finite(real x) { return magnitude(x) < R(HUGEST); }
-INLINE real real_ceiling(real x) { return -real_floor(-x); }
 INLINE wide wide_minimum(wide a, wide b) { return wide_choose(wide_less(a, b), a, b); }
 INLINE wide wide_maximum(wide a, wide b) { return wide_choose(wide_less(b, a), a, b); }
 INLINE wide wide_magnitude(wide x) { return wide_maximum(x, -x); }

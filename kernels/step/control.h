@@ -67,8 +67,8 @@ INLINE wide grid_wanted_step(wide step, real factor, wide largest) {
 // The length of the next block. It is `wanted` or a little less, so that whole blocks fill the `remaining` time, and
 // it stays at `current` wherever that will do.
 INLINE wide grid_block_length(wide current, wide wanted, wide remaining) {
-    wide blocks = -wide_floor(-remaining / (wanted * W(LANDING_STRETCH))), fitted = remaining / blocks;
+    wide blocks = -wide_floor(-remaining / (wanted * W(LANDING_STRETCH))), even = remaining / blocks;
     mask unchanged = wide_at_most(wanted, current) & wide_at_most(current, wanted),
          far = wide_less(W(LANDING_BLOCKS), blocks);
-    return wide_choose(unchanged & far, current, fitted);
+    return wide_choose(unchanged & far, current, even);
 }
