@@ -30,8 +30,7 @@ LIBRARY_SOURCES := $(filter-out host/cli/% host/backend/cuda%,$(wildcard host/*/
 CLI_SOURCES := $(filter-out host/cli/main%,$(wildcard host/cli/*.c))
 LIBRARY_OBJECTS := $(LIBRARY_SOURCES:%.c=$(BUILD)/%.o) $(BUILD)/embedded_files.o
 CLI_OBJECTS := $(CLI_SOURCES:%.c=$(BUILD)/%.o)
-EMBEDDED := $(sort $(wildcard kernels/*.h kernels/*/*.h configs/models/*.yaml)) configs/selftest.yaml configs/sobol_directions.txt \
-	$(if $(filter yes,$(CUDA)),$(BUILD)/draw.ptx $(BUILD)/draw.fatbin)
+EMBEDDED := $(sort $(wildcard kernels/*.h kernels/*/*.h configs/models/*.yaml)) configs/selftest.yaml configs/sobol_directions.txt
 PROGRAMS := $(BUILD)/lagswarm $(if $(filter yes,$(MPI)),$(BUILD)/lagswarm-mpi)
 SHARED_LIBRARY := $(BUILD)/liblagswarm.so.0
 
@@ -51,12 +50,6 @@ $(BUILD)/%.o: %.c $(BUILD)/settings
 	@mkdir -p $(@D)
 	@echo "cc $<"
 	@$(CC) $(COMPILE) -c $< -o $@
-
-$(BUILD)/draw.ptx: kernels/base/draw.cu kernels/base/draw.h $(BUILD)/settings
-	$(NVCC) -ptx -arch=compute_75 $< -o $@
-
-$(BUILD)/draw.fatbin: kernels/base/draw.cu kernels/base/draw.h $(BUILD)/settings
-	$(NVCC) -fatbin -arch=all-major -Wno-deprecated-gpu-targets --threads 0 $< -o $@
 
 $(BUILD)/embedded_files.o: $(EMBEDDED) tools/embed $(BUILD)/settings
 	@tools/embed $(EMBEDDED) >$(BUILD)/embedded_files.c

@@ -3,6 +3,9 @@
  * A job holds a model, its overrides and the options of a run. Calls return a status; after any but LAGSWARM_OK,
  * lagswarm_error says why. The library never prints, exits or installs signal handlers. Use a job from one
  * thread at a time, and make no NetCDF calls of your own during a call: that library is not thread-safe.
+ *
+ * When it is loaded, the library sets HDF5_USE_FILE_LOCKING=FALSE unless that is set already. It takes locks of its
+ * own, and HDF5's fail on many clusters' file systems.
  */
 #ifndef LAGSWARM_H
 #define LAGSWARM_H
@@ -13,7 +16,7 @@
 extern "C" {
 #endif
 
-#define LAGSWARM_VERSION "0.1.0"
+#define LAGSWARM_VERSION "0.2.0"
 
 typedef struct lagswarm_job lagswarm_job;
 

@@ -9,6 +9,8 @@ enum {
     MAX_SHARED_CONSTANTS = 192, // a GPU kernel's arguments must fit in 4 KB
     SERIES_RECORD = 5,          // a time, and the four coefficients of the cubic that starts there
     WARP = 32,
+    CPU_STRIP = 4,     // the cells of a member that lie side by side in a CPU's series; a GPU has a warp's worth
+    FIRST_SLOTS = 64, // of a dense ring: a lag of a few dozen steps needs no other
     BLOCK_THREADS = 128
 };
 
@@ -57,14 +59,19 @@ typedef struct {
 // What the unfinished members are waiting for.
 typedef struct {
     int adaptive, grid, room;
+    int review; // after `report`: some verdict is not final, or not one of the output's
 } Needs;
 
 typedef struct {
-    void *ring;                                // the dense ring
-    int slots;                                 // a power of two; 0 tells a member that it can have no more
     int member;                                // in the batch
     char padding, avoids_grid, keeps_all_past; // padding: a copy that only fills a vector
 } Task;
+
+// A longer dense ring for a member that waits for one.
+typedef struct {
+    void *records;
+    int slots; // a power of two; 0 has it wait on, and -1 tells it that it can have no more
+} Room;
 
 typedef struct {
     double age_error; // of the age classes' width, in tolerances
@@ -75,7 +82,7 @@ typedef struct {
 
 // The members that share a vector or a warp.
 typedef struct {
-    long long workspace; // bytes from Launch.workspace
+    long long workspace, rings; // bytes from Launch.workspace: its members, and their first dense rings
     int classes;
 } Group;
 
@@ -83,12 +90,15 @@ typedef struct {
     const double *constants; // [varying constant][member]
     const int *places;       // of each constant: its row there, or the complement of its index in `shared`
     const double *forcing;
-    const Task *tasks; // [group][lane]
+    const Task *tasks; // [group][lane]; lanes past `task_count` are padding
     const Group *groups;
-    Verdict *verdicts; // [group][lane]
+    int *standings;    // [group][lane]: a verdict's code, after each entry
+    const Room *rooms; // [group][lane], for `grow`
+    Verdict *verdicts; // [member]
     char *workspace;
     double *results;   // [member][column]
-    void *series;      // [strip][member][cell in the strip]; a cell is a time and a shown variable
+    double *series;    // [strip][member][cell in the strip]; a cell is a time and a variable of the output
+    const int *series_places; // of each shown variable: its place among those `series_width`, or -1
     double *densities; // [member][time][density][age]
     Sizes *sizes;
     Needs *needs;
@@ -96,21 +106,10 @@ typedef struct {
     double tolerance, absolute_tolerance, largest_step;
     double cubic_limit, quartic_limit; // for an observed value's terms over a step, relative to its size
     double interval, age_interval;
-    int fixed_step, max_steps, times, ages;
+    int fixed_step, max_steps, times, series_width, ages;
     int capacity; // members a column has room for
-    int group_count;
+    int group_count, task_count;
     int rounds; // of steps, or of blocks of steps, after which an entry returns
     double shared[MAX_SHARED_CONSTANTS];
     float shared_single[MAX_SHARED_CONSTANTS];
 } Launch;
-
-// Reducing a batch's series to moments and order statistics, for each cell and sweep point.
-enum { BAND_COUNT, BAND_MEAN, BAND_SQUARES, BAND_POINTS };
-typedef struct {
-    void *series;
-    const unsigned char *counted; // [member]
-    double *bands;                // [pool][cell][BAND_POINTS + points]
-    int capacity, members, cells, points;
-    int first_length, length, pools; // a pool is one sweep point's members within the batch
-    int partner;                     // of a sorting pass: the bits that pair two members
-} Reduction;

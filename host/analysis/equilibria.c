@@ -1,7 +1,7 @@
 // All of one parameter set's non-negative equilibria, as far as a search can find them: Newton's method from many
 // starts, spread over orders of magnitude, with every subset of the populations extinct.
 #include "analysis/toolkit.h"
-#include "ensemble/designs.h"
+#include "draw/philox.h"
 #include "support/sort.h"
 #include <math.h>
 #include <stdlib.h>
@@ -20,7 +20,7 @@ static void make_start(Toolkit *t, const double *guess, int start, double *unifo
     const Model *model = t->model;
     const System *system = t->evaluator->equations->system;
     int populations = model->states.count + model->densities.count;
-    philox_uniforms(0, (uint64_t)start, 0, 2 * t->n, uniforms);
+    EACH (i, 2 * t->n) uniforms[i] = philox_uniform(0, (uint64_t)start, (uint64_t)i);
     EACH (i, t->n) {
         int density = i < system->states.count ? system->states.at[i].density : -1,
             population = density < 0 ? i : model->states.count + density;

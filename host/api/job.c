@@ -2,7 +2,7 @@
 #include "api/job.h"
 #include "config/load.h"
 #include "ensemble/members.h"
-#include "output/report/report.h"
+#include "output/conclude.h"
 #include <stdlib.h>
 
 typedef struct {
@@ -148,7 +148,7 @@ static void check(Context *cx, void *data) {
 lagswarm_status lagswarm_check(lagswarm_job *job) { return call_now(check, (Call){.job = job}); }
 
 static void summary(Context *cx, void *data) {
-    report_write(cx, given(cx, ((Call *)data)->first), &((Call *)data)->job->text);
+    output_summarise(cx, given(cx, ((Call *)data)->first), &((Call *)data)->job->text);
 }
 
 lagswarm_status lagswarm_summary(lagswarm_job *job, const char *output_path) {
@@ -159,13 +159,12 @@ static void equilibria(Context *cx, void *data) {
     const Call *c = data;
     const Model *model = model_build(cx, document_of(cx, c), false);
     const System *system = system_build(model, SYSTEM_SIMULATION, 0);
-    Members *members = members_new(cx, system, 1);
+    Members *members = members_new(host_device(cx), system, (Exprs){0}, 0, 1);
     members_make(members, 0, 1);
-    if (members->broken[0] >= 0)
-        FAIL_AT(cx, system->requirements.at[members->broken[0]].place, "%s",
-                system->requirements.at[members->broken[0]].message);
+    int broken = (int)*members_row(members, members->broken_row);
+    if (broken >= 0) FAIL_AT(cx, system->requirements.at[broken].place, "%s", system->requirements.at[broken].message);
     double *parameters = NEW(cx, double, model->parameters.count);
-    members_get(members, 0, parameters);
+    parameters_unpack(model, members->table.at, 1, parameters);
     Strings varying = {0};
     EACH (i, model->parameters.count)
         if (model->parameters.at[i].varies)
@@ -189,9 +188,22 @@ lagswarm_status lagswarm_kernel(lagswarm_job *job, const char *language) {
     return call_now(kernel, (Call){job, .first = language});
 }
 
+static void prepare_for_arch(Context *cx, lagswarm_job *job, const Study *study) {
+    if (job->options.resources.backend == BACKEND_CPU)
+        fail(cx, LAGSWARM_BAD_INPUT, "--arch names a GPU, so it cannot go with --backend cpu");
+    if (study->program) cuda_prepare_for(cx, study->program, job->arch);
+    if (study->program && study->class_program) cuda_prepare_for(cx, study->class_program, job->arch);
+    text_add(&job->text, "the kernels are ready for cuda (%s)\n", shown(cx, job->arch));
+}
+
 static void prepare(Context *cx, void *data) {
     const Call *c = data;
-    Machine machine = machine_open(cx, study_build(cx, document_of(cx, c)), &c->job->options.resources, 1, NULL);
+    const Study *study = study_build(cx, document_of(cx, c));
+    if (*c->job->arch) {
+        prepare_for_arch(cx, c->job, study);
+        return;
+    }
+    Machine machine = machine_open(cx, study, &c->job->options.resources, 1, NULL);
     if (machine.engine) machine.engine->prepare(cx, machine.engine);
     if (machine.class_engine) machine.class_engine->prepare(cx, machine.class_engine);
     text_add(&c->job->text, "the kernels are ready for %s\n", machine.description);

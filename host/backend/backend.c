@@ -3,6 +3,14 @@
 #include "support/threads.h"
 #include <string.h>
 
+// Modelled: a GPU's thread takes some hundred times as long over a member as a CPU's thread does.
+enum { MEMBERS_FOR_GPU = 128 };
+
+static bool cpu_is_sooner(Context *cx, const Program *program, const Resources *resources) {
+    int threads = resources->threads ? resources->threads : usable_cores();
+    return program->system->model->ensemble.members < (int64_t)MEMBERS_FOR_GPU * threads && compiler_find(cx);
+}
+
 Engine *engine_new(Context *cx, const Program *program, const Resources *resources, const atomic_bool *cancelled) {
     bool cuda = resources->backend == BACKEND_CUDA || resources->gpu_count, absent = false;
     if (resources->backend == BACKEND_CPU && resources->gpu_count)
@@ -13,7 +21,9 @@ Engine *engine_new(Context *cx, const Program *program, const Resources *resourc
         if (!usable && cuda)
             fail(cx, LAGSWARM_FAILED, "the cuda back end cannot run: %s; or use --backend cpu", reason);
         if (!usable && !absent) note(cx, "warning: using the CPU, because the GPU cannot run: %s", reason);
-        cuda = usable;
+        bool too_few = usable && !cuda && cpu_is_sooner(cx, program, resources);
+        if (too_few) note(cx, "using the CPU, which will finish so few members sooner; --backend cuda takes the GPU");
+        cuda = usable && !too_few;
     }
     Engine *engine = cuda ? cuda_engine(cx, resources) : cpu_engine(cx, program, resources);
     engine->program = program;

@@ -6,7 +6,7 @@
 typedef struct CacheRequest CacheRequest;
 struct CacheRequest {
     const char *source, *target;
-    const char *compiler; // its identity; NULL if there is none, and then any compiler's entry serves
+    const char *compiler; // its identity; NULL if there is none
     Text (*compile)(Context *cx, const CacheRequest *request);
     const void *data;
     const atomic_bool *cancelled;

@@ -2,7 +2,6 @@
 #include "backend/compiler.h"
 #include "backend/device.h"
 #include <dlfcn.h>
-#include <stdlib.h>
 #ifdef __x86_64__
 #include <pmmintrin.h>
 #endif
@@ -13,25 +12,25 @@ enum {
     ADAPTIVE_GROUPS = 32,
     WORKSPACE_LIMIT = 64 << 20,
     FIRST_ROUNDS = 1 << 14,
-    ALIGNMENT = 256
+    LARGEST_BATCH = 8192
 };
 
 typedef union {
     void *symbol;
     void (*launch)(const Launch *launch);
-    void (*reduce)(const Reduction *reduction);
 } Function;
 
 typedef struct {
     Engine engine;
     CpuTarget target;
     pthread_mutex_t lock;
-    void *libraries[MODULE_COUNT];
+    void *libraries[MODEL_MODULES];
 } CpuEngine;
 
 typedef struct {
     Device device;
-    void *libraries[MODULE_COUNT];
+    DeviceMethods methods;
+    void *libraries[MODEL_MODULES];
     Function entries[ENTRY_COUNT];
 } CpuDevice;
 
@@ -54,86 +53,37 @@ static Function function_of(CpuDevice *d, Module module, const char *name) {
 }
 
 // Without denormals, since a population on its way to zero would slow its whole vector a hundredfold.
-static void call(Device *device, Entry entry) {
+static void call(Device *device, Entry entry, const Launch *launch) {
     CpuDevice *d = (CpuDevice *)device;
     if (!d->entries[entry].symbol) d->entries[entry] = function_of(d, entry_module(entry), ENTRY_NAMES[entry]);
-    *device->needs = (Needs){0};
 #if defined(__x86_64__)
     unsigned control = _mm_getcsr();
     _mm_setcsr(control | _MM_FLUSH_ZERO_ON | _MM_DENORMALS_ZERO_ON);
-    d->entries[entry].launch(&device->launch);
+    d->entries[entry].launch(launch);
     _mm_setcsr(control);
 #else
-    d->entries[entry].launch(&device->launch);
+    d->entries[entry].launch(launch);
 #endif
 }
 
-static char *allocate_memory(Device *d, size_t bytes) {
-    (void)d;
-    return aligned_alloc(ALIGNMENT, (bytes + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT);
-}
-
-static void release_memory(Device *d, char *memory) {
-    (void)d;
-    free(memory);
-}
-
-static void nothing_to_copy(Device *device, int members) {
-    (void)device;
-    (void)members;
-}
-
-static char *strips_of(const Device *d, int member) {
-    return (char *)d->launch.series + (size_t)member * (size_t)d->lanes * program_real_bytes(d->engine->program);
-}
-
-static void read_series(Device *d, int member, double *cells) {
-    series_unpack(d->engine->program, strips_of(d, member), (size_t)d->capacity * (size_t)d->lanes, d->lanes, cells);
-}
-
-static void write_series(Device *d, int member, const double *cells) {
-    series_pack(d->engine->program, strips_of(d, member), (size_t)d->capacity * (size_t)d->lanes, d->lanes, cells);
-}
-
-static void reduce(Device *d, Reduction reduction) {
-    reduction.series = d->launch.series;
-    reduction.capacity = d->capacity;
-    function_of((CpuDevice *)d, MODULE_REDUCE, "lagswarm_reduce").reduce(&reduction);
-}
-
-static Device *open_device(Context *cx, Engine *engine, int worker, Launch settings, int capacity) {
-    static const DeviceMethods methods = {nothing_to_copy, call, nothing_to_copy, read_series,   write_series,
-                                          reduce,          NULL, allocate_memory, release_memory};
+static Device *open_device(Context *cx, Engine *engine, int worker) {
     (void)worker;
-    const Program *program = engine->program;
     CpuTarget *target = &((CpuEngine *)engine)->target;
     if (!cpu_runs(target)) fail(cx, LAGSWARM_FAILED, "this CPU cannot run LAGSWARM_TARGET=%s", target->name);
-    CpuDevice *cpu = NEW(cx, CpuDevice, 1);
-    Device *d = &cpu->device;
-    *d = (Device){&methods,      cx,
-                  engine,        capacity,
-                  engine->lanes, MIN(capacity, program->has_grid ? GRID_GROUPS : ADAPTIVE_GROUPS),
-                  settings,      WORKSPACE_LIMIT,
-                  FIRST_ROUNDS,  .constants = NULL};
-    Launch *launch = &d->launch;
-    launch->constants = d->constants = NEW(cx, double, (size_t)program->varying.count *(size_t)capacity);
-    launch->results = d->results = NEW(cx, double, (size_t)program->result_columns *(size_t)capacity);
-    launch->densities = d->densities = NEW(cx, double, density_values(program, launch) * capacity);
-    launch->tasks = d->tasks = NEW(cx, Task, d->most_groups * d->lanes);
-    launch->verdicts = d->verdicts = NEW(cx, Verdict, d->most_groups * d->lanes);
-    launch->groups = d->groups = NEW(cx, Group, d->most_groups);
-    launch->series = NEW(cx, char, series_bytes(program, d->lanes, capacity) + 128);
-    launch->places = program->places;
-    launch->forcing = program->system->model->series.at;
-    launch->sizes = d->sizes = NEW(cx, Sizes, 1);
-    launch->needs = d->needs = NEW(cx, Needs, 1);
-    launch->capacity = capacity;
-    return d;
+    CpuDevice *d = NEW(cx, CpuDevice, 1);
+    d->device = *host_device(cx);
+    d->methods = *d->device.methods;
+    d->methods.call = call;
+    d->device.methods = &d->methods;
+    d->device.engine = engine;
+    d->device.most_groups = engine->program->has_grid ? GRID_GROUPS : ADAPTIVE_GROUPS;
+    d->device.workspace_limit = WORKSPACE_LIMIT;
+    return &d->device;
 }
 
 static void prepare(Context *cx, Engine *engine) {
     CpuEngine *e = (CpuEngine *)engine;
-    EACH (module, MODULE_COUNT)
+    EACH (module, MODEL_MODULES)
         if (program_has(engine->program, (Module)module))
             compile_library(cx, program_source(cx, engine->program, (Module)module, e->target.vectors), &e->target,
                             engine->cancelled);
@@ -141,7 +91,7 @@ static void prepare(Context *cx, Engine *engine) {
 
 static void close_engine(void *data) {
     CpuEngine *e = data;
-    EACH (module, MODULE_COUNT)
+    EACH (module, MODEL_MODULES)
         if (e->libraries[module]) dlclose(e->libraries[module]);
     pthread_mutex_destroy(&e->lock);
 }
@@ -158,7 +108,9 @@ Engine *cpu_engine(Context *cx, const Program *program, const Resources *resourc
                  .description = format(cx, "cpu (%s, %d thread%s)", e->target.name, threads, threads > 1 ? "s" : ""),
                  .workers = threads,
                  .lanes = e->target.vectors.bytes / program_real_bytes(program),
-                 .largest_batch = 8192,
+                 .largest_batch = LARGEST_BATCH,
+.resident = LARGEST_BATCH,
+.first_rounds = FIRST_ROUNDS,
                  .batch_bytes = 24 << 20,
                  .growth_bytes = 2 * WORKSPACE_LIMIT + LARGEST_RING_BYTES,
                  .open = open_device,

@@ -21,3 +21,13 @@ Text cuda_compile_for(Context *cx, const char *source, const char *arch, bool pt
     (void)source;
     fail(cx, LAGSWARM_FAILED, "cannot make %s for %s: %s", ptx ? "PTX" : "a CUBIN", arch, REASON);
 }
+
+Uuids cuda_uuids(Context *cx) {
+    (void)cx;
+    return (Uuids){0};
+}
+
+void cuda_prepare_for(Context *cx, const Program *program, const char *arch) {
+    (void)program;
+    cuda_compile_for(cx, "", arch, false);
+}

@@ -18,7 +18,7 @@ static const struct {
     {"equilibria", "FILE", " set quiet ", "list the non-negative equilibria and their stability", 1, 1},
     {"kernel", "FILE --emit FORM [-o F]", " output set emit arch force quiet ",
      "write the kernel as c, cuda, ptx or cubin", 1, 1},
-    {"prepare", "FILE", " set backend devices quiet ", "compile the kernels into the cache", 1, 1},
+    {"prepare", "FILE", " set backend devices arch quiet ", "compile the kernels into the cache", 1, 1},
     {"models", "", " ", "list the bundled models", 0, 0},
     {"devices", "", " ", "list the back ends, and why any cannot run", 0, 0},
     {"selftest", "", " backend threads devices quiet ", "check every back end against known answers", 0, 0}};
@@ -27,7 +27,7 @@ static const struct {
     const char *name, *value, *purpose;
 } FLAGS[] = {{"output", "PATH", "where to write (also -o); without it, run keeps no file"},
              {"set", "KEY=VALUE", "override a key of the file, as in parameters.tau=0.3; repeatable"},
-             {"backend", "NAME", "auto (a GPU if there is one), cpu or cuda"},
+             {"backend", "NAME", "auto (a GPU, unless members are few), cpu or cuda"},
              {"threads", "N", "CPU threads (default: every core allowed)"},
              {"devices", "0,1", "GPUs to use (default: all that are visible)"},
              {"force", NULL, "replace an existing output, and discard old checkpoints"},
@@ -35,7 +35,7 @@ static const struct {
              {"shard", "I/N", "run only part I of N, with I from 0"},
              {"quiet", NULL, "print only warnings and errors"},
              {"emit", "FORM", "c, cuda, ptx or cubin"},
-             {"arch", "sm_80", "the GPU to compile ptx or cubin for"}};
+             {"arch", "sm_80", "the GPU to compile for, in kernel and prepare"}};
 
 void print_help(void) {
     printf("Usage: lagswarm COMMAND [options]\n\nIntegrates ensembles of delay, constrained and age-structured "

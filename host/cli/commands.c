@@ -74,7 +74,7 @@ static void write_kernel(Context *cx, const Invocation *call) {
     Piece kernel = {0};
     kernel.bytes = lagswarm_text(call->job, &kernel.size);
     if (a->output)
-        file_publish(cx, a->output, &kernel, 1);
+        file_publish(cx, path_target(cx, a->output), &kernel, 1);
     else
         print_text(cx, call);
 }

@@ -105,10 +105,24 @@ static void add_quoted(Text *text, const char *word) {
     if (!plain) text_add(text, "'");
 }
 
+// An MPI launcher under Slurm sets Slurm's variables too, so its own are asked for first.
+static void add_launcher(Text *text, int ranks) {
+    bool by_srun = environment("SLURM_STEP_ID") && !environment("OMPI_COMM_WORLD_SIZE") && !environment("MPI_LOCALNRANKS");
+    const char *type = environment("SLURM_MPI_TYPE");
+    if (by_srun) {
+        text_add(text, "  srun");
+        add_quoted(text, format(text->cx, "--mpi=%s", type ? type : environment("PMIX_RANK") ? "pmix" : "pmi2"));
+    }
+    text_add(text, "%s -n %d", by_srun ? "" : "  mpirun", ranks);
+}
+
 // --force stays: with --resume it keeps the checkpoints, and still lets the old output be replaced.
 const char *resume_command(Context *cx, const Arguments *arguments, int ranks) {
     Text text = {.cx = cx};
-    text_add(&text, ranks ? "  mpirun -n %d" : " ", ranks);
+    if (ranks)
+        add_launcher(&text, ranks);
+    else
+        text_add(&text, " ");
     int last_flag = arguments->count;
     EACH (i, arguments->count)
         if (same(arguments->words[i], "--")) last_flag = MIN(last_flag, i);

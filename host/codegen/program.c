@@ -30,6 +30,19 @@ static bool suits_grid(Generator *gen) {
     return l->channels.count <= MOST_GRID_CHANNELS;
 }
 
+// Guards are the determinants, and then the guarded blocks. A value beyond the model's own states is a density's.
+static void list_blame(const Generator *gen, Program *program) {
+    const System *system = gen->system;
+    const Model *model = system->model;
+    int first = model->states.count, density = model->densities.count == 1 ? first + model->unknowns.count : -1;
+    PUSH(gen->cx, program->blamed_guards, model->unknowns.count == 1 ? first : -1);
+    EACH (i, system->determined.count) PUSH(gen->cx, program->blamed_guards, first + system->determined.at[i]);
+    EACH (i, system->unknowns.count)
+        if (system->unknowns.at[i].guarded && system->unknowns.at[i].first == i)
+            PUSH(gen->cx, program->blamed_guards, first + system->unknowns.at[i].variable);
+    for (int i = -1; i < gen->tracked; i++) PUSH(gen->cx, program->blamed_values, i < first ? i : density);
+}
+
 Program *program_build(const System *system) {
     Context *cx = system->graph->cx;
     const Model *model = system->model;
@@ -59,26 +72,7 @@ Program *program_build(const System *system) {
     program->varying = gen->tables.varying;
     program->places = gen->tables.places.at;
     program->functions = gen->text.data;
+    list_blame(gen, program);
     program->sizes = generate_sizes(gen, program);
     return program;
-}
-
-// Guards are the determinants, and then the guarded blocks.
-static int guarded_variable(const System *system, int guard) {
-    if (guard < system->determined.count) return system->determined.at[guard];
-    guard -= system->determined.count;
-    EACH (i, system->unknowns.count)
-        if (system->unknowns.at[i].guarded && system->unknowns.at[i].first == i && !guard--)
-            return system->unknowns.at[i].variable;
-    return 0;
-}
-
-int program_culprit(const Program *program, const Verdict *verdict) {
-    const Model *model = program->system->model;
-    if (verdict->cause == CAUSE_CONSTRAINT && verdict->culprit < 0)
-        return model->unknowns.count == 1 ? model->states.count : -1;
-    if (verdict->cause == CAUSE_CONSTRAINT)
-        return model->states.count + guarded_variable(program->system, verdict->culprit);
-    if (verdict->culprit < model->states.count) return verdict->culprit;
-    return model->densities.count == 1 ? model->states.count + model->unknowns.count : -1;
 }

@@ -12,9 +12,8 @@ typedef struct {
     bool has_grid, uses_time, single, small;
     int size; // of the equations' text, a rough measure of a step's cost
     int shown, result_columns;
+    LIST(int) blamed_guards, blamed_values; // the shown variable that a verdict's culprit stands for, from -1 on
 } Program;
 
 Program *program_build(const System *system);
-// The shown variable that a verdict blames, or -1.
-int program_culprit(const Program *program, const Verdict *verdict);
 static inline int program_real_bytes(const Program *program) { return program->single ? 4 : 8; }

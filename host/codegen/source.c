@@ -9,7 +9,7 @@ typedef struct {
     Strings included;
 } Assembly;
 
-static const char *const ROOTS[MODULE_COUNT] = {"drive/entries.h", "drive/grid.h", "reduce/bands.h"};
+static const char *const ROOTS[MODULE_COUNT] = {"drive/entries.h", "drive/grid.h", "passes.h"};
 static const char INCLUDE[] = "#include \"", ONCE[] = "#pragma once";
 
 // A file is expanded where it is first included, so no include but a back end's own may stand under an #if.
@@ -37,14 +37,13 @@ const char *program_source(Context *cx, const Program *program, Module module, V
     if (!vectors.bytes)
         add_table(&sizes, "CONSTANT_PLACE", program->places, program->shared.count + program->varying.count);
     Assembly source = {.text.cx = cx, .sizes = sizes.data, .functions = program->functions};
-    text_add(&source.text, "#define SINGLE %d\n#define SMALL_MODEL %d\n", program->single,
-             program->small || module == MODULE_REDUCE);
+    if (module != MODULE_PASSES) text_add(&source.text, "#define SINGLE %d\n#define SMALL_MODEL %d\n", program->single, program->small);
     if (vectors.bytes)
         text_add(&source.text, "#define VECTOR_BYTES %d\n#define VECTOR_LIBRARY %d\n", vectors.bytes,
                  vectors.vector_library);
     PUSH(cx, source.included, vectors.bytes ? "base/prelude_cuda.h" : "base/math_cpu.h"); // the other back end's
     EACH (own, MODULE_COUNT)
-        if (module == MODULE_COUNT ? program_has(program, (Module)own) : own == (int)module)
+        if (module == MODULE_COUNT ? own < MODEL_MODULES && program_has(program, (Module)own) : own == (int)module)
             expand(&source, ROOTS[own]);
     return source.text.data;
 }

@@ -2,8 +2,9 @@
 #pragma once
 #include "codegen/program.h"
 
-// Each is compiled when it is first needed. The reduction's is the same for every model.
-typedef enum { MODULE_MAIN, MODULE_GRID, MODULE_REDUCE, MODULE_COUNT } Module;
+// Each is compiled when it is first needed. The passes are the same for every model, and only a GPU needs them compiled.
+typedef enum { MODULE_MAIN, MODULE_GRID, MODULE_PASSES, MODULE_COUNT } Module;
+enum { MODEL_MODULES = MODULE_PASSES };
 
 // The vectors of a CPU. With `bytes` 0, the source is for CUDA.
 typedef struct {
@@ -12,7 +13,7 @@ typedef struct {
 } Vectors;
 
 static inline bool program_has(const Program *program, Module module) {
-    return module == MODULE_MAIN || (module == MODULE_GRID ? program->has_grid : program->system->model->output.times);
+    return module != MODULE_GRID || program->has_grid;
 }
-// MODULE_COUNT gives all of the program's modules in one source.
+// MODULE_COUNT gives the model's own modules in one source.
 const char *program_source(Context *cx, const Program *program, Module module, Vectors vectors);

@@ -4,13 +4,26 @@
 #include "ensemble/simulate.h"
 
 typedef struct {
-    double error; // NaN if the member was not checked
+    double error; // NaN if there is none after all
     int column;   // of the result that changed most, or -1
 } Estimate;
 
-typedef struct Checker Checker;
+// A member's verdict and results, on the host.
+typedef struct {
+    Mover verdicts, results;
+} Outcomes;
 
-Checker *checker_new(Context *cx, Simulator *simulator, Device *device);
-// Follows `simulate`. `numbers` are the members' own, in the ensemble. A spot check leaves results and verdicts as they
-// were, and `time.accuracy` replaces them with those of each member's finest run.
-void check_accuracy(Checker *checker, const int64_t *numbers, int count, Verdict *verdicts, Estimate *estimates);
+typedef struct {
+    Simulator *simulator;
+    int most;            // members that one batch may have checked
+    int *checked, count; // those of the latest batch
+    Estimate *estimates; // by member, for those
+
+    int *chosen, *retried;
+    Outcomes coarse, fine; // of the chosen members
+} Checker;
+
+Checker *checker_new(Simulator *simulator);
+// Follows `simulate`. A spot check leaves results and verdicts as they were, and `time.accuracy` replaces them with
+// those of each member's finest run.
+void check_accuracy(Checker *checker);

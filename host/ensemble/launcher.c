@@ -1,72 +1,51 @@
 #include "ensemble/launcher.h"
-#include "ensemble/rings.h"
 
 enum {
-    FIRST_SLOTS = 64, // of a dense ring: a lag of a few dozen steps needs no other
     MOST_ROUNDS = 1 << 20,
     SMALL_TEXT = 4000, // of a model's equations
+    SPARE_GROUPS = 64, // beyond the members' own, since those with different age classes cannot share one
     ALIGNMENT = 256
 };
 // Launches are kept short, so that cancelling is prompt and a display GPU's watchdog never fires.
 static const double LONG_SECONDS = 0.2, SHORT_SECONDS = 0.05;
 
-struct Launcher {
-    Device *device;
-    Rings *rings;
-    size_t workspace_bytes;
-};
-
 static void release_workspace(void *data) {
     Launcher *l = data;
-    if (l->device->launch.workspace) l->device->methods->release(l->device, l->device->launch.workspace);
-    l->device->launch.workspace = NULL;
+    if (l->launch.workspace) l->device->methods->release(l->device, l->launch.workspace);
+    l->launch.workspace = NULL;
     l->workspace_bytes = 0;
 }
 
-Launcher *launcher_new(Device *device) {
-    Launcher *l = NEW(device->cx, Launcher, 1);
-    *l = (Launcher){.device = device, .rings = rings_new(device)};
-    context_defer(device->cx, release_workspace, l);
-    return l;
-}
-
 static size_t aligned(size_t bytes) { return (bytes + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT; }
-static size_t members_bytes(const Sizes *sizes, int classes) {
-    return aligned((size_t)sizes->group + (size_t)classes * (size_t)sizes->age_class);
+static size_t members_bytes(const Launcher *l, int classes) {
+    return aligned((size_t)l->sizes.group + (size_t)classes * (size_t)l->sizes.age_class);
 }
-static size_t first_ring_bytes(const Sizes *sizes) { return FIRST_SLOTS * (size_t)sizes->record; }
-static size_t group_bytes(const Device *d, int classes) {
-    return members_bytes(d->sizes, classes) + aligned((size_t)d->lanes * first_ring_bytes(d->sizes));
-}
-
-int launcher_room(Launcher *l, int classes) {
-    Device *d = l->device;
-    if (!d->sizes->group) {
-        d->launch.group_count = 1;
-        d->methods->call(d, ENTRY_SIZES);
-    }
-    return (int)MAX(MIN(d->workspace_limit / group_bytes(d, classes), (size_t)d->most_groups), 1);
+static size_t group_bytes(const Launcher *l, int classes) {
+    return members_bytes(l, classes) + aligned((size_t)l->lanes * FIRST_SLOTS * (size_t)l->sizes.record);
 }
 
 // Returns how many of the groups it has made room for.
-static int reserve_workspace(Launcher *l, int groups) {
+static int reserve_workspace(Launcher *l, int count) {
     Device *d = l->device;
+    Group *groups = l->groups.host;
     for (;;) {
-        size_t bytes = (size_t)d->sizes->scratch;
+        size_t bytes = (size_t)l->sizes.scratch;
         int placed = 0;
-        for (; placed < groups && (!placed || bytes + group_bytes(d, d->groups[placed].classes) <= d->workspace_limit);
+        for (; placed < count && (!placed || bytes + group_bytes(l, groups[placed].classes) <= d->workspace_limit);
              placed++) {
-            d->groups[placed].workspace = (long long)bytes;
-            bytes += group_bytes(d, d->groups[placed].classes);
+            groups[placed].workspace = (long long)bytes;
+            groups[placed].rings = (long long)(bytes + members_bytes(l, groups[placed].classes));
+            bytes += group_bytes(l, groups[placed].classes);
         }
         if (bytes <= l->workspace_bytes) return placed;
         release_workspace(l);
-        d->launch.workspace = d->methods->allocate(d, bytes);
-        if (d->launch.workspace) {
+        l->launch.workspace = d->methods->allocate(d, bytes);
+        if (l->launch.workspace) {
             l->workspace_bytes = bytes;
             return placed;
         }
-        if (placed == 1)
+        d->ran_short = placed == 1;
+        if (d->ran_short)
             fail(d->cx, LAGSWARM_FAILED,
                  "out of memory for a workspace of %s; stop other jobs, or use another back end",
                  format_bytes(d->cx, (double)bytes));
@@ -74,53 +53,82 @@ static int reserve_workspace(Launcher *l, int groups) {
     }
 }
 
-static void place_first_rings(Device *d) {
-    EACH (group, d->launch.group_count) {
-        char *ring =
-            d->launch.workspace + d->groups[group].workspace + members_bytes(d->sizes, d->groups[group].classes);
-        EACH (lane, d->lanes) {
-            Task *task = &d->tasks[group * d->lanes + lane];
-            task->ring = ring + (size_t)lane * first_ring_bytes(d->sizes);
-            task->slots = FIRST_SLOTS;
-        }
-    }
+Launcher *launcher_new(Device *d, Launch settings) {
+    Launcher *l = NEW(d->cx, Launcher, 1);
+    int lanes = d->engine->lanes,
+        groups = MIN(settings.capacity / lanes + MIN(settings.capacity, SPARE_GROUPS), d->most_groups);
+    *l = (Launcher){.device = d, .launch = settings, .lanes = lanes, .most_groups = groups};
+    l->tasks = buffer_new(d, sizeof(Task) * (size_t)MAX(settings.capacity, groups * lanes),
+                          sizeof(Task) * (size_t)(groups * lanes));
+    l->groups = BUFFER(d, Group, groups);
+    l->needs = BUFFER(d, Needs, 1);
+    Buffer sizes = BUFFER(d, Sizes, 1);
+    l->launch.groups = l->groups.at, l->launch.needs = l->needs.at, l->launch.sizes = sizes.at;
+    l->launch.group_count = 1;
+    d->methods->call(d, ENTRY_SIZES, &l->launch);
+    l->sizes = *(Sizes *)buffer_get(d, sizes, sizeof(Sizes));
+    l->rings = rings_new(d, &l->launch, l->sizes.record, groups * lanes);
+    context_defer(d->cx, release_workspace, l);
+    *(Group *)l->groups.host = (Group){0};
+    reserve_workspace(l, 1); // so that a shortage shows while the batch can still shrink
+    return l;
 }
 
-static int first_rounds(const Device *d) {
-    int classes = 0;
-    EACH (i, d->launch.group_count) classes = MAX(classes, d->groups[i].classes);
-    return MAX(d->first_rounds / (1 + classes) / (1 + d->engine->program->size / SMALL_TEXT), 1);
+int launcher_room(const Launcher *l, int classes) {
+    return (int)MAX(MIN(l->device->workspace_limit / group_bytes(l, classes), (size_t)l->most_groups), 1);
+}
+
+static int first_rounds(const Launcher *l) {
+    const Engine *engine = l->device->engine;
+    int classes = 0, waves = (l->launch.task_count + engine->resident - 1) / engine->resident;
+    EACH (i, l->launch.group_count) classes = MAX(classes, ((const Group *)l->groups.host)[i].classes);
+    return MAX(engine->first_rounds / waves / (1 + classes) / (1 + engine->program->size / SMALL_TEXT), 1);
+}
+
+static Needs call(Launcher *l, Entry entry) {
+    *(Needs *)l->needs.host = (Needs){0};
+    buffer_put(l->device, l->needs, sizeof(Needs));
+    l->device->methods->call(l->device, entry, &l->launch);
+    return *(Needs *)buffer_get(l->device, l->needs, sizeof(Needs));
 }
 
 // A call that ends early says nothing about how long its rounds take.
-static void step(Device *d, Entry entry, int *rounds) {
+static Needs step(Launcher *l, Entry entry, int *rounds) {
     double since = seconds_now();
-    d->launch.rounds = *rounds;
-    d->methods->call(d, entry);
+    l->launch.rounds = *rounds;
+    Needs needs = call(l, entry);
     double seconds = seconds_now() - since;
-    bool used_all = (entry == ENTRY_GRID ? d->needs->grid : d->needs->adaptive) && !d->needs->room;
+    bool used_all = (entry == ENTRY_GRID ? needs.grid : needs.adaptive) && !needs.room;
     if (seconds > LONG_SECONDS)
         *rounds = MAX(*rounds / 2, 1);
     else if (used_all && seconds < SHORT_SECONDS)
         *rounds = MIN(2 * *rounds, MOST_ROUNDS);
+    return needs;
 }
 
-int launcher_run(Launcher *l, int groups) {
+int launcher_run(Launcher *l, int first, int count) {
     Device *d = l->device;
-    d->launch.group_count = reserve_workspace(l, groups);
-    place_first_rings(d);
-    d->methods->call(d, ENTRY_START);
-    int adaptive_rounds = first_rounds(d), grid_rounds = MAX(adaptive_rounds / 4, 1);
+    Launch *launch = &l->launch;
+    launch->group_count = reserve_workspace(l, (count + l->lanes - 1) / l->lanes);
+    launch->tasks = (const Task *)l->tasks.at + first;
+    launch->task_count = MIN(count, launch->group_count * l->lanes);
+    buffer_put(d, l->groups, sizeof(Group) * (size_t)launch->group_count);
+    d->methods->call(d, ENTRY_START, launch);
+    int adaptive_rounds = first_rounds(l), grid_rounds = MAX(adaptive_rounds / 4, 1);
     // Adaptive steps go first, so that the grid finds as many members waiting as there will be.
-    for (*d->needs = (Needs){.adaptive = true}; d->needs->adaptive || d->needs->grid || d->needs->room;) {
+    for (Needs needs = {.adaptive = true}; needs.adaptive || needs.grid || needs.room;) {
         check_cancelled(d->cx, d->engine->cancelled);
-        if (d->needs->room) rings_grow(l->rings, !d->needs->adaptive && !d->needs->grid);
-        if (d->needs->adaptive)
-            step(d, ENTRY_ADAPTIVE, &adaptive_rounds);
-        else if (d->needs->grid)
-            step(d, ENTRY_GRID, &grid_rounds);
+        if (needs.room) {
+            rings_serve(l->rings, launch->group_count * l->lanes, !needs.adaptive && !needs.grid);
+            needs = call(l, ENTRY_GROW);
+            rings_trim(l->rings);
+        }
+        if (needs.adaptive)
+            needs = step(l, ENTRY_ADAPTIVE, &adaptive_rounds);
+        else if (needs.grid)
+            needs = step(l, ENTRY_GRID, &grid_rounds);
     }
-    d->methods->call(d, ENTRY_REPORT);
+    l->needs_review = call(l, ENTRY_REPORT).review;
     rings_clear(l->rings);
-    return d->launch.group_count;
+    return launch->task_count;
 }

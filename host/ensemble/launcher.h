@@ -1,12 +1,23 @@
 // Runs groups of members on a device to their end, in the order of calls that kernels/launch.h describes.
 #pragma once
-#include "backend/device.h"
+#include "ensemble/rings.h"
 
-typedef struct Launcher Launcher;
+typedef struct {
+    Device *device;
+    Launch launch;
+    int lanes, most_groups;
+    Buffer tasks, groups; // the host has room for one launch's tasks, and the device for a batch's
+    bool needs_review;    // as Needs.review, after a run
 
-Launcher *launcher_new(Device *device);
-// Runs as many of the device's first `groups` as fit in the workspace, and returns their number. It leaves their
-// verdicts.
-int launcher_run(Launcher *launcher, int groups);
+    Sizes sizes;
+    Buffer needs;
+    Rings *rings;
+    size_t workspace_bytes;
+} Launcher;
+
+Launcher *launcher_new(Device *device, Launch settings);
 // How many groups with this many age classes are worth preparing for one run.
-int launcher_room(Launcher *launcher, int classes);
+int launcher_room(const Launcher *launcher, int classes);
+// Runs the device's tasks from `first` on, with the classes that the host's groups have. Returns how many of the
+// `count` there was room for.
+int launcher_run(Launcher *launcher, int first, int count);

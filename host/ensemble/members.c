@@ -1,194 +1,182 @@
 #include "ensemble/members.h"
-#include "ensemble/distributions.h"
+#include "ensemble/directions.h"
+#include "model/tape.h"
 #include "support/files.h"
 #include "support/hash.h"
-#include <math.h>
-#include <string.h>
 
 enum { SEARCHED_MEMBERS = 1 << 20, SEARCH_BLOCK = 256 };
+enum { TAPE_BYTES = 64 << 20, LEAST_THREADS = 1024 }; // a GPU makes a batch in turns, if its tapes would take more
 
-static int argument_count(const Parameter *p) { return p->kind == PARAMETER_DRAWN ? 4 : p->kind == PARAMETER_COMPUTED; }
+typedef LIST(Keeping) Keepings;
 
-Members *members_new(Context *cx, const System *system, int capacity) {
-    const Model *model = system->model;
-    Members *m = NEW(cx, Members, 1);
-    *m = (Members){.cx = cx, .system = system, .capacity = capacity};
-    m->values = NEW(cx, double, (size_t)model->parameters.count *(size_t)capacity);
-    m->broken = NEW(cx, int, capacity);
-    m->samples = NEW(cx, int64_t, capacity);
-    m->uniforms = NEW(cx, double, capacity);
-    m->drawn = NEW(cx, double, capacity);
-    m->rows = NEW(cx, double, (size_t)capacity *(size_t)model->ensemble.table_columns);
-    m->tapes = NEW(cx, Tape *, model->parameters.count);
-    EACH (i, model->parameters.count) {
+static Variation variation_of(Device *device, const Model *model, const Parameter *p) {
+    uint64_t stream = hash_bytes(p->name, strlen(p->name), 0), seed = model->ensemble.seed;
+    Variation v = {stream,
+                   {hash_bytes(&stream, sizeof stream, seed), hash_bytes(&stream, sizeof stream, ~seed)},
+                   p->distribution,
+                   p->factor,
+                   p->sweep};
+    if (p->sweep.listed) v.sweep.listed = device_share(device, p->sweep.listed, sizeof(double) * (size_t)p->sweep.count);
+    return v;
+}
+
+static void add_parameters(Members *m, Tape *tape, Keepings *kept) {
+    static const int steps[] = {
+        [PARAMETER_DRAWN] = STEP_DRAW, [PARAMETER_SWEPT] = STEP_SWEEP, [PARAMETER_TABLE] = STEP_TABLE};
+    const Model *model = m->system->model;
+    int *places = NEW(tape->cx, int, model->parameters.count);
+    LIST(Variation) variations = {0};
+    tape->parameter_places = places;
+    EACH (i, model->parameters.count)
+        if (!model->parameters.at[i].varies) places[i] = tape_add_number(tape, model->parameters.at[i].fixed);
+    EACH (k, model->parameter_order.count) {
+        int i = model->parameter_order.at[k];
         const Parameter *p = &model->parameters.at[i];
-        if (p->varies)
-            m->tapes[i] = tape_new(cx, p->arguments, argument_count(p), TAPE_WIDTH);
-        else
-            EACH (j, MIN(capacity, TAPE_WIDTH)) members_column(m, i)[j] = p->fixed;
+        if (p->varies && p->kind == PARAMETER_COMPUTED) places[i] = tape_add(tape, p->arguments[0]);
+        if (p->kind == PARAMETER_COMPUTED) continue;
+        Step step = {.op = steps[p->kind], .index = variations.count};
+        EACH (j, p->kind == PARAMETER_DRAWN ? LENGTH(step.arguments) : 0)
+            step.arguments[j] = tape_add(tape, p->arguments[j]);
+        places[i] = tape_add_step(tape, step);
+        PUSH(tape->cx, variations, variation_of(m->device, model, p));
     }
-    Expr *conditions = NEW(cx, Expr, system->requirements.count);
-    EACH (i, system->requirements.count) conditions[i] = system->requirements.at[i].holds;
-    m->requirements = tape_new(cx, conditions, system->requirements.count, TAPE_WIDTH);
-    if (model->ensemble.design >= DESIGN_SOBOL) m->directions = sobol_directions(cx, 2 * model->ensemble.factors);
+    EACH (i, model->parameters.count)
+        if (model->parameters.at[i].varies) PUSH(tape->cx, *kept, (Keeping){places[i], m->varying++});
+    m->making.variations = SHARED_LIST(m->device, variations);
+}
+
+// Going backward leaves each member with the first requirement that it breaks.
+static void add_requirements(Members *m, Tape *tape, Keepings *kept) {
+    int zero = tape_add_number(tape, 0), broken = tape_add_number(tape, -1), fatal = zero;
+    for (int r = m->system->requirements.count; r--;) {
+        const Requirement *requirement = &m->system->requirements.at[r];
+        if (is_number(requirement->holds, 1)) continue;
+        int holds = tape_add(tape, requirement->holds), own = tape_add_number(tape, r);
+        broken = tape_add_step(tape, (Step){.op = OP_IF, .arguments = {holds, broken, own}});
+        if (!requirement->fatal && fatal == zero) continue;
+        int stops = requirement->fatal ? tape_add_number(tape, 1) : zero;
+        fatal = tape_add_step(tape, (Step){.op = OP_IF, .arguments = {holds, fatal, stops}});
+    }
+    PUSH(tape->cx, *kept, (Keeping){broken, m->broken_row});
+    m->making.fatal_place = fatal;
+}
+
+static void share_tape(Members *m, const Tape *tape, Keepings kept) {
+    Device *d = m->device;
+    Making *making = &m->making;
+    m->most_threads = m->table.capacity;
+    if (d->is_gpu) m->most_threads = MIN(MAX(TAPE_BYTES / (int)sizeof(double) / tape->size, LEAST_THREADS), m->most_threads);
+    int copies = d->is_gpu ? m->most_threads : 1;
+    making->in.inner = SHARED_LIST(d, tape->inner);
+    making->in.sums = SHARED_LIST(d, tape->sums);
+    making->in.values = DEVICE_ARRAY(d, double, (size_t)tape->size *(size_t)copies);
+    making->in.spacing = copies;
+    making->numbers = SHARED_LIST(d, tape->numbers), making->number_count = tape->numbers.count;
+    making->steps = SHARED_LIST(d, tape->steps), making->step_count = tape->steps.count;
+    making->kept = SHARED_LIST(d, kept), making->kept_count = kept.count;
+}
+
+Members *members_new(Device *device, const System *system, Exprs constants, int reserved, int capacity) {
+    Context *cx = device->cx;
+    const EnsembleSettings *ensemble = &system->model->ensemble;
+    Members *m = NEW(cx, Members, 1);
+    *m = (Members){.device = device, .system = system, .first_fatal = BUFFER(device, int, 1)};
+    m->listed = BUFFER(device, int64_t, capacity);
+    m->given = BUFFER(device, double, (size_t)capacity *(size_t)ensemble->table_columns);
+    Tape *tape = tape_begin(cx, device->is_gpu ? 1 : MIN(capacity, PASS_BLOCK));
+    m->making = (Making){.sample_row = tape_add_row(tape),
+                         .width = tape->width,
+                         .design = ensemble->design,
+                         .seed = ensemble->seed,
+                         .samples = ensemble->samples,
+                         .per_sample = ensemble->per_point / ensemble->samples,
+                         .per_point = ensemble->per_point,
+                         .given = m->given.at,
+                         .given_columns = ensemble->table_columns,
+                         .capacity = capacity,
+                         .first_fatal = m->first_fatal.at};
+    EACH (following, 2) tape_add_row(tape);
+    if (ensemble->design >= DESIGN_SOBOL)
+        m->making.directions = device_share(device, sobol_directions(cx, 2 * ensemble->factors),
+                                            sizeof(Directions) * 2 * (size_t)ensemble->factors);
+    Keepings kept = {0};
+    add_parameters(m, tape, &kept);
+    m->broken_row = MAX(reserved, m->varying);
+    m->constants_row = m->broken_row + 1;
+    add_requirements(m, tape, &kept);
+    EACH (i, constants.count) PUSH(cx, kept, (Keeping){tape_add(tape, constants.at[i]), m->constants_row + i});
+    m->making.table = DEVICE_ARRAY(device, double, (size_t)(m->constants_row + constants.count) * (size_t)capacity);
+    m->table = (Sheet){m->making.table, capacity, 1};
+    share_tape(m, tape, kept);
     return m;
 }
 
-static const double *parameter_values(const Members *m, int parameter, int offset) {
-    return members_column(m, parameter) + (m->system->model->parameters.at[parameter].varies ? offset : 0);
+int64_t members_number(const Members *m, int member) {
+    return m->making.listed ? ((const int64_t *)m->listed.host)[member] : m->making.first_number + member;
 }
 
-int members_evaluate(const Members *m, Tape *tape, int offset) {
-    int count = MIN(TAPE_WIDTH, m->count - offset), parameter = 0;
-    double *row;
-    for (int i = 0; (row = tape_parameter(tape, i, &parameter)); i++)
-        memcpy(row, parameter_values(m, parameter, offset), (size_t)count * sizeof(double));
-    tape_run(tape, count);
-    return count;
-}
-
-void members_get(const Members *m, int member, double *parameters) {
-    EACH (i, m->system->model->parameters.count) parameters[i] = *parameter_values(m, i, member);
-}
-
-// The length of the run from `start` whose samples are consecutive or repeated; it breaks at a sweep point.
-static int run_length(const Members *m, int start) {
-    int end = start + 1;
-    while (end < m->count && m->samples[end] >= m->samples[end - 1]) end++;
-    return end - start;
-}
-
-// The runs between the first and the last all take the same samples, so one fetch serves them.
-static bool is_fetched(const Members *m, int start, int length, int64_t *first, int *count) {
-    int64_t from = m->samples[start];
-    int wanted = (int)(m->samples[start + length - 1] - from) + 1;
-    if (*count && from == *first && wanted <= *count) return true;
-    *first = from;
-    *count = wanted;
-    return false;
-}
-
-static void draw_uniforms(Members *m, uint64_t stream) {
-    uint64_t seed = m->system->model->ensemble.seed;
-    int64_t first = 0;
-    for (int start = 0, count = 0, length; start < m->count; start += length) {
-        length = run_length(m, start);
-        if (!is_fetched(m, start, length, &first, &count)) {
-            if (m->drawer.draw)
-                m->drawer.draw(m->drawer.data, seed, stream, first, count, m->drawn);
-            else
-                philox_uniforms(seed, stream, first, count, m->drawn);
-        }
-        for (int i = start; i < start + length; i++) m->uniforms[i] = m->drawn[m->samples[i] - first];
-    }
-}
-
-static void read_table(Members *m) {
-    const Model *model = m->system->model;
-    size_t columns = (size_t)model->ensemble.table_columns, row_bytes = columns * sizeof(double);
-    int64_t first = 0;
-    for (int start = 0, count = 0, length; start < m->count; start += length) {
-        length = run_length(m, start);
-        if (!is_fetched(m, start, length, &first, &count) &&
-            !file_read_at(model->ensemble.table, m->rows, (size_t)count * row_bytes, first * (int64_t)row_bytes))
-            fail(m->cx, LAGSWARM_FAILED, "cannot read the table's temporary copy");
-        EACH (p, model->parameters.count)
-            if (model->parameters.at[p].kind == PARAMETER_TABLE)
-                for (int i = start; i < start + length; i++)
-                    members_column(m, p)[i] =
-                        m->rows[(size_t)(m->samples[i] - first) * columns + (size_t)model->parameters.at[p].factor];
-    }
-}
-
-// The Philox draw places the point within its stratum. Saltelli's members of a row are A, B, then A with each
-// factor in turn from B.
-static void stratify(Members *m, const Parameter *p, uint64_t stream, int64_t first) {
+// Reads the members' rows of the user's table, a run of consecutive ones at a time.
+static void read_given(Members *m) {
     const EnsembleSettings *ensemble = &m->system->model->ensemble;
-    uint64_t keys[] = {hash_bytes(&stream, sizeof stream, ensemble->seed),
-                       hash_bytes(&stream, sizeof stream, ~ensemble->seed)};
-    EACH (i, m->count) {
-        int64_t role = ensemble->design == DESIGN_SALTELLI ? (first + i) % (ensemble->factors + 2) : 0;
-        bool second = role == 1 || role == p->factor + 2;
-        int dimension = ensemble->design == DESIGN_SALTELLI ? 2 * p->factor + second : p->factor;
-        double u = ensemble->design == DESIGN_LHS
-                       ? ((double)latin_stratum(keys[0], m->samples[i], ensemble->samples) + m->uniforms[i]) /
-                             (double)ensemble->samples
-                       : (owen_scramble(keys[second], sobol_point(m->directions[dimension], (uint32_t)m->samples[i])) +
-                          m->uniforms[i]) *
-                             0x1p-32;
-        m->uniforms[i] = fmin(u, 1 - 0x1p-53);
+    int64_t row_bytes = ensemble->table_columns * (int64_t)sizeof(double);
+    for (int done = 0, run; done < m->count; done += run) {
+        int64_t sample = members_number(m, done) % ensemble->samples;
+        run = m->making.listed ? 1 : (int)MIN(ensemble->samples - sample, m->count - done);
+        if (!file_read_at(ensemble->table, (char *)m->given.host + done * row_bytes, (size_t)(run * row_bytes),
+                          sample * row_bytes))
+            fail(m->device->cx, LAGSWARM_FAILED, "cannot read the table's temporary copy");
     }
+    buffer_put(m->device, m->given, (size_t)(m->count * row_bytes));
 }
 
-static void make_parameter(Members *m, int index, int64_t first) {
-    const Model *model = m->system->model;
-    const Parameter *p = &model->parameters.at[index];
-    double *values = members_column(m, index);
-    if (p->kind == PARAMETER_SWEPT)
-        EACH (i, m->count)
-            values[i] =
-                i && m->samples[i] ? values[i - 1] : sweep_value(&p->sweep, (first + i) / model->ensemble.per_point);
-    if (p->kind == PARAMETER_DRAWN) {
-        uint64_t stream = hash_bytes(p->name, strlen(p->name), 0);
-        draw_uniforms(m, stream);
-        if (model->ensemble.design != DESIGN_RANDOM) stratify(m, p, stream, first);
-    }
-    for (int offset = 0; argument_count(p) && offset < m->count; offset += TAPE_WIDTH) {
-        int count = members_evaluate(m, m->tapes[index], offset);
-        const double *rows[4];
-        EACH (k, 4) rows[k] = tape_root(m->tapes[index], MIN(k, argument_count(p) - 1));
-        EACH (i, count)
-            values[offset + i] =
-                p->kind == PARAMETER_COMPUTED
-                    ? rows[0][i]
-                    : distribution_quantile(p->distribution, (double[]){rows[0][i], rows[1][i], rows[2][i], rows[3][i]},
-                                            m->uniforms[offset + i]);
-    }
+static void refuse_member(Members *m, int member) {
+    Buffer broken = BUFFER(m->device, double, 1);
+    broken.at = members_row(m, m->broken_row) + member;
+    const double *index = m->device->is_gpu ? buffer_get(m->device, broken, sizeof(double)) : broken.at;
+    const Requirement *requirement = &m->system->requirements.at[(int)*index];
+    FAIL_AT(m->device->cx, requirement->place, "%s (member %lld)", requirement->message, (long long)members_number(m, member));
 }
 
-static void check_requirements(Members *m, int64_t first) {
-    EACH (i, m->count) m->broken[i] = -1;
-    for (int offset = 0; offset < m->count; offset += TAPE_WIDTH) {
-        int count = members_evaluate(m, m->requirements, offset);
-        EACH (r, m->system->requirements.count) {
-            const Requirement *requirement = &m->system->requirements.at[r];
-            const double *holds = tape_root(m->requirements, r);
-            EACH (i, count) {
-                if (holds[i] != 0 || m->broken[offset + i] >= 0) continue;
-                if (requirement->fatal)
-                    FAIL_AT(m->cx, requirement->place, "%s (member %lld)", requirement->message,
-                            (long long)(first + offset + i));
-                m->broken[offset + i] = r;
-            }
-        }
-    }
+static void make(Members *m, int count) {
+    m->count = count;
+    if (m->making.given_columns) read_given(m);
+    *(int *)m->first_fatal.host = count;
+    buffer_put(m->device, m->first_fatal, sizeof(int));
+    for (m->making.offset = 0; m->making.offset < count; m->making.offset += m->most_threads)
+        device_pass(m->device, PASS_make, &m->making, MIN(m->most_threads, count - m->making.offset));
+    int fatal = *(int *)buffer_get(m->device, m->first_fatal, sizeof(int));
+    if (fatal < count) refuse_member(m, fatal);
 }
 
 void members_make(Members *m, int64_t first, int count) {
-    const Model *model = m->system->model;
-    const EnsembleSettings *ensemble = &model->ensemble;
-    m->count = count;
-    int64_t within = first % ensemble->per_point, per_sample = ensemble->per_point / ensemble->samples;
-    EACH (i, count) {
-        m->samples[i] = per_sample > 1 ? within / per_sample : within;
-        within = within + 1 < ensemble->per_point ? within + 1 : 0;
-    }
-    if (ensemble->table_columns) read_table(m);
-    EACH (i, model->parameter_order.count)
-        if (model->parameters.at[model->parameter_order.at[i]].varies)
-            make_parameter(m, model->parameter_order.at[i], first);
-    check_requirements(m, first);
+    m->making.listed = NULL;
+    m->making.first_number = first;
+    make(m, count);
+}
+
+void members_make_listed(Members *m, const int64_t *numbers, int count) {
+    memcpy(m->listed.host, numbers, sizeof *numbers * (size_t)count);
+    buffer_put(m->device, m->listed, sizeof *numbers * (size_t)count);
+    m->making.listed = m->listed.at;
+    make(m, count);
+}
+
+void parameters_unpack(const Model *model, const double *varying, size_t spacing, double *parameters) {
+    size_t row = 0;
+    EACH (i, model->parameters.count)
+        parameters[i] = model->parameters.at[i].varies ? varying[spacing * row++] : model->parameters.at[i].fixed;
 }
 
 void members_require_some(Context *cx, const System *system) {
     const Resource *mark = cx->newest;
     int64_t total = system->model->ensemble.members, stride = MAX(total / SEARCHED_MEMBERS, 1) * SEARCH_BLOCK;
-    Members *m = members_new(cx, system, SEARCH_BLOCK);
+    Members *m = members_new(host_device(cx), system, (Exprs){0}, 0, (int)MIN(SEARCH_BLOCK, total));
+    const double *breaks = members_row(m, m->broken_row);
     members_make(m, total - 1, 1);
-    const Requirement *broken = m->broken[0] < 0 ? NULL : &system->requirements.at[m->broken[0]];
+    const Requirement *broken = breaks[0] < 0 ? NULL : &system->requirements.at[(int)breaks[0]];
     for (int64_t first = 0; first < total && (broken || !first); first += stride) {
         members_make(m, first, (int)MIN(SEARCH_BLOCK, total - first));
-        EACH (i, m->count) broken = m->broken[i] < 0 ? NULL : broken;
+        EACH (i, m->count) broken = breaks[i] < 0 ? NULL : broken;
     }
     context_release(cx, mark);
     if (broken) FAIL_AT(cx, broken->place, "%s%s", broken->message, total > 1 ? ", for every member" : "");

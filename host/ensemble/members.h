@@ -1,38 +1,29 @@
-// The parameters of a run of members, and which of those members are valid.
+// Makes a batch's members on a device, from their numbers. They are a table with a row for each value: first the
+// parameters that vary, in order. Further on are the requirement that each breaks, or -1, and the constants asked for.
 #pragma once
-#include "ensemble/designs.h"
+#include "backend/device.h"
 #include "model/lower/system.h"
-#include "model/tape.h"
-
-enum { TAPE_WIDTH = 128 };
-
-// Where uniforms come from, if not from the host's Philox.
-typedef struct {
-    void (*draw)(void *data, uint64_t seed, uint64_t stream, int64_t first, int count, double *uniforms);
-    void *data;
-} Drawer;
 
 typedef struct {
-    Context *cx;
+    Device *device;
     const System *system;
-    int capacity, count;
-    double *values; // [parameter][member]; a fixed one has its first TAPE_WIDTH places filled
-    int *broken;    // [member]: the first requirement that it breaks, or -1
-    Drawer drawer;
+    Sheet table;
+    int count;
+    int varying, broken_row, constants_row;
 
-    int64_t *samples; // of each member
-    double *uniforms, *drawn, *rows;
-    Tape **tapes, *requirements;
-    Directions *directions;
+    Making making;
+    int most_threads;
+    Buffer listed, given, first_fatal;
 } Members;
 
-Members *members_new(Context *cx, const System *system, int capacity);
+// The table has `reserved` rows before the broken requirement's, for the caller to fill past the parameters.
+Members *members_new(Device *device, const System *system, Exprs constants, int reserved, int capacity);
+// From number `first` on, or the listed ones.
 void members_make(Members *members, int64_t first, int count);
-static inline double *members_column(const Members *members, int parameter) {
-    return members->values + (size_t)parameter * (size_t)members->capacity;
-}
-// Runs a tape of width TAPE_WIDTH on the members from `offset`, and returns how many that was.
-int members_evaluate(const Members *members, Tape *tape, int offset);
-void members_get(const Members *members, int member, double *parameters);
+void members_make_listed(Members *members, const int64_t *numbers, int count);
+int64_t members_number(const Members *members, int member); // in the ensemble
+static inline double *members_row(const Members *members, int row) { return sheet_column(members->table, row); }
+// Every parameter's value, given those of the varying ones, which lie `spacing` apart.
+void parameters_unpack(const Model *model, const double *varying, size_t spacing, double *parameters);
 // Refuses the model if no member is valid.
 void members_require_some(Context *cx, const System *system);

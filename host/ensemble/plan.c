@@ -22,7 +22,7 @@ static double on_ladder(double count) {
 static int even_classes(double count) { return 2 * (int)on_ladder(fmin(count, 2 * MOST_CLASSES) / 2); }
 
 void plan_first(const Program *program, const Launch *launch, double refinement, Plan *plan) {
-    plan->avoids_grid = launch->fixed_step || launch->tolerance < TIGHTEST_GRID_TOLERANCE;
+    plan->avoids_grid = launch_avoids_grid(launch);
     if (!program->system->densities.count) return;
     // A threshold must not fall in the class that is being born, nor in the pair that the error estimate makes of it.
     double clear_of_cuts =

@@ -6,7 +6,6 @@
 typedef struct {
     int classes;
     double oldest, youngest_cut; // ages; the second is the least threshold that is not zero
-    double time_scale;           // the oldest age, or the longest lag
     bool avoids_grid, keeps_all_past;
 } Plan;
 

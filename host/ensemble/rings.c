@@ -11,22 +11,32 @@ typedef struct {
     int rings; // that are in use
 } Slab;
 
+typedef struct {
+    int slab; // plus one, or 0 for its first ring
+    int slots;
+} Tenancy;
+
 struct Rings {
     Device *device;
+    Buffer standings, rooms;
     LIST(Slab) slabs;
-    int *slab_of; // by task: the slab of its ring plus one, or 0 for its first ring
-    size_t bytes;
+    Tenancy *held; // by task
+    int used;   // of those
+    size_t bytes, record_bytes;
 };
 
 static void clear(void *rings) { rings_clear(rings); }
 
-Rings *rings_new(Device *device) {
+Rings *rings_new(Device *device, Launch *launch, int record_bytes, int most_tasks) {
     Rings *r = NEW(device->cx, Rings, 1);
     // A slab holds at least one ring, and a member holds two while it moves.
-    int tasks = device->most_groups * device->lanes;
     *r = (Rings){.device = device,
-                 .slabs = {NEW(device->cx, Slab, 2 * tasks), 0, 2 * tasks},
-                 .slab_of = NEW(device->cx, int, tasks)};
+                 .slabs = {NEW(device->cx, Slab, 2 * most_tasks), 0, 2 * most_tasks},
+                 .held = NEW(device->cx, Tenancy, most_tasks),
+                 .record_bytes = (size_t)record_bytes};
+    r->standings = BUFFER(device, int, most_tasks);
+    r->rooms = BUFFER(device, Room, most_tasks);
+    launch->standings = r->standings.at, launch->rooms = r->rooms.at;
     context_defer(device->cx, clear, r);
     return r;
 }
@@ -38,25 +48,31 @@ static void free_slab(Rings *r, Slab *slab) {
 }
 
 void rings_clear(Rings *r) {
-    if (!r->slabs.count) return;
     EACH (i, r->slabs.count) free_slab(r, &r->slabs.at[i]);
-    EACH (task, r->device->most_groups * r->device->lanes) r->slab_of[task] = 0;
-    r->slabs.count = 0;
+    EACH (task, r->used) r->held[task] = (Tenancy){0};
+    r->slabs.count = r->used = 0;
+}
+
+void rings_trim(Rings *r) {
+    EACH (i, r->slabs.count)
+        if (!r->slabs.at[i].rings) free_slab(r, &r->slabs.at[i]);
 }
 
 static void let_go(Rings *r, int task) {
-    if (r->slab_of[task]) r->slabs.at[r->slab_of[task] - 1].rings--;
-    r->slab_of[task] = 0;
+    if (r->held[task].slab) r->slabs.at[r->held[task].slab - 1].rings--;
+    r->held[task].slab = 0;
 }
 
-static size_t ring_bytes(const Rings *r, int slots) { return (size_t)slots * (size_t)r->device->sizes->record; }
+static size_t ring_bytes(const Rings *r, int slots) { return (size_t)slots * r->record_bytes; }
 
 static int longer_slots(const Rings *r, int task) {
-    int slots = r->device->tasks[task].slots;
+    int slots = MAX(r->held[task].slots, FIRST_SLOTS);
     return slots * (ring_bytes(r, 4 * slots) <= LARGE_RING_BYTES ? 4 : 2);
 }
 
-static bool is_waiting(const Rings *r, int task) { return r->device->verdicts[task].code == VERDICT_NEEDS_ROOM; }
+static int *standing_of(const Rings *r, int task) { return (int *)r->standings.host + task; }
+static Room *room_of(const Rings *r, int task) { return (Room *)r->rooms.host + task; }
+static bool is_waiting(const Rings *r, int task) { return *standing_of(r, task) == VERDICT_NEEDS_ROOM; }
 
 // Gives one slab to the waiting members among the tasks from `first` to `end`. Returns false if memory is short.
 static bool serve(Rings *r, int first, int end, size_t bytes) {
@@ -71,11 +87,10 @@ static bool serve(Rings *r, int first, int end, size_t bytes) {
     for (int task = first; task < end; task++) {
         if (!is_waiting(r, task)) continue;
         let_go(r, task);
-        d->tasks[task].slots = longer_slots(r, task);
-        d->tasks[task].ring = memory;
-        d->verdicts[task].code = VERDICT_ADAPTIVE;
-        memory += ring_bytes(r, d->tasks[task].slots);
-        r->slab_of[task] = index + 1;
+        r->held[task] = (Tenancy){index + 1, longer_slots(r, task)};
+        *room_of(r, task) = (Room){memory, r->held[task].slots};
+        *standing_of(r, task) = VERDICT_ADAPTIVE;
+        memory += ring_bytes(r, r->held[task].slots);
         r->slabs.at[index].rings++;
     }
     return true;
@@ -102,28 +117,25 @@ static void serve_longest(Rings *r, int tasks) {
     Device *d = r->device;
     int chosen = -1;
     EACH (task, tasks)
-        if (is_waiting(r, task) && (chosen < 0 || d->tasks[task].slots > d->tasks[chosen].slots)) chosen = task;
+        if (is_waiting(r, task) && (chosen < 0 || r->held[task].slots > r->held[chosen].slots)) chosen = task;
     if (chosen >= 0 && !serve(r, chosen, chosen + 1, ring_bytes(r, longer_slots(r, chosen))))
         fail(d->cx, LAGSWARM_FAILED, "out of memory for a member's delay buffer of %s",
              format_bytes(d->cx, (double)ring_bytes(r, longer_slots(r, chosen))));
 }
 
-void rings_grow(Rings *r, bool stalled) {
-    Device *d = r->device;
-    int tasks = d->launch.group_count * d->lanes;
+void rings_serve(Rings *r, int tasks, bool stalled) {
     bool progress = !stalled;
+    r->used = tasks;
+    buffer_get(r->device, r->standings, sizeof(int) * (size_t)tasks);
     EACH (task, tasks) {
-        Verdict *verdict = &d->verdicts[task];
-        if (is_waiting(r, task) && ring_bytes(r, longer_slots(r, task)) > LARGEST_RING_BYTES) {
-            d->tasks[task].slots = 0;
-            verdict->code = VERDICT_STEP_LIMIT;
-        }
-        if (verdict->code == VERDICT_ADAPTIVE || verdict->code == VERDICT_GRID || is_waiting(r, task)) continue;
-        progress = progress || r->slab_of[task];
+        int *standing = standing_of(r, task);
+        bool denied = is_waiting(r, task) && ring_bytes(r, longer_slots(r, task)) > LARGEST_RING_BYTES;
+        *room_of(r, task) = (Room){NULL, denied ? -1 : 0};
+        if (denied) *standing = VERDICT_STEP_LIMIT;
+        if (*standing == VERDICT_ADAPTIVE || *standing == VERDICT_GRID || is_waiting(r, task)) continue;
+        progress = progress || r->held[task].slab;
         let_go(r, task);
     }
     if (!serve_within_budget(r, tasks) && !progress) serve_longest(r, tasks);
-    d->methods->call(d, ENTRY_GROW);
-    EACH (i, r->slabs.count)
-        if (!r->slabs.at[i].rings) free_slab(r, &r->slabs.at[i]);
+    buffer_put(r->device, r->rooms, sizeof(Room) * (size_t)tasks);
 }

@@ -1,12 +1,14 @@
-// Longer dense rings for the members that outgrow their first, within a budget.
+// The dense rings that have outgrown their place in the workspace. They share a budget, and a member that finds it
+// spent waits for others to end.
 #pragma once
 #include "backend/device.h"
 
 typedef struct Rings Rings;
 
-Rings *rings_new(Device *device);
-// Serves the members whose verdicts ask for room, as far as the budget allows, and frees the rings of those that have
-// ended. With `stalled`, nothing else can run, so one member is served whatever the budget.
-void rings_grow(Rings *rings, bool stalled);
-// Frees them all.
+// Sets the launch's standings and rooms.
+Rings *rings_new(Device *device, Launch *launch, int record_bytes, int most_tasks);
+// Fills in the rooms for a call of `grow`. With `stalled`, no member can go on without one.
+void rings_serve(Rings *rings, int tasks, bool stalled);
+// After that call: frees the rings that members have left.
+void rings_trim(Rings *rings);
 void rings_clear(Rings *rings);

@@ -6,51 +6,13 @@ enum { MAX_NODES = 4000000, MAX_DEPTH = 4000, LARGEST_UNROLLED_POWER = 32 };
 // Nested delays multiply. This is far past what could be compiled, and is met long before MAX_NODES is.
 enum { MAX_DELAYED = 40000 };
 
-double apply_op(Op op, double a, double b, double c) {
-    switch (op) {
-    case OP_ADD: return a + b;
-    case OP_SUBTRACT: return a - b;
-    case OP_MULTIPLY: return a * b;
-    case OP_DIVIDE: return a / b;
-    case OP_POWER: return pow(a, b);
-    case OP_MIN: return isnan(a) || a < b ? a : b;
-    case OP_MAX: return isnan(a) || a > b ? a : b;
-    case OP_NEGATE: return -a;
-    case OP_ABS: return fabs(a);
-    case OP_NONNEGATIVE: return a < 0 ? 0 : a;
-    case OP_FLOOR: return floor(a);
-    case OP_SQRT: return sqrt(a);
-    case OP_EXP: return exp(a);
-    case OP_LOG: return log(a);
-    case OP_LOG10: return log10(a);
-    case OP_SIN: return sin(a);
-    case OP_COS: return cos(a);
-    case OP_TAN: return tan(a);
-    case OP_ATAN: return atan(a);
-    case OP_TANH: return tanh(a);
-    case OP_IF: return a != 0 ? b : c;
-    case OP_LESS: return a < b;
-    case OP_LESS_EQUAL: return a <= b;
-    case OP_AND: return a != 0 && b != 0;
-    case OP_OR: return a != 0 || b != 0;
-    case OP_NOT: return a == 0;
-    default: return NAN;
-    }
-}
-
-static uint64_t bits_of(double value) {
-    uint64_t bits;
-    memcpy(&bits, &value, sizeof bits);
-    return bits;
-}
-
 static Expr *slot_of(const Graph *g, Expr node) {
-    uint64_t hash = bits_of(node->value) ^ ((uint64_t)node->index << 8 | node->op);
+    uint64_t hash = double_bits(node->value) ^ ((uint64_t)node->index << 8 | node->op);
     EACH (i, 3) hash = ((hash ^ hash >> 29) + (uintptr_t)node->arg[i]) * 0x9e3779b97f4a7c15U;
     for (size_t i = hash >> 32;; i++) {
         Expr *slot = &g->table[i & (g->capacity - 1)], other = *slot;
         if (!other ||
-            (other->op == node->op && other->index == node->index && bits_of(other->value) == bits_of(node->value) &&
+            (other->op == node->op && other->index == node->index && double_bits(other->value) == double_bits(node->value) &&
              !memcmp(other->arg, node->arg, sizeof node->arg)))
             return slot;
     }

@@ -1,59 +1,8 @@
 // The expression graph. Equal expressions are one node, so pointers compare them. Operands are never reordered:
 // an expression's rounding then depends on its own text alone.
 #pragma once
+#include "draw/operations.h"
 #include "support/context.h"
-
-typedef enum {
-    OP_NUMBER,
-    OP_PARAMETER, // index
-    OP_TIME,
-    OP_AGE,
-    OP_STATE,      // index
-    OP_UNKNOWN,    // index: an algebraic variable
-    OP_DENSITY,    // index
-    OP_INPUT,      // index: set by whoever evaluates the expression
-    OP_MODE,       // index: the side of a switch that the current step is held on
-    OP_UNLOCKED,   // true where switches follow their conditions rather than their modes
-    OP_STEP_TIME,  // a time inside the current step
-    OP_CHANNEL,    // index: a delayed term from the grid's window
-    OP_UNTIL,      // the end of a span of time that begins now
-    OP_GUESS,      // index: an algebraic variable's latest value
-    OP_BOUND,      // index: BOUND_KINDS * state + kind, over that span
-    OP_PAST_BOUND, // (from, to), index: the same for a state's past
-    OP_DELAY,      // (expression, time), as written
-    OP_PAST,       // (time), index: a state's value after the start
-    OP_STARTED,    // (time): true from the start on
-    OP_INTEGRAL,   // (weight), index: over a density
-    OP_AGE_SUM,    // (function of age and parameters, from, to)
-    OP_POSITION,   // (time), index: the fractional row number in a forcing series
-    OP_SERIES,     // (row, time), index: that row's polynomial
-    OP_ADD,
-    OP_SUBTRACT,
-    OP_MULTIPLY,
-    OP_DIVIDE,
-    OP_POWER,
-    OP_MIN,
-    OP_MAX,
-    OP_NEGATE,
-    OP_ABS,
-    OP_NONNEGATIVE, // max(x, 0) against rounding: not a switch
-    OP_FLOOR,
-    OP_SQRT,
-    OP_EXP,
-    OP_LOG,
-    OP_LOG10,
-    OP_SIN,
-    OP_COS,
-    OP_TAN,
-    OP_ATAN,
-    OP_TANH,
-    OP_IF,
-    OP_LESS,
-    OP_LESS_EQUAL,
-    OP_AND,
-    OP_OR,
-    OP_NOT
-} Op;
 
 enum { BOUND_LOW, BOUND_HIGH, BOUND_SPEED, BOUND_KINDS };
 
@@ -91,7 +40,6 @@ typedef struct {
 
 Expr graph_node(Graph *g, Op op, int index, Expr a, Expr b, Expr c);
 Expr number(Graph *g, double value);
-double apply_op(Op op, double a, double b, double c);
 
 static inline Expr leaf(Graph *g, Op op, int index) { return graph_node(g, op, index, NULL, NULL, NULL); }
 static inline Expr unary(Graph *g, Op op, Expr a) { return graph_node(g, op, 0, a, NULL, NULL); }

@@ -25,15 +25,6 @@ void model_fixed_values(Context *cx, const Model *model, const Expr *constants, 
     context_release(cx, mark);
 }
 
-double sweep_value(const Sweep *sweep, int64_t point) {
-    int64_t i = point / sweep->stride % sweep->count;
-    if (sweep->listed) return sweep->listed[i];
-    if (i == 0 || i == sweep->count - 1) return i ? sweep->to : sweep->from;
-    double spacings = (double)(sweep->count - 1);
-    return sweep->geometric ? sweep->from * pow(sweep->to / sweep->from, (double)i / spacings)
-                            : sweep->from + (double)i * ((sweep->to - sweep->from) / spacings);
-}
-
 Expr lag_of(Graph *g, Expr time) {
     if (time->op == OP_TIME) return number(g, 0);
     if ((time->op != OP_ADD && time->op != OP_SUBTRACT) || !(time->uses & USES_TIME)) return NULL;

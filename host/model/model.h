@@ -1,20 +1,11 @@
 // A model and the study to run on it, checked, with every name resolved.
 #pragma once
 #include "config/document.h"
+#include "draw/designs.h"
+#include "draw/distributions.h"
 #include "model/rewrite.h"
 
-typedef enum {
-    DRAW_UNIFORM,
-    DRAW_LOGUNIFORM,
-    DRAW_NORMAL,
-    DRAW_TRUNCNORMAL,
-    DRAW_LOGNORMAL,
-    DRAW_TRIANGULAR,
-    DRAW_GAMMA,
-    DRAW_BETA
-} Distribution;
 typedef enum { PARAMETER_COMPUTED, PARAMETER_DRAWN, PARAMETER_SWEPT, PARAMETER_TABLE } ParameterKind;
-typedef enum { DESIGN_RANDOM, DESIGN_LHS, DESIGN_SOBOL, DESIGN_SALTELLI } Design;
 extern const char *const DESIGN_NAMES[DESIGN_SALTELLI + 1];
 
 typedef struct {
@@ -23,13 +14,6 @@ typedef struct {
     Expr expr;
 } Named;
 typedef LIST(Named) NamedList;
-
-typedef struct {
-    int64_t count, stride; // stride: the sweep points between one value and the next
-    const double *listed;
-    double from, to;
-    bool geometric;
-} Sweep;
 
 typedef struct {
     const char *name;
@@ -42,7 +26,8 @@ typedef struct {
     int factor; // its place among the drawn parameters, or its column in the table
     Sweep sweep;
 } Parameter;
-enum { START_PARAMETER = 0 }; // the start time: a parameter with no name, so that kernels don't depend on it
+// The start time, and a history that is a plain number, are parameters with no name, so that kernels don't depend on them.
+enum { START_PARAMETER = 0 };
 
 typedef struct {
     const char *name;
@@ -92,7 +77,8 @@ typedef struct {
 typedef struct {
     double interval, age_interval;
     int times;
-    int64_t trajectories;
+    int64_t rows, trajectories; // the members that keep a row, and a whole series
+    Strings variables;          // those to summarise, if not all
     LIST(double) quantiles;
 } OutputSettings;
 
@@ -131,7 +117,9 @@ void model_fixed_values(Context *cx, const Model *model, const Expr *constants, 
 const char *model_units(const Model *model, const char *name); // NULL if it has none
 // The place of an equation that depends on t other than through its lags, or NULL.
 const Place *model_depends_on_time(const Model *model);
-double sweep_value(const Sweep *sweep, int64_t point);
+static inline double output_time(const Model *model, int index) {
+    return fmin(model->time.start + index * model->output.interval, model->time.end);
+}
 // The lag of a time of the form `t - lag`, or NULL; the second wants a lag that is constant.
 Expr lag_of(Graph *g, Expr time);
 Expr constant_lag(Graph *g, Expr time);

@@ -1,145 +1,130 @@
 #include "model/tape.h"
+#include "draw/quadrature.h"
 #include "model/age_span.h"
-#include "model/quadrature.h"
-#include <math.h>
-#include <string.h>
 
-typedef struct {
-    Op op;
-    int index;
-    double *result;
-    const double *arg[3];
-    Tape *integrand, *bounds; // of an OP_AGE_SUM
-} Instruction;
-
-typedef struct {
-    double *inner;
-    const double *outer;
-} Link;
-
-struct Tape {
-    int width;
-    NodeMap rows;
-    double *values, *ages[2]; // the second is the end of a span of ages
-    const double **roots;
-    LIST(Instruction) instructions, parameters;
-    LIST(Link) links; // an integrand's constants, which the outer tape computes
-};
-
-double *tape_row(const Tape *tape, Expr e) {
-    const NodeEntry *entry = map_find(&tape->rows, e);
-    return tape->values + (size_t)(entry ? entry->number : 0) * (size_t)tape->width;
+static int reserve(Tape *tape, int width) {
+    if (tape->size > INT32_MAX - width) fail(tape->cx, LAGSWARM_BAD_INPUT, "the model's expressions are too large");
+    return (tape->size += width) - width;
 }
 
-const double *tape_root(const Tape *tape, int root) { return tape->roots[root]; }
+int tape_add_row(Tape *tape) { return reserve(tape, tape->width); }
 
-static bool is_parameter(Expr e) { return e->op == OP_PARAMETER; }
-
-// An inner tape takes from the outer one the nodes for which `linked` holds.
-static Tape *build(Context *cx, const Expr *roots, int count, int width, const Tape *outer, bool (*linked)(Expr)) {
-    Exprs nodes = nodes_under(cx, roots, count, linked);
+Tape *tape_begin(Context *cx, int width) {
     Tape *tape = NEW(cx, Tape, 1);
-    tape->width = width;
-    tape->ages[0] = tape->ages[1] = tape->values = NEW(cx, double, (size_t)(nodes.count + 1) * (size_t)width);
-    EACH (i, nodes.count) {
-        Expr e = nodes.at[i];
-        map_add(cx, &tape->rows, e)->number = i + 1;
-        Instruction instruction = {.op = e->op, .index = e->index, .result = tape_row(tape, e)};
-        EACH (j, 3) instruction.arg[j] = e->arg[j] ? tape_row(tape, e->arg[j]) : tape->values;
-        if (e->op == OP_NUMBER) {
-            EACH (column, width) instruction.result[column] = e->value;
-        } else if (outer && linked(e)) {
-            PUSH(cx, tape->links, (Link){instruction.result, tape_row(outer, e)});
-        } else if (e->op == OP_PARAMETER) {
-            PUSH(cx, tape->parameters, instruction);
-        } else if (e->op == OP_AGE) {
-            tape->ages[e->index] = instruction.result;
-        } else if (e->arg[0] && (outer || !(e->uses & USES_AGE))) {
-            if (e->op == OP_AGE_SUM) {
-                Expr bounds[SPAN_ROOTS];
-                age_span_bounds(cx, e->arg[0], bounds);
-                instruction.integrand = build(cx, e->arg, 1, QUADRATURE_POINTS, tape, is_constant);
-                instruction.bounds = build(cx, bounds, SPAN_ROOTS, 1, tape, is_parameter);
-            }
-            PUSH(cx, tape->instructions, instruction);
-        }
-    }
-    tape->roots = NEW(cx, const double *, count);
-    EACH (i, count) tape->roots[i] = tape_row(tape, roots[i]);
+    *tape = (Tape){.cx = cx, .width = width};
+    reserve(tape, MAX(width, QUADRATURE_POINTS)); // the spare row, which also stands for absent operands
     return tape;
 }
 
+static int add_number(Tape *tape, double value, int width) {
+    Step step = {.op = OP_NUMBER, .index = width, .result = reserve(tape, width), .value = value};
+    PUSH(tape->cx, tape->numbers, step);
+    return step.result;
+}
+
+int tape_add_number(Tape *tape, double value) { return add_number(tape, value, tape->width); }
+
+int tape_add_step(Tape *tape, Step step) {
+    step.result = tape_add_row(tape);
+    PUSH(tape->cx, tape->steps, step);
+    return step.result;
+}
+
+// A function of age that is being built. The outer tape computes its constants.
+typedef struct {
+    Tape *tape;
+    int width;
+    NodeMap places;
+    Steps spreads, body;
+    Routine routine;
+} Inner;
+
+static int inner_add(Inner *inner, Expr e) {
+    Tape *tape = inner->tape;
+    const NodeEntry *known = map_find(&inner->places, e);
+    if (known) return known->number;
+    if (e->op == OP_AGE) return inner->routine.ages[e->index];
+    Step step = {.op = (int)e->op};
+    if (e->op == OP_NUMBER) {
+        step.result = add_number(tape, e->value, inner->width);
+    } else if (is_constant(e)) {
+        step = (Step){STEP_SPREAD, inner->width, reserve(tape, inner->width), .arguments = {0}};
+        step.arguments[0] = tape_add(tape, e);
+        PUSH(tape->cx, inner->spreads, step);
+    } else {
+        EACH (j, 3) step.arguments[j] = e->arg[j] ? inner_add(inner, e->arg[j]) : 0;
+        step.result = reserve(tape, inner->width);
+        PUSH(tape->cx, inner->body, step);
+    }
+    return map_add(tape->cx, &inner->places, e)->number = step.result;
+}
+
+static Routine add_routine(Tape *tape, const Expr *roots, int count, int width) {
+    Inner inner = {.tape = tape, .width = width};
+    EACH (i, LENGTH(inner.routine.ages)) inner.routine.ages[i] = reserve(tape, width);
+    EACH (i, count) inner.routine.roots[i] = inner_add(&inner, roots[i]);
+    inner.routine.first = tape->inner.count;
+    EACH (i, inner.spreads.count) PUSH(tape->cx, tape->inner, inner.spreads.at[i]);
+    inner.routine.body = tape->inner.count;
+    EACH (i, inner.body.count) PUSH(tape->cx, tape->inner, inner.body.at[i]);
+    inner.routine.end = tape->inner.count;
+    return inner.routine;
+}
+
+static int add_age_sum(Tape *tape, Expr integrand) {
+    Expr bounds[SPAN_ROOTS];
+    age_span_bounds(tape->cx, integrand, bounds);
+    AgeSum sum;
+    sum.integrand = add_routine(tape, &integrand, 1, QUADRATURE_POINTS);
+    sum.bounds = add_routine(tape, bounds, SPAN_ROOTS, 1);
+    PUSH(tape->cx, tape->sums, sum);
+    return tape->sums.count - 1;
+}
+
+static int add_node(Tape *tape, Expr e) {
+    Step step = {.op = (int)e->op, .index = e->index};
+    if (e->op == OP_NUMBER) return tape_add_number(tape, e->value);
+    if (e->op == OP_PARAMETER && tape->parameter_places) return tape->parameter_places[e->index];
+    if (!e->arg[0]) {
+        step.result = tape_add_row(tape);
+        if (e->op == OP_PARAMETER) PUSH(tape->cx, tape->parameters, step);
+        return step.result;
+    }
+    if (e->op == OP_AGE_SUM) step.index = add_age_sum(tape, e->arg[0]);
+    for (int j = e->op == OP_AGE_SUM; j < 3 && e->arg[j]; j++) step.arguments[j] = tape_add(tape, e->arg[j]);
+    return tape_add_step(tape, step);
+}
+
+int tape_add(Tape *tape, Expr e) {
+    const NodeEntry *known = map_find(&tape->places, e);
+    if (known) return known->number;
+    int place = add_node(tape, e);
+    return map_add(tape->cx, &tape->places, e)->number = place;
+}
+
+static Interpreter interpreter_of(const Tape *tape) { return (Interpreter){tape->inner.at, tape->sums.at, tape->values, 1}; }
+
 Tape *tape_new(Context *cx, const Expr *roots, int count, int width) {
-    return build(cx, roots, count, width, NULL, NULL);
+    Tape *tape = tape_begin(cx, width);
+    tape->roots = NEW(cx, int, count);
+    EACH (i, count) tape->roots[i] = tape_add(tape, roots[i]);
+    tape->values = NEW(cx, double, tape->size);
+    steps_run(interpreter_of(tape), tape->numbers.at, tape->numbers.count, 0, 0);
+    return tape;
+}
+
+double *tape_row(const Tape *tape, Expr e) {
+    const NodeEntry *entry = map_find(&tape->places, e);
+    return tape->values + (entry ? entry->number : 0);
 }
 
 double *tape_parameter(const Tape *tape, int n, int *parameter) {
     if (n >= tape->parameters.count) return NULL;
     *parameter = tape->parameters.at[n].index;
-    return tape->parameters.at[n].result;
-}
-
-static const double *evaluate_integrand(void *data, const double *ages) {
-    Tape *integrand = ((const Instruction *)data)->integrand;
-    memcpy(integrand->ages[0], ages, QUADRATURE_POINTS * sizeof(double));
-    tape_run(integrand, QUADRATURE_POINTS);
-    return integrand->roots[0];
-}
-
-static bool may_hide(void *data, double from, double to, double negligible) {
-    enum { RESOLVED_VARIATION = 4 }; // a panel has some four times the nodes of a step
-    Tape *bounds = ((const Instruction *)data)->bounds;
-    *bounds->ages[0] = from;
-    *bounds->ages[1] = to;
-    tape_run(bounds, 1);
-    return *bounds->roots[SPAN_VARIATION] > RESOLVED_VARIATION && !(*bounds->roots[SPAN_SIZE] <= negligible);
-}
-
-static void run_age_sum(const Instruction *sum, int columns) {
-    Tape *integrand = sum->integrand;
-    const double *from = sum->arg[1], *to = sum->arg[2];
-    EACH (column, columns) {
-        bool as_before = column && from[column] == from[column - 1] && to[column] == to[column - 1];
-        EACH (i, integrand->links.count) {
-            const Link *link = &integrand->links.at[i];
-            as_before = as_before && link->outer[column] == link->inner[0];
-            EACH (point, QUADRATURE_POINTS) link->inner[point] = link->outer[column];
-        }
-        EACH (i, sum->bounds->links.count) *sum->bounds->links.at[i].inner = sum->bounds->links.at[i].outer[column];
-        Integrand function = {evaluate_integrand, may_hide, (void *)sum};
-        sum->result[column] = as_before ? sum->result[column - 1] : quadrature(&function, from[column], to[column]);
-    }
+    return tape->values + tape->parameters.at[n].result;
 }
 
 void tape_run(Tape *tape, int columns) {
-    EACH (i, tape->instructions.count) {
-        const Instruction *instruction = &tape->instructions.at[i];
-        double *restrict result = instruction->result;
-        const double *a = instruction->arg[0], *b = instruction->arg[1], *c = instruction->arg[2];
-        switch (instruction->op) {
-        case OP_ADD:
-            EACH (j, columns) result[j] = a[j] + b[j];
-            break;
-        case OP_SUBTRACT:
-            EACH (j, columns) result[j] = a[j] - b[j];
-            break;
-        case OP_MULTIPLY:
-            EACH (j, columns) result[j] = a[j] * b[j];
-            break;
-        case OP_DIVIDE:
-            EACH (j, columns) result[j] = a[j] / b[j];
-            break;
-        case OP_LESS:
-            EACH (j, columns) result[j] = a[j] < b[j] ? 1 : 0;
-            break;
-        case OP_LESS_EQUAL:
-            EACH (j, columns) result[j] = a[j] <= b[j] ? 1 : 0;
-            break;
-        case OP_ABS:
-            EACH (j, columns) result[j] = fabs(a[j]);
-            break;
-        case OP_AGE_SUM: run_age_sum(instruction, columns); break;
-        default: EACH (j, columns) result[j] = apply_op(instruction->op, a[j], b[j], c[j]);
-        }
-    }
+    Interpreter in = interpreter_of(tape);
+    EACH (i, tape->steps.count) outer_step_run(&in, &tape->steps.at[i], columns);
 }

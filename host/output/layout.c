@@ -17,17 +17,6 @@ typedef struct {
     const char *time_units;
 } Builder;
 
-int64_t kept_member(const Model *model, int64_t index) {
-    return index ? (int64_t)((__int128)index * (model->ensemble.members - 1) / (model->output.trajectories - 1)) : 0;
-}
-
-int64_t kept_before(const Model *model, int64_t member) {
-    if (!member || model->output.trajectories < 2) return member ? model->output.trajectories : 0;
-    int64_t gaps = model->ensemble.members - 1;
-    return MIN((int64_t)(((__int128)member * (model->output.trajectories - 1) + gaps - 1) / gaps),
-               model->output.trajectories);
-}
-
 // xarray turns the plural names into timedeltas, which lose a model's fractions and NaN.
 static const char *units_of(const Model *model, const char *name) {
     static const char *const plural[] = {"days",         "hours",        "minutes",    "seconds",
@@ -58,6 +47,14 @@ static OutputVariable *add_for(Builder *b, const Named *owner, const char *patte
     return variable;
 }
 
+// The latest variable gives way to any other of its name, so that no older model file is refused.
+static void give_way(Builder *b, OutputVariable *variable) {
+    variable->role = variable->name;
+    for (int i = 0; i < b->layout->variables.count - 1; i++)
+        if (same(b->layout->variables.at[i].name, variable->name))
+            variable->name = format(b->cx, "lagswarm_%s", variable->name), i = -1;
+}
+
 static void add_flag(Builder *b, const char *name, unsigned dimensions, int row, const char *meaning,
                      const char *flags) {
     OutputVariable *variable = add(b, name, dimensions, row, meaning, NULL);
@@ -79,9 +76,10 @@ static void add_parameters(Builder *b) {
     Layout *layout = b->layout;
     const Model *model = b->model;
     add(b, "member", BY_MEMBER, -1, "number of the member", "1")->type = NC_INT64;
-    set_length(b, BY_MEMBER, model->ensemble.members);
-    for (int i = START_PARAMETER + 1; i < model->parameters.count; i++) {
+    set_length(b, BY_MEMBER, model->output.rows);
+    EACH (i, model->parameters.count) {
         const Parameter *p = &model->parameters.at[i];
+        if (!p->name) continue;
         OutputVariable *variable = add_for(b, &(Named){p->name, p->place, NULL}, "%s", p->varies ? BY_MEMBER : 0,
                                            p->varies ? layout->rows++ : -1, "parameter %s");
         variable->values = p->varies ? NULL : &p->fixed;
@@ -89,18 +87,26 @@ static void add_parameters(Builder *b) {
             PUSH(b->cx, *(p->kind == PARAMETER_SWEPT ? &layout->sweeps : &layout->factors), p->name);
     }
     layout->by_sweep = layout->sweeps.count && model->ensemble.per_point > 1;
-    if (!layout->by_sweep || (!model->output.times && model->ensemble.design != DESIGN_SALTELLI)) return;
+}
+
+// Format 1 has these only beside bands or Sobol indices. Elsewhere they give way to the user's names.
+static void add_sweep_values(Builder *b, bool since_format_2) {
+    const Model *model = b->model;
     set_length(b, BY_SWEEP, model->ensemble.points);
-    OutputVariable *sweep = add(b, "sweep", BY_SWEEP, -1, "number of the sweep point", "1");
-    sweep->type = NC_INT64;
-    sweep->values = evenly(b, model->ensemble.points, 0, 1, (double)(model->ensemble.points - 1));
+    if (!since_format_2) {
+        OutputVariable *sweep = add(b, "sweep", BY_SWEEP, -1, "number of the sweep point", "1");
+        sweep->type = NC_INT64;
+        sweep->values = evenly(b, model->ensemble.points, 0, 1, (double)(model->ensemble.points - 1));
+    }
     EACH (i, model->parameters.count) {
         const Parameter *p = &model->parameters.at[i];
         if (p->kind != PARAMETER_SWEPT) continue;
         double *values = NEW(b->cx, double, model->ensemble.points);
         for (int64_t point = 0; point < model->ensemble.points; point++) values[point] = sweep_value(&p->sweep, point);
-        add_for(b, &(Named){p->name, p->place, NULL}, "%s_sweep", BY_SWEEP, -1, "parameter %s at the sweep point")
-            ->values = values;
+        OutputVariable *variable =
+            add_for(b, &(Named){p->name, p->place, NULL}, "%s_sweep", BY_SWEEP, -1, "parameter %s at the sweep point");
+        variable->values = values;
+        if (since_format_2) give_way(b, variable);
     }
 }
 
@@ -119,16 +125,21 @@ static void add_results(Builder *b) {
     add(b, "step_size", BY_MEMBER, layout->status_row + ROW_STEP_SIZE, "step of the member, or its mean step",
         b->time_units);
     layout->rows += RESULT_SUMMARIES;
+    EACH (i, layout->shown.count) PUSH(b->cx, layout->culprits, layout->shown.at[i].name);
     EACH (i, layout->shown.count)
-        EACH (kind, SUMMARY_KINDS)
-            add_summary(b, add_for(b, &layout->shown.at[i], names[kind], BY_MEMBER, layout->rows++, meanings[kind]));
+        for (int kind = 0; kind < SUMMARY_KINDS; kind++, layout->rows++) {
+            PUSH(b->cx, layout->culprits, format(b->cx, names[kind], layout->shown.at[i].name));
+            if (layout->selected_places[i] >= 0)
+                add_summary(b, add_for(b, &layout->shown.at[i], names[kind], BY_MEMBER, layout->rows, meanings[kind]));
+        }
     add_flag(b, "regime", BY_MEMBER, layout->results_row + RESULT_REGIME, "behaviour at the end of the run",
-             "steady periodic irregular transient none undecided");
+             FLAG_MEANINGS[COLUMN_REGIME]);
     add(b, "cycle_period", BY_MEMBER, layout->results_row + RESULT_PERIOD, "period of the cycle", b->time_units);
     EACH (i, model->events.count) {
         add_for(b, &model->events.at[i], "%s_time", BY_MEMBER, layout->rows++, "first time at which %s held")->units =
             b->time_units;
         PUSH(b->cx, layout->events, model->events.at[i].name);
+        PUSH(b->cx, layout->culprits, format(b->cx, "%s_time", model->events.at[i].name));
     }
     if (model->analysis.lyapunov)
         add_summary(b, add(b, "lyapunov_exponent", BY_MEMBER, layout->results_row + RESULT_LYAPUNOV,
@@ -141,7 +152,7 @@ static void add_series(Builder *b, double oldest) {
     const OutputSettings *output = &model->output;
     unsigned by_time = BY_TIME | (layout->by_sweep ? BY_SWEEP : 0);
     const Value *section = value_find(model->document, "output");
-    if ((double)output->times * layout->shown.count > MOST_CELLS)
+    if ((double)output->times * layout->selected.count > MOST_CELLS)
         FAIL_AT(b->cx, value_find(section, "interval")->place, "output times by variables pass the limit of %d",
                 MOST_CELLS);
     set_length(b, BY_TIME, output->times);
@@ -151,18 +162,18 @@ static void add_series(Builder *b, double oldest) {
     if (output->quantiles.count)
         add(b, "quantile", BY_QUANTILE, -1, "level of the quantile", "1")->values = output->quantiles.at;
     add(b, "ensemble_count", by_time, -1, "members that have neither failed nor stopped", "1")->type = NC_INT64;
-    EACH (i, layout->shown.count) {
-        add_for(b, &layout->shown.at[i], "%s_ensemble_mean", by_time, -1, "mean of %s over the members");
-        add_for(b, &layout->shown.at[i], "%s_ensemble_std", by_time, -1, "standard deviation of %s over the members");
+    EACH (i, layout->selected.count) {
+        add_for(b, &layout->selected.at[i], "%s_ensemble_mean", by_time, -1, "mean of %s over the members");
+        add_for(b, &layout->selected.at[i], "%s_ensemble_std", by_time, -1, "standard deviation of %s over the members");
         if (output->quantiles.count)
-            add_for(b, &layout->shown.at[i], "%s_quantile", by_time | BY_QUANTILE, -1,
+            add_for(b, &layout->selected.at[i], "%s_quantile", by_time | BY_QUANTILE, -1,
                     "quantile of %s over the members");
     }
     if (!output->trajectories) return;
     set_length(b, BY_TRAJECTORY, output->trajectories);
     add(b, "trajectory", BY_TRAJECTORY, -1, "number of the kept member", "1")->type = NC_INT64;
-    EACH (i, layout->shown.count)
-        add_for(b, &layout->shown.at[i], "%s", BY_TRAJECTORY | BY_TIME, i, "%s of the kept member");
+    EACH (i, layout->selected.count)
+        add_for(b, &layout->selected.at[i], "%s", BY_TRAJECTORY | BY_TIME, i, "%s of the kept member");
     if (!model->densities.count || !output->age_interval) return;
     double ages = floor(oldest / output->age_interval * (1 + 1e-12)) + 1;
     if (ages > MOST_AGES || ages * output->times > MOST_CELLS)
@@ -172,10 +183,10 @@ static void add_series(Builder *b, double oldest) {
     set_length(b, BY_AGE, layout->ages);
     add(b, "age", BY_AGE, -1, "age", units_of(model, "age") ? units_of(model, "age") : b->time_units)->values =
         evenly(b, layout->ages, 0, output->age_interval, (ages - 1) * output->age_interval);
-    EACH (d, model->densities.count)
-        add_for(b, &layout->shown.at[model->states.count + model->unknowns.count + d], "%s_density",
-                BY_TRAJECTORY | BY_TIME | BY_AGE, d, "density of %s over age")
-            ->units = NULL;
+    for (int d = 0, i = model->states.count + model->unknowns.count; d < model->densities.count; d++, i++)
+        if (layout->selected_places[i] >= 0)
+            add_for(b, &layout->shown.at[i], "%s_density", BY_TRAJECTORY | BY_TIME | BY_AGE, d, "density of %s over age")
+                ->units = NULL;
 }
 
 static void add_findings(Builder *b) {
@@ -194,9 +205,9 @@ static void add_findings(Builder *b) {
     int first = layout->findings_row;
     layout->rows += analysis_findings(model);
     add_flag(b, "analysis_status", BY_MEMBER, first + FINDING_STATUS, "how the analysis ended",
-             "ok no_equilibrium scan_incomplete unresolved");
+             FLAG_MEANINGS[COLUMN_ANALYSIS]);
     EACH (i, analysis_variables(model))
-        add_summary(b, add_for(b, &layout->shown.at[i], "%s_equilibrium", BY_MEMBER, first + FINDING_EQUILIBRIUM + i,
+        if (layout->selected_places[i] >= 0) add_summary(b, add_for(b, &layout->shown.at[i], "%s_equilibrium", BY_MEMBER, first + FINDING_EQUILIBRIUM + i,
                                "%s at the equilibrium"));
     add_summary(b, add(b, "root_real", BY_MEMBER, first + FINDING_ROOT_REAL,
                        "real part of the rightmost characteristic root", NULL));
@@ -216,7 +227,7 @@ static void add_findings(Builder *b) {
                 field == FIELD_VALUE ? units_of(model, model->parameters.at[model->analysis.scanned].name) : NULL);
     }
     EACH (i, analysis_variables(model))
-        add_for(b, &layout->shown.at[i], "%s_switch_amplitude", BY_MEMBER | BY_SWITCH,
+        if (layout->selected_places[i] >= 0) add_for(b, &layout->shown.at[i], "%s_switch_amplitude", BY_MEMBER | BY_SWITCH,
                 first + analysis_field(model, FIELD_AMPLITUDE + i),
                 "half range of the newborn cycle in %s, per square root of the parameter's distance")
             ->units = NULL;
@@ -242,16 +253,12 @@ static void add_indices(Builder *b) {
     }
 }
 
-// Such a variable gives way to any other of its name, so that no older model file is refused.
 static OutputVariable *add_since_format_2(Builder *b, const char *role, int row, const char *meaning,
                                           const char *flags) {
-    const char *name = role;
-    for (int i = 0; i < b->layout->variables.count; i++)
-        if (same(b->layout->variables.at[i].name, name)) name = format(b->cx, "lagswarm_%s", name), i = -1;
-    OutputVariable *variable = add(b, name, BY_MEMBER, row, meaning, NULL);
-    variable->role = role;
+    OutputVariable *variable = add(b, role, BY_MEMBER, row, meaning, NULL);
     variable->flags = flags;
     variable->type = flags ? NC_BYTE : NC_DOUBLE;
+    give_way(b, variable);
     return variable;
 }
 
@@ -261,7 +268,7 @@ static void add_scan_extent(Builder *b) {
     add_since_format_2(b, "scan_from", row + EXTENT_FROM, "least value that the scan reached", NULL)->units = units;
     add_since_format_2(b, "scan_to", row + EXTENT_TO, "greatest value that the scan reached", NULL)->units = units;
     add_since_format_2(b, "scan_cause", row + EXTENT_CAUSE, "why the scan is incomplete",
-                       "none no_start branch_lost root_lost too_many_steps too_many_switches");
+                       FLAG_MEANINGS[COLUMN_SCAN_CAUSE]);
 }
 
 int layout_result_culprit(const Layout *layout, int column) { return layout->shown.count + column - RESULT_SUMMARIES; }
@@ -270,19 +277,15 @@ static void add_doubts(Builder *b) {
     Layout *layout = b->layout;
     layout->cause_row = layout->rows;
     add_since_format_2(b, "cause", layout->rows++, "why the member failed",
-                       "none blow_up domain too_many_steps chatter memory constraint parameters unrecorded");
+                       FLAG_MEANINGS[COLUMN_CAUSE]);
     if (!b->model->time.given) return;
-    Strings names = {0};
-    EACH (i, layout->shown.count) PUSH(b->cx, names, layout->shown.at[i].name);
-    EACH (i, SUMMARY_KINDS * layout->shown.count) PUSH(b->cx, names, layout->summaries.at[i]);
-    EACH (i, layout->events.count) PUSH(b->cx, names, format(b->cx, "%s_time", layout->events.at[i]));
     add_since_format_2(b, "error_estimate", layout->rows++, "largest relative change of a result in a finer run", NULL)
         ->units = "1";
     OutputVariable *culprit =
         add_since_format_2(b, "culprit", layout->rows++,
                            "index in names of the equation that failed, or of the least accurate result", NULL);
     culprit->type = NC_INT;
-    culprit->names = join(b->cx, names.at, names.count, " ");
+    culprit->names = join(b->cx, layout->culprits.at, layout->culprits.count, " ");
 }
 
 static int by_name(const void *a, const void *b) {
@@ -311,6 +314,27 @@ static void refuse_collisions(Builder *b) {
     }
 }
 
+static void select_variables(Builder *b) {
+    Layout *layout = b->layout;
+    const Strings *wanted = &b->model->output.variables;
+    layout->selected_places = NEW(b->cx, int, layout->shown.count);
+    EACH (i, layout->shown.count) {
+        bool selected = !wanted->count || find_word(wanted->at, wanted->count, layout->shown.at[i].name) >= 0;
+        layout->selected_places[i] = selected ? layout->selected.count : -1;
+        if (selected) PUSH(b->cx, layout->selected, layout->shown.at[i]);
+    }
+}
+
+static void list_stored_rows(Builder *b) {
+    Layout *layout = b->layout;
+    EACH (i, layout->variables.count) {
+        OutputVariable *v = &layout->variables.at[i];
+        if (!(v->dimensions & BY_MEMBER) || v->row < 0) continue;
+        v->place = layout->stored_rows.count;
+        EACH (k, v->dimensions & BY_SWITCH ? b->model->analysis.max_switches : 1) PUSH(b->cx, layout->stored_rows, v->row + k);
+    }
+}
+
 Layout *layout_build(Context *cx, const Model *model, double oldest) {
     Layout *layout = NEW(cx, Layout, 1);
     Builder builder = {cx, layout, model, units_of(model, "time")}, *b = &builder;
@@ -322,11 +346,16 @@ Layout *layout_build(Context *cx, const Model *model, double oldest) {
     EACH (i, model->densities.count)
         PUSH(cx, layout->shown, (Named){model->densities.at[i].name, model->densities.at[i].place, NULL});
     EACH (i, model->observed.count) PUSH(cx, layout->shown, model->observed.at[i]);
+    layout->kept_rows = (Spread){model->output.rows, model->ensemble.members};
+    layout->trajectories = (Spread){model->output.trajectories, model->ensemble.members};
+    select_variables(b);
     add_parameters(b);
+    bool has_old_sweep = model->output.times || model->ensemble.design == DESIGN_SALTELLI;
+    if (layout->by_sweep && has_old_sweep) add_sweep_values(b, false);
     layout->status_row = layout->rows;
     layout->results_row = layout->rows += STATUS_ROWS;
     add_flag(b, "status", BY_MEMBER, layout->status_row + ROW_STATUS, "how the member ended",
-             "ok stopped diverged step_limit singular invalid");
+             FLAG_MEANINGS[COLUMN_STATUS]);
     if (model->time.given) add_results(b);
     if (model->output.times) add_series(b, oldest);
     layout->findings_row = layout->rows;
@@ -336,6 +365,8 @@ Layout *layout_build(Context *cx, const Model *model, double oldest) {
     layout->format_1_rows = layout->rows;
     if (model->analysis.stability && model->analysis.scanned >= 0) add_scan_extent(b);
     add_doubts(b);
+    if (layout->by_sweep && !has_old_sweep) add_sweep_values(b, true);
+    list_stored_rows(b);
     return layout;
 }
 

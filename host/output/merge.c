@@ -1,35 +1,26 @@
 #include "output/merge.h"
-#include "output/sinks/bands.h"
-#include "output/sinks/sinks.h"
+#include "output/conclude.h"
+#include "output/format_1/replay.h"
+#include "output/sources.h"
 #include "output/storage/destination.h"
+#include "output/storage/shard.h"
 #include "output/writer.h"
-#include <string.h>
 #include <sys/stat.h>
 
-enum { MISSING_SHOWN = 10 };
+enum { MISSING_SHOWN = 10, FIGURE_VALUES = 1 << 18 };
 
 typedef struct {
     Context *cx;
     Dataset *out;
     Outline outline;
-    Sinks *sinks;
-    int64_t trajectories;
+    Ledger *ledger;
+    Progress progress;
+    int64_t trajectories; // in all shards; then in those merged so far
+    int64_t merged;       // members
     double bytes;
     const char *path;   // of the shard in hand
     const char *newest; // a shard of the latest format, which has every variable
 } Merge;
-
-// A shard is open only while it is in hand, in a context of its own.
-static void with_shard(Merge *m, const char *path, void (*body)(Context *, void *)) {
-    Context own = {0};
-    m->path = path;
-    jmp_buf *outer = m->cx->escape;
-    bool done = context_try(&own, body, m);
-    m->cx->escape = outer;
-    context_release(&own, NULL);
-    if (!done && own.status) fail(m->cx, own.status, "%s", own.message);
-    if (!done) fail_again(m->cx);
-}
 
 static bool is_stacked(const Field *field) {
     return field_is_along(field, "member") || field_is_along(field, "trajectory");
@@ -45,7 +36,7 @@ static Shard inspect(Merge *m, const char *path, const char *first_path) {
         fail(m->cx, LAGSWARM_BAD_INPUT,
              "%s and %s are shards of different runs: their model, table, seed or number of shards differs", d->name,
              shown(m->cx, first_path));
-    if ((int64_t)dataset_field(d, "member").shape[0] != range.end - range.first)
+    if (outline.rows && dataset_length(d, "member") != range_length(spread_within((Spread){outline.rows, outline.members}, range)))
         fail(m->cx, LAGSWARM_BAD_INPUT, "%s does not hold all of its members", d->name);
     struct stat status;
     m->bytes += stat(path, &status) ? 0 : (double)status.st_size;
@@ -53,7 +44,7 @@ static Shard inspect(Merge *m, const char *path, const char *first_path) {
         Field field = dataset_field_at(d, id);
         m->bytes -= is_stacked(&field) ? 0 : 8.0 * (double)(field.shape[0] * field.row_size);
     }
-    if (!m->newest && dataset_count(d, "lagswarm_format", 1) == FORMAT_VERSION) m->newest = path;
+    if (!m->newest && d->format == FORMAT_VERSION) m->newest = path;
     m->trajectories += dataset_length(d, "trajectory");
     context_release(m->cx, mark);
     return outline.shard;
@@ -97,42 +88,89 @@ static void copy_structure(Merge *m, Dataset *first) {
     outline_write(out, &m->outline);
     EACH (id, dataset_field_count(first)) {
         Field field = dataset_field_at(first, id);
-        if (same(field.name, BAND_STATE)) continue;
+        if (shard_is_private(first, &field)) continue;
         int dimensions[MOST_DIMENSIONS];
         EACH (i, field.rank)
             dimensions[i] = dataset_dimension(out, field.dimensions[i],
                                               i || !is_stacked(&field)              ? (int64_t)field.shape[i]
-                                              : same(field.dimensions[0], "member") ? m->outline.members
+                                              : same(field.dimensions[0], "member") ? m->outline.rows
                                                                                     : m->trajectories);
         copy_attributes(m, first, id, dataset_define(out, field.name, field.type, dimensions, field.rank, false));
     }
-    NETCDF(out, nc_enddef(out->id));
 }
 
-// What every shard has alike. The sinks write over the bands and indices among these.
+// With a role, the values are made from a status.
+static void copy_values(Merge *m, Dataset *shard, const Field *from, const Field *to, int64_t offset, const char *role) {
+    if (to->row_size != from->row_size || to->rank != from->rank)
+        fail(shard->cx, LAGSWARM_BAD_INPUT, "%s has another shape of '%s'", shard->name, shown(shard->cx, to->name));
+    const Resource *mark = shard->cx->newest;
+    int64_t rows = (int64_t)from->shape[0], block = field_block(from);
+    double *values = NEW(shard->cx, double, (size_t)MIN(block, rows) * from->row_size);
+    for (int64_t done = 0; done < rows; done += block) {
+        const Progress *progress = &m->progress;
+        if (progress->callback && progress->callback(m->merged, m->outline.members, progress->data))
+            fail(shard->cx, LAGSWARM_CANCELLED, "interrupted");
+        int count = (int)MIN(block, rows - done);
+        field_read(shard, from, done, count, values);
+        EACH (i, role ? count : 0) values[i] = format_1_value(role, values[i]);
+        field_write(m->out, to, offset + done, count, values);
+    }
+    context_release(shard->cx, mark);
+}
+
+// What every shard has alike. Figures are written over later.
 static void copy_constants(Merge *m, Dataset *first) {
     EACH (id, dataset_field_count(m->out)) {
-        const Resource *mark = m->cx->newest;
         Field to = dataset_field_at(m->out, id), from = dataset_field(first, to.name);
         if (to.type == NC_STRING) {
             NETCDF(m->out, nc_put_var_string(m->out->id, id, m->outline.factors.at));
         } else if (!is_stacked(&to)) {
-            double *row = NEW(m->cx, double, to.rank > 1 ? to.row_size : to.shape[0]);
-            int64_t rows = to.rank > 1 ? 1 : (int64_t)to.shape[0];
-            for (int64_t done = 0; done < (int64_t)to.shape[0]; done += rows) {
-                field_read(first, &from, done, rows, row);
-                field_write(m->out, &to, done, rows, row);
-            }
+            copy_values(m, first, &from, &to, 0, NULL);
         }
-        context_release(m->cx, mark);
     }
 }
 
+static void copy_rows(Merge *m, Dataset *shard, Range members) {
+    int64_t first_row = spread_within((Spread){m->outline.rows, m->outline.members}, members).first;
+    EACH (id, dataset_field_count(m->out)) {
+        Field to = dataset_field_at(m->out, id);
+        if (!is_stacked(&to)) continue;
+        const char *role = dataset_text(m->out, id, "role");
+        bool is_lacking = *role && shard->format == 1;
+        Field from = dataset_field(shard, is_lacking ? "status" : to.name);
+        copy_values(m, shard, &from, &to, field_is_along(&to, "member") ? first_row : m->trajectories, is_lacking ? role : NULL);
+        dataset_start_flushing(m->out);
+    }
+    m->trajectories += dataset_length(shard, "trajectory");
+}
+
+// The figures of the sweep points that lie wholly in the shard. One of format 1 adds only bands to what its rows gave.
+static void copy_figures(Merge *m, Dataset *shard, Range members) {
+    FigureFile *file = m->ledger->file;
+    int64_t pool = m->outline.per_point, block = FIGURE_VALUES / (int64_t)file->figures->size + 1;
+    double *values = NEW(shard->cx, double, (size_t)block * file->figures->size);
+    for (int64_t first = (members.first + pool - 1) / pool; first < members.end / pool; first += block) {
+        Range pools = {first, MIN(first + block, members.end / pool)};
+        for (size_t i = 0; i < (size_t)range_length(pools) * file->figures->size; i++) values[i] = NAN;
+        if (shard->format == 1) figure_file_read(file, m->out, pools, values);
+        figure_file_read(file, shard, pools, values);
+        figure_file_write(file, pools, values);
+    }
+}
+
+// A shard is open only while it is in hand.
 static void add_shard(Context *cx, void *data) {
     Merge *m = data;
-    m->cx->escape = cx->escape; // a failed write must close the shard too
     Dataset *d = dataset_open(cx, m->path);
-    sinks_merge(m->sinks, d, shard_range(outline_read(d).shard, m->outline.members));
+    Range members = shard_range(outline_read(d).shard, m->outline.members);
+    if (d->format == 1)
+        replay_file(d, members, m->ledger);
+    else if (!ledger_unpack_tallies(m->ledger, shard_unseal(d)))
+        fail(cx, LAGSWARM_BAD_INPUT, "%s has figures of another shape", d->name);
+    sources_read(d, m->ledger);
+    copy_rows(m, d, members);
+    if (m->outline.by_sweep) copy_figures(m, d, members);
+    m->merged = members.end;
 }
 
 int64_t merge_shards(Context *cx, const char *const *paths, int count, const char *output, bool replace,
@@ -144,24 +182,28 @@ int64_t merge_shards(Context *cx, const char *const *paths, int count, const cha
             fail(cx, LAGSWARM_BAD_INPUT, "the output would replace the shard %s; choose another name",
                  shown(cx, output));
     Dataset *first = dataset_open(cx, paths[0]);
-    Merge merge = {.cx = cx, .outline = outline_read(first)}, *m = &merge;
+    Merge merge = {.cx = cx, .outline = outline_read(first), .progress = progress}, *m = &merge;
     int64_t shards = m->outline.shard.count;
     const char **ordered = in_order(m, paths, count);
-    if (m->newest && m->newest != paths[0]) first = dataset_open(cx, m->newest);
+    if (m->newest && m->newest != paths[0]) m->outline = outline_read(first = dataset_open(cx, m->newest));
     Destination *destination = destination_take(cx, output, replace);
     if (!replace && destination_checkpoints(destination).count)
         fail(cx, LAGSWARM_BAD_INPUT,
              "%s holds the checkpoints of an unfinished run; add --force to discard them, or choose another name",
              destination->folder);
+    destination_clear(destination);
     m->out = dataset_create(cx, destination->draft, output, m->bytes > 0 ? m->bytes : 0);
     m->outline.shard = (Shard){0};
     copy_structure(m, first);
     copy_constants(m, first);
-    Target target = {m->out, &m->outline, progress, 0};
-    m->sinks = sinks_open(&target);
-    for (int64_t i = 0; i < shards; i++) with_shard(m, ordered[i], add_shard);
-    sinks_finish(m->sinks);
-    dataset_close(m->out);
+    m->ledger = ledger_new(cx, &m->outline);
+    m->ledger->file = figure_file_open(m->out, &m->outline, ledger_published(m->ledger));
+    m->trajectories = 0;
+    for (int64_t i = 0; i < shards; i++) {
+        m->path = ordered[i];
+        context_apart(cx, add_shard, m);
+    }
+    Conclusion conclusion = output_conclude(m->ledger);
     destination_commit(destination);
-    return target.finished;
+    return conclusion.finished;
 }

@@ -1,6 +1,5 @@
 // `lagswarm check`: the size of a run, and its time from a few of its members.
-#include "output/sinks/bands.h"
-#include "output/sinks/sketch.h"
+#include "output/writer.h"
 #include "run/batch.h"
 #include "run/run.h"
 #include "support/threads.h"
@@ -16,6 +15,11 @@ typedef struct {
     double seconds_per_member;
 } Timing;
 
+static void discard(void *data, const Delivery *delivery) {
+    (void)data;
+    (void)delivery;
+}
+
 // The first round also compiles, so at least two are run.
 static void time_members(Context *cx, void *data) {
     Timing *t = data;
@@ -25,7 +29,11 @@ static void time_members(Context *cx, void *data) {
         size = MIN(size, batcher_capacity(batcher));
         int places = (int)MIN(PLACES, members / size);
         double since = seconds_now();
-        EACH (place, places) batcher_run(batcher, (members - size) * (2 * place + 1) / (2 * (int64_t)places), size);
+        EACH (place, places) {
+            int64_t first = (members - size) * (2 * place + 1) / (2 * (int64_t)places);
+            for (Range left = {first, first + size}, claim; left.first < left.end; left.first = claim.end)
+                batcher_run(batcher, claim = outline_cut(&t->study->outline, left, size), discard, NULL);
+        }
         double seconds = seconds_now() - since;
         if (round) t->seconds_per_member = seconds / (places * size);
         if (round && (seconds > ENOUGH_SECONDS || size == batcher_capacity(batcher))) return;
@@ -60,13 +68,17 @@ void check_study(Context *cx, const Study *study, const RunOptions *options, Tex
     timing->study = study;
     timing->machine = machine_open(cx, study, &options->resources, members, &timing->cancelled);
     const Machine *m = &timing->machine;
-    double file_bytes = layout_bytes(study->layout, (double)members / (double)ensemble->members),
-           batches = ceil((double)members / m->capacity);
-    double sketch_bytes =
-        8.0 * model->output.times * study->layout->shown.count * (BAND_POINTS + sketch_points(ensemble->members));
-    double memory = BASE_BYTES +
-                    (fmin(m->workers, batches) + 0.5) * (m->capacity * m->bytes_per_member + sketch_bytes) +
-                    fmin(1 + log2(fmax(batches, 1)) / 3, BAND_TIERS) * sketch_bytes;
+    Outline outline = study->outline;
+    outline.shard = options->shard;
+    const Ledger *ledger = ledger_new(cx, &outline);
+    // With sweeps, each worker may have a sweep point under way. A worker holds two tallies, and the ledger its tiers,
+    // their total and its packed form.
+    double file_bytes = writer_bytes(study->layout, ledger), batches = ceil((double)members / m->capacity),
+           busy = fmin(m->workers, ceil((double)members / m->least_batch)),
+           tally_bytes = ledger_bytes(ledger),
+           under_way = ledger->pool_sinks ? fmin(busy, (double)ensemble->points - 1) * sinks_bytes(ledger->pool_sinks) : 0,
+           memory = BASE_BYTES + busy * (m->capacity * m->bytes_per_member + 2 * tally_bytes) +
+                    (fmin(2 + log2(fmax(batches, 1)) / 6, TIERS) + 2) * (tally_bytes + under_way);
     text_add(text, "%s is valid\nmembers         %lld",
              model->title ? format(cx, "'%s'", shown(cx, model->title)) : "The model", (long long)members);
     if (ensemble->points > 1 && members == ensemble->members)
@@ -74,9 +86,9 @@ void check_study(Context *cx, const Study *study, const RunOptions *options, Tex
     text_add(text, "\nmemory          about %s", format_bytes(cx, memory));
     if (m->engine && m->engine->growth_bytes)
         text_add(text, ", and at most %s if members need long delay buffers",
-                 format_bytes(cx, memory + fmin(m->workers, ceil((double)members / m->least_batch)) *
+                 format_bytes(cx, memory + busy *
                                                (double)m->engine->growth_bytes * (m->class_engine ? 2 : 1)));
-    text_add(text, "\nfile size       about %s, and as much again in checkpoints while it runs\n",
-             format_bytes(cx, file_bytes));
+    text_add(text, "\nfile size       about %s, and at most %s more in checkpoints while it runs\n",
+             format_bytes(cx, file_bytes), format_bytes(cx, 2 * (tally_bytes + under_way)));
     text_add(text, "estimated time  %s\n", estimate_time(cx, timing, members, file_bytes));
 }

@@ -1,5 +1,6 @@
-// The threads that compute batches and save each as a checkpoint.
+// The threads that compute batches, and hand their deliveries to the thread that started them, or to rank 0.
 #pragma once
+#include "output/delivery.h"
 #include "run/schedule.h"
 #include "run/study.h"
 
@@ -10,11 +11,12 @@ typedef struct {
     const Machine *machine;
     Schedule *schedule; // NULL on a rank that asks its team
     const Team *team;
-    const char *folder, *fingerprint;
     atomic_bool *cancelled; // set when the context is released, so that the threads end
 } Orders;
 
 Crew *crew_start(Context *cx, Orders orders);
-// Passes on the workers' notes and failures, after waiting up to `seconds` for a checkpoint.
-// Returns true while any is still at work.
-bool crew_watch(Crew *crew, double seconds);
+// Waits up to `seconds` for a delivery, and passes on the workers' notes and failures. NULL if none came. Its worker
+// waits until crew_release.
+const Delivery *crew_next(Crew *crew, double seconds);
+void crew_release(Crew *crew);
+bool crew_is_working(const Crew *crew);

@@ -1,59 +1,46 @@
 #include "run/line.h"
-#include <math.h>
-#include <string.h>
+#include "ensemble/settings.h"
 
-Line *line_new(Context *cx, Engine *engine, int worker, int capacity, int ages) {
-    const Program *program = engine->program;
+Line *line_new(Device *device, const Layout *layout, int capacity, int ages) {
+    const Program *program = device->engine->program;
     Launch settings = launch_settings(program);
     settings.ages = ages;
-    Device *device = engine->open(cx, engine, worker, settings, capacity);
-    Line *line = NEW(cx, Line, 1);
-    *line = (Line){.device = device,
-                   .members = members_new(cx, program->system, device->capacity),
-                   .numbers = NEW(cx, int64_t, device->capacity),
-                   .verdicts = NEW(cx, Verdict, device->capacity),
-                   .estimates = NEW(cx, Estimate, device->capacity),
-                   .simulator = simulator_new(cx, program, device)};
-    line->checker = checker_new(cx, line->simulator, device);
-    line->members->drawer = (Drawer){device->methods->draw, device};
+    settings.capacity = capacity;
+    settings.series_width = layout->selected.count;
+    settings.series_places = device_share(device, layout->selected_places, sizeof(int) * (size_t)layout->shown.count);
+    Line *line = NEW(device->cx, Line, 1);
+    Simulator *s = simulator_new(device, settings, layout->rows);
+    *line = (Line){.layout = layout, .members = s->members, .simulator = s, .checker = checker_new(s)};
+    line->tabulation = (Tabulation){.table = s->members->table,
+                                    .status_row = layout->status_row,
+                                    .cause_row = layout->cause_row,
+                                    .columns = program->result_columns,
+                                    .verdicts = (const Verdict *)s->verdicts.at,
+                                    .results = s->results.at,
+                                    .blamed_guards = SHARED_LIST(device, program->blamed_guards),
+                                    .blamed_values = SHARED_LIST(device, program->blamed_values)};
+    line->estimates = mover_new(device, line->checker->most, 2, false);
     return line;
 }
 
-void line_fill(Line *line, int64_t first, int count) {
-    members_make(line->members, first, count);
-    EACH (i, count) line->numbers[i] = first + i;
-}
-
-void line_put(Line *line, int place, int64_t number) {
-    Members *members = line->members;
-    if (!line->one) line->one = members_new(members->cx, members->system, 1);
-    members_make(line->one, number, 1);
-    EACH (p, members->system->model->parameters.count)
-        members_column(members, p)[place] = *members_column(line->one, p);
-    members->broken[place] = line->one->broken[0];
-    members->count = place + 1;
-    line->numbers[place] = number;
-}
-
-static double *results_of(const Line *line, int place) {
-    return line->device->results + (size_t)place * (size_t)line->device->engine->program->result_columns;
+// A member's estimate and its culprit lie on neighbouring rows.
+static void store_estimates(Line *line) {
+    Checker *c = line->checker;
+    double *values = mover_values(&line->estimates);
+    int count = 0;
+    EACH (k, c->count) {
+        const Estimate *estimate = &c->estimates[c->checked[k]];
+        if (isnan(estimate->error)) continue;
+        *values++ = estimate->error;
+        *values++ = estimate->column < 0 ? -1 : layout_result_culprit(line->layout, estimate->column);
+        c->checked[count++] = c->checked[k];
+    }
+    mover_store(&line->estimates, (Selection){line->members->table, c->checked, NULL, line->layout->cause_row + ROW_ERROR_ESTIMATE}, count);
 }
 
 void line_run(Line *line, bool checked) {
-    simulate(line->simulator, line->members, line->verdicts);
-    if (checked) check_accuracy(line->checker, line->numbers, line->members->count, line->verdicts, line->estimates);
-    EACH (place, line->members->count)
-        if (line->verdicts[place].code > VERDICT_STOPPED)
-            EACH (column, line->device->engine->program->result_columns)
-                results_of(line, place)[column] = column == RESULT_REGIME ? (double)REGIME_NONE : NAN;
-}
-
-void line_copy(Line *to, int to_place, const Line *from, int from_place, double *cells) {
-    to->verdicts[to_place] = from->verdicts[from_place];
-    to->estimates[to_place] = from->estimates[from_place];
-    memcpy(results_of(to, to_place), results_of(from, from_place),
-           sizeof(double) * (size_t)to->device->engine->program->result_columns);
-    if (!to->device->launch.times) return;
-    from->device->methods->read_series(from->device, from_place, cells);
-    to->device->methods->write_series(to->device, to_place, cells);
+    simulate(line->simulator);
+    if (checked) check_accuracy(line->checker);
+    device_pass(line->members->device, PASS_tabulate, &line->tabulation, line->members->count);
+    if (checked) store_estimates(line);
 }

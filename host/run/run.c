@@ -1,53 +1,30 @@
-// A run: workers leave checkpoints, and this thread folds them into the output as they appear.
+// A run: workers deliver batches, and this thread writes them and keeps the checkpoints.
 #include "run/run.h"
-#include "output/report/report.h"
-#include "output/storage/destination.h"
-#include "output/writer.h"
+#include "output/conclude.h"
+#include "output/sources.h"
 #include "run/crew.h"
+#include "run/keeper.h"
 #include "support/files.h"
-#include <unistd.h>
 
-static const double PATIENCE = 0.02, VISIBILITY_SECONDS = 180; // a network file system may show a new file late
+static const double PATIENCE = 0.02; // seconds between looks at the progress
 
 typedef struct {
     Context *cx;
-    const Study *study;
     const RunOptions *options;
     Outline outline;
-    Range members;
-    const char *fingerprint; // of this shard of this study
     Schedule schedule;
+    int64_t done;
     atomic_bool cancelled;
-    Part part;
+    Keeper keeper;
+    Crew *crew;
+    bool is_writing; // a failure then leaves the ledger unfit to save
 } Run;
 
-static void report_progress(Run *run) {
+static void report_progress(void *data) {
+    Run *run = data;
     const Progress *progress = &run->options->progress;
-    if (progress->callback &&
-        progress->callback(run->schedule.done, run->members.end - run->members.first, progress->data))
-        run->cancelled = true;
+    if (progress->callback && progress->callback(run->done, run->schedule.total, progress->data)) run->cancelled = true;
     check_cancelled(run->cx, &run->cancelled);
-}
-
-static Outline outline_of(Context *cx, const Study *study, Shard shard) {
-    const Model *model = study->model;
-    const Layout *layout = study->layout;
-    Outline outline = {.fingerprint = study->fingerprint,
-                       .design = DESIGN_NAMES[model->ensemble.design],
-                       .scanned = model->analysis.scanned < 0 ? "" : model->parameters.at[model->analysis.scanned].name,
-                       .members = model->ensemble.members,
-                       .per_point = model->ensemble.per_point,
-                       .shard = shard,
-                       .factors = layout->factors,
-                       .sweeps = layout->sweeps,
-                       .events = layout->events,
-                       .summaries = layout->summaries,
-                       .by_sweep = layout->by_sweep};
-    EACH (i, layout->shown.count) PUSH(cx, outline.shown, layout->shown.at[i].name);
-    EACH (i, model->parameters.count)
-        if (model->parameters.at[i].kind == PARAMETER_SWEPT)
-            PUSH(cx, outline.sweep_sizes, format(cx, "%lld", (long long)model->parameters.at[i].sweep.count));
-    return outline;
 }
 
 static void refuse_inputs(Context *cx, const Value *value, const char *output) {
@@ -77,8 +54,9 @@ static bool is_complete(Run *run, const char *output) {
     Comparison comparison = {run, output, false};
     if (!run->options->resume || !path_exists(output)) return false;
     const Resource *mark = run->cx->newest;
-    context_try(run->cx, compare_output, &comparison);
+    bool was_read = context_try(run->cx, compare_output, &comparison);
     context_release(run->cx, mark);
+    if (!was_read && !run->options->force) fail(run->cx, run->cx->status, "cannot resume: %s", run->cx->message);
     if (!comparison.matches && !run->options->force)
         fail(run->cx, LAGSWARM_BAD_INPUT,
              "cannot resume: %s exists and is not this run's output (the model, a table, the seed or the shard has "
@@ -87,94 +65,101 @@ static bool is_complete(Run *run, const char *output) {
     return comparison.matches;
 }
 
-static void add_gap(Run *run, int64_t first, int64_t end) {
-    if (first < end) PUSH(run->cx, run->schedule.gaps, (Range){first, end});
-    run->schedule.unclaimed += end - first;
+// A kill just after the output appeared leaves its checkpoints; another run's are not ours to remove.
+static void tidy_complete(Run *run, const char *output) {
+    if (!path_exists(destination_folder(run->cx, output))) return;
+    Destination *left = destination_take(run->cx, output, false);
+    run->keeper.destination = left;
+    left->committed = keeper_owns_checkpoints(&run->keeper);
 }
 
-static void take_stock(Run *run, const Destination *destination) {
+static void find_gaps(Run *run) {
+    Schedule *schedule = &run->schedule;
+    Range left = shard_range(run->outline.shard, run->outline.members);
+    for (Range gap; range_length(gap = ledger_next_gap(run->keeper.writer->ledger, left)); left.first = gap.end) {
+        PUSH(run->cx, schedule->gaps, gap);
+        schedule->unclaimed += range_length(gap);
+    }
+    run->done = schedule->total - schedule->unclaimed;
+    if (run->done) note(run->cx, "resuming: %lld of %lld members are done", (long long)run->done, (long long)schedule->total);
+}
+
+static void take_deliveries(Context *cx, void *data) {
+    (void)cx;
+    Run *run = data;
+    while (run->done < run->schedule.total) {
+        report_progress(run);
+        const Delivery *delivery = crew_next(run->crew, PATIENCE);
+        run->is_writing = true;
+        if (delivery) {
+            writer_add(run->keeper.writer, delivery);
+            run->done += range_length(delivery->counted);
+            run->keeper.has_news = run->keeper.has_news || range_length(delivery->counted);
+            crew_release(run->crew);
+        }
+        if (run->done < run->schedule.total) keeper_save_if_due(&run->keeper);
+        run->is_writing = false;
+    }
+    report_progress(run);
+}
+
+static void save_last(Context *cx, void *keeper) {
+    (void)cx;
+    keeper_save(keeper);
+}
+
+// What stopped the run is what is reported, even if saving fails too.
+static void compute(Run *run) {
+    Context *cx = run->cx;
+    if (context_try(cx, take_deliveries, run)) return;
+    lagswarm_status status = cx->status;
+    const char *message = format(cx, "%s", cx->message);
+    run->cancelled = true;
+    if (!run->is_writing && status != LAGSWARM_BAD_INPUT) context_try(cx, save_last, &run->keeper);
+    fail(cx, status, "%s", message);
+}
+
+static bool lead(Run *run, Orders orders, const char *output) {
     Context *cx = run->cx;
     const RunOptions *options = run->options;
-    Strings paths = destination_checkpoints(destination);
-    if (paths.count && !options->resume && !options->force)
-        fail(cx, LAGSWARM_BAD_INPUT,
-             "%s holds the checkpoints of an unfinished run; add --resume to go on from them, or --force to discard "
-             "them",
-             shown(cx, destination->folder));
-    int64_t next = run->members.first;
-    EACH (i, paths.count) {
-        report_progress(run);
-        PartState state = options->resume ? part_load(&run->part, paths.at[i], run->fingerprint) : PART_FOREIGN;
-        if (state == PART_FOREIGN && options->resume)
-            fail(cx, LAGSWARM_BAD_INPUT,
-                 "cannot resume: the model, a table, the seed or the shard has changed since the checkpoints in %s "
-                 "were made; undo the change, or use --force without --resume to start afresh",
-                 shown(cx, destination->folder));
-        if (state == PART_SOUND && run->part.first >= next &&
-            same(paths.at[i], part_path(cx, destination->folder, run->part.first))) {
-            add_gap(run, next, run->part.first);
-            next = run->part.first + run->part.count;
-            run->schedule.done += run->part.count;
-            continue;
-        }
-        if (options->resume)
-            note(cx, "warning: the checkpoint %s is damaged, so its members are run again", shown(cx, paths.at[i]));
-        unlink(paths.at[i]);
-    }
-    add_gap(run, next, run->members.end);
-    if (run->schedule.done)
-        note(cx, "resuming: %lld of %lld members are done", (long long)run->schedule.done,
-             (long long)run->schedule.total);
-}
-
-static void assemble(Run *run, Crew *crew, Writer *writer, const char *folder) {
-    Context *cx = run->cx;
-    double last_seen = seconds_now();
-    for (int64_t next = run->members.first; next < run->members.end;) {
-        const char *path = part_path(cx, folder, next);
-        PartState state;
-        while ((state = part_load(&run->part, path, run->fingerprint)) == PART_MISSING) {
-            crew_watch(crew, PATIENCE);
-            report_progress(run);
-            if (run->schedule.done < run->schedule.total) last_seen = seconds_now();
-            if (seconds_now() - last_seen > (run->options->team ? VISIBILITY_SECONDS : 1))
-                fail(cx, LAGSWARM_FAILED, "the checkpoint %s is gone; every rank must see the output's folder",
-                     shown(cx, path));
-        }
-        if (state != PART_SOUND) fail(cx, LAGSWARM_FAILED, "the checkpoint %s is damaged", shown(cx, path));
-        writer_add(writer, &run->part);
-        next += run->part.count;
-        last_seen = seconds_now();
-        crew_watch(crew, 0);
-        report_progress(run);
-    }
+    int64_t total = run->schedule.total;
+    Destination *destination = destination_take(cx, output, options->force);
+    destination_check(cx, output, options->force); // another run may have finished since
+    run->keeper.destination = destination;
+    keeper_start(&run->keeper, options->resume, options->force);
+    find_gaps(run);
+    note(cx, "%lld member%s on %s%s", (long long)total, total == 1 ? "" : "s", orders.machine->description,
+         options->team ? format(cx, ", %d ranks", options->team->size) : "");
+    orders.schedule = &run->schedule;
+    run->crew = crew_start(cx, orders);
+    compute(run);
+    Ledger *ledger = run->keeper.writer->ledger;
+    char source[SOURCE_LENGTH];
+    source_name(source, orders.machine->backend);
+    if (!total) ledger_note_source(ledger, source);
+    Conclusion conclusion = output_conclude(ledger);
+    destination_commit(destination);
+    if (conclusion.warning) note(cx, "%s", conclusion.warning);
+    if (conclusion.finished < total)
+        note(cx, "warning: %lld of %lld members failed; the summary says why", (long long)(total - conclusion.finished), (long long)total);
+    return conclusion.finished || options->shard.count > 1;
 }
 
 bool run_study(Context *cx, const Study *study, const RunOptions *options, const char *output) {
     Run *run = NEW(cx, Run, 1);
-    *run = (Run){.cx = cx,
-                 .study = study,
-                 .options = options,
-                 .outline = outline_of(cx, study, options->shard),
-                 .members = shard_range(options->shard, study->model->ensemble.members),
-                 .part = {.cx = cx, .layout = study->layout}};
-    run->fingerprint = format(cx, "%s",
-                              digest_of(format(cx, "%s %lld/%lld", study->fingerprint, (long long)options->shard.index,
-                                               (long long)options->shard.count))
-                                  .hex);
+    *run = (Run){.cx = cx, .options = options, .outline = study->outline};
+    run->outline.shard = options->shard;
     run->schedule = (Schedule){.lock = PTHREAD_MUTEX_INITIALIZER,
-                               .total = run->members.end - run->members.first,
+                               .outline = &run->outline,
+                               .total = range_length(shard_range(options->shard, run->outline.members)),
                                .cancelled = &run->cancelled};
+    run->keeper = (Keeper){.cx = cx, .name = output, .layout = study->layout, .outline = &run->outline, .tick = report_progress, .data = run};
     bool follows = options->team && options->team->rank;
     if (!follows) {
         destination_check(cx, output, options->force || options->resume);
         refuse_inputs(cx, study->model->document, output);
         if (is_complete(run, output)) {
-            // A kill just after the output appeared leaves its checkpoints; another run's are not ours to remove.
-            Destination *left =
-                path_exists(destination_folder(cx, output)) ? destination_take(cx, output, false) : NULL;
-            Strings paths = left ? destination_checkpoints(left) : (Strings){0};
-            if (paths.count) left->committed = part_load(&run->part, paths.at[0], run->fingerprint) == PART_SOUND;
+            tidy_complete(run, output);
             note(cx, "%s is already complete", shown(cx, output));
             return true;
         }
@@ -182,31 +167,8 @@ bool run_study(Context *cx, const Study *study, const RunOptions *options, const
     Machine *machine = NEW(cx, Machine, 1);
     *machine = machine_open(cx, study, &options->resources,
                             run->schedule.total / (options->team ? options->team->size : 1), &run->cancelled);
-    Orders orders = {study,
-                     machine,
-                     follows ? NULL : &run->schedule,
-                     options->team,
-                     destination_folder(cx, output),
-                     run->fingerprint,
-                     &run->cancelled};
-    if (follows) {
-        for (Crew *crew = crew_start(cx, orders); crew_watch(crew, PATIENCE);) report_progress(run);
-        return true;
-    }
-    Destination *destination = destination_take(cx, output, options->force);
-    destination_check(cx, output, options->force); // another run may have finished since
-    take_stock(run, destination);
-    note(cx, "%lld member%s on %s%s", (long long)run->schedule.total, run->schedule.total == 1 ? "" : "s",
-         machine->description, options->team ? format(cx, ", %d ranks", options->team->size) : "");
-    Writer *writer = writer_new(cx, destination->draft, output, study->layout, &run->outline, machine->backend);
-    assemble(run, crew_start(cx, orders), writer, destination->folder);
-    int64_t finished = writer_finish(writer);
-    run->schedule.done = run->schedule.total;
-    report_progress(run);
-    destination_commit(destination);
-    report_warn(cx, output);
-    if (finished < run->schedule.total)
-        note(cx, "warning: %lld of %lld members failed; see `status` and `cause` in the output",
-             (long long)(run->schedule.total - finished), (long long)run->schedule.total);
-    return finished || options->shard.count > 1;
+    Orders orders = {.study = study, .machine = machine, .team = options->team, .cancelled = &run->cancelled};
+    if (!follows) return lead(run, orders, output);
+    for (Crew *crew = crew_start(cx, orders); crew_is_working(crew); report_progress(run)) crew_next(crew, PATIENCE);
+    return true;
 }

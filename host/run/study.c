@@ -1,21 +1,20 @@
 #include "run/study.h"
 #include "ensemble/members.h"
-#include "output/sinks/sketch.h"
+#include "output/ledger.h"
 #include "support/hash.h"
 #include "support/threads.h"
 #include <math.h>
 
-enum { ANALYSIS_BATCH = 2048, ANALYSIS_BATCH_BYTES = 16 << 20, BOOKKEEPING_BYTES = 300 };
+enum { ANALYSIS_BATCH = 2048, ANALYSIS_BATCH_BYTES = 16 << 20, BOOKKEEPING_BYTES = 200 };
 
 static double oldest_kept(Context *cx, const System *system) {
     const Resource *mark = cx->newest;
-    Members *members = members_new(cx, system, 1);
-    Tape *tape = tape_new(cx, &system->oldest, 1, TAPE_WIDTH);
+    Members *members = members_new(host_device(cx), system, (Exprs){&(Expr){system->oldest}, 1, 1}, 0, 1);
+    Spread kept = {system->model->output.trajectories, system->model->ensemble.members};
     double oldest = 0;
-    for (int64_t i = 0; i < system->model->output.trajectories; i++) {
-        members_make(members, kept_member(system->model, i), 1);
-        members_evaluate(members, tape, 0);
-        if (members->broken[0] < 0) oldest = fmax(oldest, *tape_root(tape, 0));
+    for (int64_t i = 0; i < kept.count; i++) {
+        members_make(members, spread_member(kept, i), 1);
+        if (*members_row(members, members->broken_row) < 0) oldest = fmax(oldest, *members_row(members, members->constants_row));
     }
     context_release(cx, mark);
     return oldest;
@@ -40,23 +39,31 @@ Study *study_build(Context *cx, const Value *document) {
         context_try(cx, build_classes, study); // a model that only bands can run is not refused for that
     if (model->analysis.stability) study->analysis = analysis_build(model);
     study->layout = layout_build(cx, model, keeps_densities ? oldest_kept(cx, study->class_program->system) : 0);
-    study->fingerprint = format(
-        cx, "%s",
-        digest_of(format(cx, "%s%llx", document_emit(cx, document, false), (unsigned long long)model->data_hash)).hex);
+    Digest digest = digest_of(format(cx, "%s%llx", document_emit(cx, document, false), (unsigned long long)model->data_hash));
+    study->outline = layout_outline(cx, study->layout, format(cx, "%s", digest.hex));
     return study;
 }
 
-static double bytes_per_member(const Study *study) {
-    const Model *model = study->model;
+// The bytes that a member takes in a batch: what reaches the host, and what stays with the kernels.
+typedef struct {
+    double delivered, working;
+} Footprint;
+
+static Footprint footprint_of(Context *cx, const Study *study) {
     const Layout *layout = study->layout;
-    double cells = (double)model->output.times * layout->shown.count;
-    int64_t pool = layout_pool(layout);
-    double kept = (double)model->output.trajectories / (double)model->ensemble.members *
-                  (cells + (double)model->output.times * model->densities.count * layout->ages);
-    double bands = layout->by_sweep ? cells * (BAND_POINTS + sketch_points(pool)) / (double)pool : 0;
-    double on_device = study->program ? study->program->varying.count + study->program->result_columns + cells : 0;
-    return BOOKKEEPING_BYTES +
-           8 * (model->parameters.count + model->ensemble.table_columns + layout->rows + on_device + kept + bands);
+    const Outline *o = &study->outline;
+    const Resource *mark = cx->newest;
+    const Sinks *by_pool = ledger_new(cx, o)->pool_sinks;
+    // A pool has its tally, its census and its figures.
+    double pools = by_pool ? (2 * sinks_bytes(by_pool) + 8.0 * (double)by_pool->figures.size) / (double)o->per_point : 0,
+           kept = (double)layout->kept_rows.count * layout->stored_rows.count +
+                  (double)layout->trajectories.count * (layout_cells(layout) + layout_density_values(layout)),
+           refined = study->model->time.accuracy ? 2 * study->program->result_columns : 0,
+           analysed = study->analysis ? layout->rows : 0,
+           integrated = study->program ? study->program->varying.count + study->program->result_columns + layout_cells(layout) : 0;
+    context_release(cx, mark);
+    return (Footprint){BOOKKEEPING_BYTES + pools + 8 * (kept / (double)o->members + refined + analysed + study->model->ensemble.table_columns),
+                       8 * (layout->rows + integrated + (o->columns.count - o->first_result) * (1 + o->by_sweep))};
 }
 
 Machine machine_open(Context *cx, const Study *study, const Resources *resources, int64_t members,
@@ -67,8 +74,9 @@ Machine machine_open(Context *cx, const Study *study, const Resources *resources
                  .workers = threads,
                  .helpers = 1,
                  .least_batch = 1,
-                 .bytes_per_member = bytes_per_member(study),
                  .cancelled = cancelled};
+    Footprint each = footprint_of(cx, study);
+    m.bytes_per_member = each.delivered + each.working;
     double largest = fmin(ANALYSIS_BATCH, ANALYSIS_BATCH_BYTES / m.bytes_per_member);
     if (!study->program && resources->backend == BACKEND_CUDA)
         note(cx, "warning: nothing is integrated, and analysis runs on the CPU");
@@ -82,7 +90,10 @@ Machine machine_open(Context *cx, const Study *study, const Resources *resources
         m.description = m.engine->description;
         m.workers = m.engine->workers;
         m.helpers = on_gpu ? (threads + m.workers - 1) / m.workers : 1;
+        if (on_gpu) m.bytes_per_member = each.delivered;
         largest = fmin(m.engine->largest_batch, (double)m.engine->batch_bytes / m.bytes_per_member);
+        // A GPU also holds its tiles' sketches, which are at most as large as the series.
+        if (on_gpu) largest = fmin(largest, (double)m.engine->gpu_batch_bytes / (each.delivered + 2 * each.working));
         // A GPU is no faster on a small batch, so it takes all that it can; a CPU needs only full vectors.
         m.least_batch = on_gpu ? (int)fmin(largest, ceil((double)members / m.workers))
                                : (int)MIN(4 * m.engine->lanes, (members + m.workers - 1) / m.workers);

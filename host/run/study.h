@@ -11,7 +11,7 @@ typedef struct {
     const Program *class_program; // age classes, for kept densities and where the band shortcut fails; or NULL
     const Analysis *analysis;
     const Layout *layout;
-    const char *fingerprint; // of the model, its tables and its seed, wherever its files are
+    Outline outline; // of the whole ensemble. Its fingerprint covers the model, its tables and its seed, not their paths.
 } Study;
 
 Study *study_build(Context *cx, const Value *document);
@@ -22,7 +22,7 @@ typedef struct {
     const char *backend, *description;
     int workers, helpers; // helpers: the threads that one worker may use for analysis
     int capacity, least_batch;
-    double bytes_per_member;
+    double bytes_per_member; // of the host's memory, in a batch
     const atomic_bool *cancelled;
 } Machine;
 

@@ -35,6 +35,28 @@ bool context_try(Context *cx, void (*body)(Context *, void *), void *data) {
     return finished;
 }
 
+typedef struct {
+    Context *outer;
+    void (*body)(Context *, void *);
+    void *data;
+} Apart;
+
+static void run_apart(Context *own, void *data) {
+    const Apart *apart = data;
+    apart->outer->escape = own->escape;
+    apart->body(own, apart->data);
+}
+
+void context_apart(Context *cx, void (*body)(Context *, void *), void *data) {
+    Context own = {.on_note = cx->on_note, .note_data = cx->note_data};
+    jmp_buf *escape = cx->escape;
+    bool done = context_try(&own, run_apart, &(Apart){cx, body, data});
+    cx->escape = escape;
+    context_release(&own, NULL);
+    if (!done && own.status) fail(cx, own.status, "%s", own.message);
+    if (!done) fail_again(cx);
+}
+
 static Resource *take(Context *cx, size_t bytes) {
     Resource *resource = calloc(1, sizeof(Resource) + bytes);
     if (resource) {

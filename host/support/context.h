@@ -25,6 +25,8 @@ typedef struct {
 
 // Returns false if body failed; the context then holds the status and the message.
 bool context_try(Context *cx, void (*body)(Context *cx, void *data), void *data);
+// Runs body in a context of its own, which is released afterward. A failure in either context comes out in `cx`.
+void context_apart(Context *cx, void (*body)(Context *own, void *data), void *data);
 void context_defer(Context *cx, void (*cleanup)(void *), void *data);
 // Frees, newest first, all that was taken since cx->newest was `mark`. NULL frees everything.
 void context_release(Context *cx, const Resource *mark);

@@ -2,6 +2,7 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -16,6 +17,17 @@ const char *path_folder(Context *cx, const char *path) {
 
 const char *path_from(Context *cx, const char *folder, const char *path) {
     return path[0] == '/' || same(folder, ".") ? path : format(cx, "%s/%s", folder, path);
+}
+
+const char *path_target(Context *cx, const char *path) {
+    enum { MOST_LINKS = 40 }; // as in Linux
+    char target[PATH_MAX];
+    EACH (link, MOST_LINKS) {
+        ssize_t length = readlink(path, target, sizeof target);
+        if (length <= 0) return path;
+        path = path_from(cx, path_folder(cx, path), format(cx, "%.*s", (int)length, target));
+    }
+    fail(cx, LAGSWARM_BAD_INPUT, "%s is a loop of symbolic links", shown(cx, path));
 }
 
 bool path_exists(const char *path) {
@@ -124,10 +136,13 @@ bool file_write_all(int descriptor, const void *bytes, size_t size) {
     return true;
 }
 
+unsigned long long unique_number(void) {
+    unsigned long long unique = 0;
+    return getrandom(&unique, sizeof unique, 0) < 0 ? (unsigned long long)(1e9 * seconds_now()) : unique;
+}
+
 void file_publish(Context *cx, const char *path, const Piece *pieces, int count) {
-    unsigned long long unique = 0; // process numbers repeat across the nodes of a cluster
-    if (getrandom(&unique, sizeof unique, 0) < 0) unique = (unsigned long long)(1e9 * seconds_now());
-    const char *draft = format(cx, "%s.%llx.draft", path, unique);
+    const char *draft = format(cx, "%s.%llx.draft", path, unique_number());
     int descriptor = open(draft, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
     bool written = descriptor >= 0;
     EACH (i, count) written = written && file_write_all(descriptor, pieces[i].bytes, pieces[i].size);

@@ -5,6 +5,8 @@
 
 const char *path_folder(Context *cx, const char *path);
 const char *path_from(Context *cx, const char *folder, const char *path); // an absolute path stays as it is
+// Where symbolic links lead, whether or not anything is there.
+const char *path_target(Context *cx, const char *path);
 bool path_exists(const char *path);
 bool path_is_folder(const char *path);
 bool folders_make(Context *cx, const char *path, mode_t mode);
@@ -19,6 +21,9 @@ int file_anonymous(Context *cx);
 Text file_read(Context *cx, const char *path);
 bool file_read_at(int descriptor, void *bytes, size_t size, int64_t offset);
 bool file_write_all(int descriptor, const void *bytes, size_t size);
+
+// For a temporary name. Process numbers repeat across the nodes of a cluster.
+unsigned long long unique_number(void);
 
 typedef struct {
     const void *bytes;

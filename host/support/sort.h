@@ -1,4 +1,4 @@
-// A stable radix sort of indices by 64-bit keys, and selection among doubles.
+// A stable radix sort of indices by 64-bit keys.
 #pragma once
 #include <stdint.h>
 
@@ -11,6 +11,4 @@ typedef struct {
 Keyed *sort_keyed(Keyed *items, Keyed *spare, int count);
 // A key that orders as the number does.
 uint64_t key_of_double(double value);
-// The quantile with linear interpolation. Reorders the values, none of which may be NaN.
-double quantile_of(double *values, int count, double level);
 int compare_doubles(const void *a, const void *b);

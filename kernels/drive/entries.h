@@ -19,17 +19,17 @@ INLINE void run_start(const Launch *launch, int first_group, int end_group, int 
     FOR_ROLLED (int group = first_group; group < end_group; group++) start_member(launch, group, lane);
 }
 
-// Moves the members that were waiting to the rings in their tasks. Those that have ended let go of theirs.
+// Moves the members that were waiting to their new rings. Those that have ended let go of theirs.
 INLINE void run_grow(const Launch *launch, int first_group, int end_group, int lane_in_group) {
     FOR_ROLLED (int group = first_group; group < end_group; group++) {
         Member *m = member_of(launch, group, lane_in_group);
         State *s = &m->state;
         EACH_LANE (lane) {
-            const Task *task = &launch->tasks[group * GROUP_LANES + lane_in_group + lane];
-            if (LANE(s->needs_room, lane) && task->slots != LANE(m->model.history.last_slot, lane) + 1) {
+            const Room *room = &launch->rooms[group * GROUP_LANES + lane_in_group + lane];
+            if (LANE(s->needs_room, lane) && room->slots) {
                 LANE(s->needs_room, lane) = 0;
-                if (task->slots) history_grow(&m->model.history, lane, task->ring, task->slots);
-                if (!task->slots) LANE(s->verdict, lane) = VERDICT_STEP_LIMIT, LANE(s->cause, lane) = CAUSE_MEMORY;
+                if (room->slots > 0) history_grow(&m->model.history, lane, room->records, room->slots);
+                if (room->slots < 0) LANE(s->verdict, lane) = VERDICT_STEP_LIMIT, LANE(s->cause, lane) = CAUSE_MEMORY;
             }
             if (LANE(s->verdict, lane) != VERDICT_ADAPTIVE && LANE(s->verdict, lane) != VERDICT_GRID)
                 history_release(&m->model.history, lane);

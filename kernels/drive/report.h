@@ -35,6 +35,8 @@ INLINE void report_member(const Launch *launch, int group, int lane_in_group) {
     EACH_LANE (lane) {
         Verdict verdict = {LANE(age_error, lane), LANE(s->time, lane),       LANE(step, lane),
                            (int)LANE(code, lane), (int)LANE(s->cause, lane), (int)LANE(s->culprit, lane)};
-        launch->verdicts[group * GROUP_LANES + lane_in_group + lane] = verdict;
+        if (LANE(s->number, lane) < 0) continue;
+        launch->verdicts[LANE(s->number, lane)] = verdict;
+        if (verdict.code > VERDICT_INVALID || verdict.age_error > 1) launch->needs->review = 1;
     }
 }

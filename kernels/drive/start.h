@@ -41,12 +41,12 @@ INLINE void start_state(const Launch *launch, Member *m, const Task *tasks) {
     }
 }
 
-INLINE void start_history(const Launch *launch, Member *m, const Task *tasks) {
+INLINE void start_history(const Launch *launch, Member *m, const Task *tasks, Record *rings) {
     wide lags[SOME(CONSTANT_SITES)], reach;
     real y[TRACKED];
     model_lags(launch, &m->model, lags, &reach);
     EACH_LANE (lane) {
-        history_place(&m->model.history, lane, tasks[lane].ring, tasks[lane].slots);
+        history_place(&m->model.history, lane, rings + lane * FIRST_SLOTS, FIRST_SLOTS);
         if (tasks[lane].keeps_all_past) LANE(reach, lane) = UNBOUNDED;
     }
     member_values(m, y);
@@ -79,12 +79,22 @@ INLINE void start_stepping(const Launch *launch, Member *m, const Attempt *a) {
         member_fail(m, VERDICT_STEP_LIMIT, WHOLE(CAUSE_TOO_MANY_STEPS), WHOLE(-1), ALL);
 }
 
+INLINE void start_tasks(const Launch *launch, int first, Task *tasks) {
+    EACH_LANE (lane) {
+        int beyond = first + lane >= launch->task_count;
+        tasks[lane] = launch->tasks[beyond ? launch->task_count - 1 : first + lane];
+        if (beyond) tasks[lane].padding = 1;
+    }
+}
+
 INLINE void start_member(const Launch *launch, int group, int lane) {
     Member *m = member_of(launch, group, lane);
-    const Task *tasks = launch->tasks + group * GROUP_LANES + lane;
+    Record *rings = (Record *)(launch->workspace + launch->groups[group].rings) + lane * FIRST_SLOTS;
+    Task tasks[LANES];
+    start_tasks(launch, group * GROUP_LANES + lane, tasks);
     start_constants(launch, &m->model, tasks);
     start_state(launch, m, tasks);
-    start_history(launch, m, tasks);
+    start_history(launch, m, tasks, rings);
 #if DENSITIES
     age_start(launch, &m->model, (Column)((char *)m + ALIGNED_SIZE(Member)), launch->groups[group].classes);
 #endif
@@ -94,7 +104,7 @@ INLINE void start_member(const Launch *launch, int group, int lane) {
     if (INTEGRALS) { // only now are their values known
         EACH_UNROLLED (i, TRACKED)
             if (IS_INTEGRAL(i)) m->state.y[i] = m->adaptive.rate[i];
-        start_history(launch, m, tasks);
+        start_history(launch, m, tasks, rings);
     }
     start_stepping(launch, m, &first);
     floors_start(launch, &m->state);

@@ -13,9 +13,9 @@ INLINE void series_start(Series *s) {
     s->written = WHOLE(0);
 }
 
-INLINE scalar *series_cell(const Launch *launch, int member, int cell) {
-    return (scalar *)launch->series + ((long long)(cell / GROUP_LANES) * launch->capacity + member) * GROUP_LANES +
-           cell % GROUP_LANES;
+INLINE double *series_cell(const Launch *launch, int member, unsigned cell) {
+    enum { STRIP = LANES > 1 ? CPU_STRIP : WARP };
+    return launch->series + ((long long)(cell / STRIP) * launch->capacity + member) * STRIP + cell % STRIP;
 }
 
 INLINE void series_add(Series *s, const Observation *o, const Block *block) {
@@ -32,12 +32,14 @@ INLINE void series_add(Series *s, const Observation *o, const Block *block) {
         EACH_LANE (lane) {
             if (!LANE(lanes, lane)) continue;
             int member = (int)LANE(o->member, lane), done = (int)LANE(s->written, lane),
-                left = launch->times - done - 1;
+                left = launch->times - done - 1, width = launch->series_width;
             LANE(s->next_time, lane) = left > 1 ? launch->start + (done + 1) * launch->interval
                                        : left   ? launch->end
                                                 : UNBOUNDED;
-            EACH_UNROLLED (i, SHOWN) *series_cell(launch, member, done * SHOWN + i) = LANE(shown[i], lane);
-            if (left) PREFETCH(series_cell(launch, member, (done + 2) * SHOWN - 1));
+            EACH_UNROLLED (i, SHOWN)
+                if (launch->series_places[i] >= 0)
+                    *series_cell(launch, member, done * width + launch->series_places[i]) = LANE(shown[i], lane);
+            if (left) PREFETCH(series_cell(launch, member, (done + 2) * width - 1));
         }
         s->written += one_if(lanes);
     }
@@ -46,8 +48,8 @@ INLINE void series_add(Series *s, const Observation *o, const Block *block) {
 // The times that a member did not reach have no value.
 INLINE void series_report(const Series *s, const Launch *launch, const Extremes *extremes, const Report *report) {
     EACH_LANE (lane) {
-        int member = (int)LANE(report->member, lane);
-        FOR_ROLLED (int cell = (int)LANE(s->written, lane) * SHOWN; member >= 0 && cell < launch->times * SHOWN; cell++)
-            *series_cell(launch, member, cell) = (scalar)NOT_A_NUMBER;
+        int member = (int)LANE(report->member, lane), width = launch->series_width;
+        FOR_ROLLED (int cell = (int)LANE(s->written, lane) * width; member >= 0 && cell < launch->times * width; cell++)
+            *series_cell(launch, member, cell) = NOT_A_NUMBER;
     }
 }

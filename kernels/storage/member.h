@@ -116,7 +116,7 @@ INLINE int member_waits_for_room(Member *m, int records) {
 INLINE void member_signal(const Launch *launch, const Member *m, int position) {
     const State *s = &m->state;
     EACH_LANE (lane)
-        launch->verdicts[position + lane].code =
+        launch->standings[position + lane] =
             LANE(s->needs_room, lane) ? VERDICT_NEEDS_ROOM : (int)LANE(s->verdict, lane);
     if (any(s->needs_room)) launch->needs->room = 1;
     if (any((s->verdict == WHOLE(VERDICT_ADAPTIVE)) & no(s->needs_room))) launch->needs->adaptive = 1;

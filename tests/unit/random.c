@@ -1,5 +1,6 @@
 // The random streams and the Sobol directions, against cuRAND itself where it is installed.
-#include "ensemble/designs.h"
+#include "draw/philox.h"
+#include "ensemble/directions.h"
 #include "unit.h"
 #include <dlfcn.h>
 

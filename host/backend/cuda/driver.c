@@ -29,14 +29,14 @@ static const char *advice(CUresult result) {
     }
 }
 
-static const char *explain(Context *cx, const Driver *driver, CUresult result) {
+const char *driver_explain(Context *cx, const Driver *driver, CUresult result) {
     const char *name = NULL; // the stub leaves it unset
     if (driver->GetErrorName) driver->GetErrorName(result, &name);
     return format(cx, "%s (%s %d)", advice(result), name ? name : "CUDA error", (int)result);
 }
 
 void driver_check(Context *cx, const Driver *driver, CUresult result, const char *doing) {
-    if (result != CUDA_SUCCESS) fail(cx, LAGSWARM_FAILED, "while %s: %s", doing, explain(cx, driver, result));
+    if (result != CUDA_SUCCESS) fail(cx, LAGSWARM_FAILED, "while %s: %s", doing, driver_explain(cx, driver, result));
 }
 
 static const char *load_functions(Context *cx, void *library, Driver *driver, bool *absent) {
@@ -45,7 +45,7 @@ static const char *load_functions(Context *cx, void *library, Driver *driver, bo
     *(void **)&start = dlsym(library, "cuInit");
     CUresult result = start ? start(0) : CUDA_SUCCESS;
     *absent = result == CUDA_ERROR_NO_DEVICE || result == CUDA_ERROR_STUB_LIBRARY;
-    if (result != CUDA_SUCCESS) return explain(cx, driver, result);
+    if (result != CUDA_SUCCESS) return driver_explain(cx, driver, result);
     if (!find) return TOO_OLD;
 #define LOAD(name, ...)                                                                                                \
     if (find("cu" #name, (void **)&driver->name, API_VERSION, 0, NULL) != CUDA_SUCCESS || !driver->name) return TOO_OLD;
@@ -53,7 +53,7 @@ static const char *load_functions(Context *cx, void *library, Driver *driver, bo
     if (driver->DriverGetVersion(&driver->version) != CUDA_SUCCESS || driver->version < API_VERSION) return TOO_OLD;
     result = driver->DeviceGetCount(&driver->devices);
     *absent = result == CUDA_SUCCESS && !driver->devices;
-    return result != CUDA_SUCCESS || *absent ? explain(cx, driver, *absent ? CUDA_ERROR_NO_DEVICE : result) : NULL;
+    return result != CUDA_SUCCESS || *absent ? driver_explain(cx, driver, *absent ? CUDA_ERROR_NO_DEVICE : result) : NULL;
 }
 
 const Driver *driver_open(Context *cx, const char **reason, bool *absent) {

@@ -10,6 +10,7 @@
     X(DeviceGetCount, int *)                                                                                           \
     X(DeviceGet, CUdevice *, int)                                                                                      \
     X(DeviceGetName, char *, int, CUdevice)                                                                            \
+    X(DeviceGetUuid, CUuuid *, CUdevice)                                                                               \
     X(DeviceGetAttribute, int *, CUdevice_attribute, CUdevice)                                                         \
     X(DevicePrimaryCtxRetain, CUcontext *, CUdevice)                                                                   \
     X(DevicePrimaryCtxRelease, CUdevice)                                                                               \
@@ -41,3 +42,4 @@ typedef struct {
 const Driver *driver_open(Context *cx, const char **reason, bool *absent);
 // Fails with what to do about the error.
 void driver_check(Context *cx, const Driver *driver, CUresult result, const char *doing);
+const char *driver_explain(Context *cx, const Driver *driver, CUresult result);

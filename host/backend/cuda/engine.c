@@ -1,9 +1,18 @@
 #include "backend/cuda/engine.h"
 
+enum {
+    RESIDENT_THREADS = 3 * BLOCK_THREADS, // on a multiprocessor, as the kernels' launch bounds have it
+    WAVES = 4,                            // a batch fills the GPU this often, so that its last wave is a small share
+    LARGEST_STACK_BYTES = 4096,           // the driver reserves a kernel's stack for every thread that a GPU can hold
+    FIRST_ROUNDS = 1024
+};
+
 static const char *inspect(Context *cx, const Driver *driver, int ordinal, Gpu *gpu) {
     int major = 0, minor = 0;
-    *gpu = (Gpu){0};
+    *gpu = (Gpu){.ordinal = ordinal};
     if (driver->DeviceGet(&gpu->handle, ordinal) || driver->DeviceGetName(gpu->name, sizeof gpu->name, gpu->handle) ||
+        driver->DeviceGetUuid((CUuuid *)&gpu->uuid, gpu->handle) ||
+        driver->DeviceGetAttribute(&gpu->threads, CU_DEVICE_ATTRIBUTE_MAX_THREADS_PER_MULTIPROCESSOR, gpu->handle) ||
         driver->DeviceGetAttribute(&major, CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR, gpu->handle) ||
         driver->DeviceGetAttribute(&minor, CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR, gpu->handle) ||
         driver->DeviceGetAttribute(&gpu->processors, CU_DEVICE_ATTRIBUTE_MULTIPROCESSOR_COUNT, gpu->handle))
@@ -27,13 +36,22 @@ int cuda_probe(Context *cx, Text *listing, const char **reason, bool *absent) {
     return usable;
 }
 
+Uuids cuda_uuids(Context *cx) {
+    const char *reason = NULL;
+    bool absent = false;
+    const Driver *driver = driver_open(cx, &reason, &absent);
+    Uuids uuids = {0};
+    EACH (ordinal, driver ? MIN(driver->devices, MAX_GPUS) : 0) {
+        CUdevice handle = 0;
+        if (!driver->DeviceGet(&handle, ordinal) && !driver->DeviceGetUuid((CUuuid *)&uuids.of[uuids.count], handle))
+            uuids.count++;
+    }
+    return uuids;
+}
+
 static void prepare(Context *cx, Engine *engine) {
     const CudaEngine *e = (CudaEngine *)engine;
-    EACH (i, e->gpus.count)
-        EACH (module, MODULE_COUNT)
-            if (program_has(engine->program, (Module)module))
-                gpu_compile(cx, program_source(cx, engine->program, (Module)module, (Vectors){0}),
-                            &e->gpus.at[i].target, engine->cancelled);
+    EACH (i, e->gpus.count) gpu_prepare(cx, engine->program, &e->gpus.at[i].target, engine->cancelled);
 }
 
 static void close_engine(void *data) {
@@ -64,10 +82,54 @@ static void choose_gpus(Context *cx, CudaEngine *e, const Resources *resources) 
         else
             PUSH(cx, e->gpus, gpu);
     }
-    int shares = MAX(MIN(resources->node_ranks, e->gpus.count), 1), kept = 0;
-    EACH (i, e->gpus.count)
-        if (i % shares == resources->node_rank % shares) e->gpus.at[kept++] = e->gpus.at[i];
+}
+
+static bool sees(const Uuids *seen, const Uuid *uuid) {
+    EACH (i, seen->count)
+        if (!memcmp(&seen->of[i], uuid, sizeof *uuid)) return true;
+    return false;
+}
+
+// Numbers say nothing here, since a batch system may show each rank its own cards from 0. Each card goes to the rank
+// with the fewest so far among those that see it. A rank that is left with none shares one.
+static void keep_own_share(Context *cx, CudaEngine *e, const Resources *resources) {
+    if (resources->node_ranks < 2 || !e->gpus.count) return;
+    int *held = NEW(cx, int, resources->node_ranks), kept = 0;
+    Gpu shared = e->gpus.at[resources->node_rank % e->gpus.count];
+    EACH (i, e->gpus.count) {
+        int owner = -1;
+        EACH (rank, resources->node_ranks)
+            if (sees(&resources->node_gpus[rank], &e->gpus.at[i].uuid) && (owner < 0 || held[rank] < held[owner]))
+                owner = rank;
+        held[MAX(owner, 0)]++;
+        if (owner == resources->node_rank) e->gpus.at[kept++] = e->gpus.at[i];
+    }
+    if (!kept) e->gpus.at[kept++] = shared;
     e->gpus.count = kept;
+}
+
+// A card that another process holds is left out, unless it was asked for or is the last.
+static void retain_contexts(Context *cx, CudaEngine *e, bool asked_for) {
+    for (int i = 0; i < e->gpus.count;) {
+        Gpu *gpu = &e->gpus.at[i];
+        CUcontext context = NULL;
+        CUresult result = e->driver->DevicePrimaryCtxRetain(&context, gpu->handle);
+        if (result == CUDA_SUCCESS) {
+            e->gpus.at[i++].context = context;
+            continue;
+        }
+        if (asked_for || e->gpus.count == 1) driver_check(cx, e->driver, result, "opening the GPU");
+        note(cx, "warning: leaving out device %d: %s", gpu->ordinal, driver_explain(cx, e->driver, result));
+        memmove(gpu, gpu + 1, sizeof *gpu * (size_t)(--e->gpus.count - i));
+    }
+}
+
+// A worker's share goes in equal parts to the batch, the workspace and the rings that grow.
+static int64_t batch_bytes_of(Context *cx, const CudaEngine *e, const Gpu *gpu) {
+    size_t free_bytes = 0, total_bytes = 0, stacks = (size_t)LARGEST_STACK_BYTES * (size_t)(gpu->processors * gpu->threads);
+    driver_check(cx, e->driver, e->driver->CtxSetCurrent(gpu->context), "opening the GPU");
+    driver_check(cx, e->driver, e->driver->MemGetInfo(&free_bytes, &total_bytes), "opening the GPU");
+    return (int64_t)(free_bytes - MIN(stacks, free_bytes / 2)) / WORKERS_PER_GPU / 3;
 }
 
 Engine *cuda_engine(Context *cx, const Resources *resources) {
@@ -78,23 +140,28 @@ Engine *cuda_engine(Context *cx, const Resources *resources) {
     if (!e->driver) fail(cx, LAGSWARM_FAILED, "%s", reason);
     cache_check(cx);
     choose_gpus(cx, e, resources);
+    keep_own_share(cx, e, resources);
     pthread_mutex_init(&e->lock, NULL);
     context_defer(cx, close_engine, e);
+    retain_contexts(cx, e, resources->gpu_count > 0);
     Strings names = {0};
     int processors = 1;
+    int64_t batch_bytes = INT64_MAX;
     EACH (i, e->gpus.count) {
-        Gpu *gpu = &e->gpus.at[i];
-        driver_check(cx, e->driver, e->driver->DevicePrimaryCtxRetain(&gpu->context, gpu->handle), "opening the GPU");
-        PUSH(cx, names, shown(cx, gpu->name));
-        processors = MAX(processors, gpu->processors);
+        int64_t own = batch_bytes_of(cx, e, &e->gpus.at[i]);
+        PUSH(cx, names, shown(cx, e->gpus.at[i].name));
+        processors = MAX(processors, e->gpus.at[i].processors);
+        batch_bytes = MIN(batch_bytes, own);
     }
-    // A batch fills the GPU four times over, so that its last wave is a small share.
     e->engine = (Engine){.backend = BACKEND_CUDA,
                          .description = format(cx, "cuda (%s)", join(cx, names.at, names.count, ", ")),
                          .workers = WORKERS_PER_GPU * e->gpus.count,
                          .lanes = WARP,
-                         .largest_batch = 4 * 384 * processors,
-                         .batch_bytes = 160 << 20,
+                         .largest_batch = WAVES * RESIDENT_THREADS * processors,
+                         .resident = RESIDENT_THREADS * processors,
+                         .first_rounds = FIRST_ROUNDS,
+                         .batch_bytes = 256 << 20,
+                         .gpu_batch_bytes = batch_bytes,
                          .open = cuda_device_open,
                          .prepare = prepare};
     return &e->engine;

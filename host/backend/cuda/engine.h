@@ -5,15 +5,14 @@
 #include "backend/device.h"
 #include <pthread.h>
 
-enum { DRAW_MODULE = MODULE_COUNT };
-
 typedef struct {
     CUdevice handle;
     char name[128];
-    int arch, processors;
+    Uuid uuid;
+    int ordinal, arch, processors, threads; // threads: the most that a multiprocessor holds
     GpuTarget target;
     CUcontext context;
-    CUmodule modules[DRAW_MODULE + 1];
+    CUmodule modules[MODULE_COUNT];
 } Gpu;
 
 typedef struct {
@@ -24,5 +23,5 @@ typedef struct {
 } CudaEngine;
 
 // The GPU's context must be current.
-CUfunction gpu_function(Context *cx, CudaEngine *engine, Gpu *gpu, int module, const char *name);
-Device *cuda_device_open(Context *cx, Engine *engine, int worker, Launch settings, int capacity);
+CUfunction gpu_function(Context *cx, CudaEngine *engine, Gpu *gpu, Module module, const char *name);
+Device *cuda_device_open(Context *cx, Engine *engine, int worker);

@@ -1,4 +1,5 @@
 #include "backend/cuda/nvrtc.h"
+#include "backend/cuda/toolkit.h"
 #include "backend/device.h"
 #include <dlfcn.h>
 #include <limits.h>
@@ -26,16 +27,8 @@ struct Nvrtc {
     int major, minor;
 };
 
-static void *open_library(Context *cx, int major) {
-    const char *homes[] = {getenv("CUDA_HOME"), getenv("CUDA_PATH"), "/usr/local/cuda"};
-    void *library = dlopen(format(cx, "libnvrtc.so.%d", major), RTLD_NOW);
-    EACH (i, LENGTH(homes))
-        if (!library && homes[i]) library = dlopen(format(cx, "%s/lib64/libnvrtc.so.%d", homes[i], major), RTLD_NOW);
-    return library;
-}
-
 static const Nvrtc *open_nvrtc(Context *cx, int major) {
-    void *library = open_library(cx, major);
+    void *library = toolkit_open_nvrtc(cx, major);
     Nvrtc *nvrtc = NEW(cx, Nvrtc, 1);
     if (!library) return NULL;
 #define LOAD(name, ...)                                                                                                \
@@ -60,7 +53,7 @@ static int nearest_arch(Context *cx, const Nvrtc *nvrtc, int arch) {
 const char *gpu_target(Context *cx, int arch, int driver_version, GpuTarget *target) {
     if (arch < 70) return format(cx, "this GPU (sm_%d) is not supported: the oldest that is, is sm_70", arch);
     const char *reason =
-        "NVRTC (libnvrtc.so.13 or .12) was not found; install the CUDA toolkit, or set CUDA_HOME or LD_LIBRARY_PATH";
+        "NVRTC (libnvrtc.so.13 or .12) was not found; install the CUDA toolkit, pip's nvidia-cuda-nvrtc or conda's cuda-nvrtc, or set CUDA_HOME";
     for (int major = 13; major >= 12; major--) {
         const Nvrtc *nvrtc = open_nvrtc(cx, major);
         if (!nvrtc) continue;
@@ -88,37 +81,64 @@ static Text fetch(Context *cx, Unit unit, int (*size_of)(Unit, size_t *), int (*
     return text;
 }
 
-static Text compile(Context *cx, const CacheRequest *request) {
-    const GpuTarget *target = request->data;
+typedef struct {
+    const GpuTarget *target;
+    bool draws; // the source is that of the passes
+} Order;
+
+// Returns NVRTC's error, and leaves the code or else the log.
+static int try_compiling(Context *cx, const CacheRequest *request, Strings curand, Text *text) {
+    const GpuTarget *target = ((const Order *)request->data)->target;
     const Nvrtc *nvrtc = target->nvrtc;
-    // Kernels fuse their multiply-adds themselves. Without --no-cache (from 12.9), NVRTC opens the driver on its own.
-    const char *options[] = {request->target, "--fmad=false", "--disable-warnings", "--no-cache"};
+    Strings options = {0};
+    PUSH(cx, options, request->target);
+    PUSH(cx, options, "--fmad=false"); // kernels fuse their multiply-adds themselves
+    PUSH(cx, options, "--disable-warnings");
+    if (100 * nvrtc->major + nvrtc->minor >= 1209) PUSH(cx, options, "--no-cache"); // or it opens the driver on its own
+    if (curand.count) PUSH(cx, options, "-DHAS_CURAND=1");
+    EACH (i, curand.count) PUSH(cx, options, format(cx, "--include-path=%s", curand.at[i]));
     Unit unit = NULL;
     int error = nvrtc->CreateProgram(&unit, request->source, "kernel.cu", 0, NULL, NULL);
     if (error) fail(cx, LAGSWARM_FAILED, "NVRTC cannot start (error %d)", error);
-    error = nvrtc->CompileProgram(unit, LENGTH(options) - (100 * nvrtc->major + nvrtc->minor < 1209), options);
-    Text text = error         ? fetch(cx, unit, nvrtc->GetProgramLogSize, nvrtc->GetProgramLog)
-                : target->ptx ? fetch(cx, unit, nvrtc->GetPTXSize, nvrtc->GetPTX)
-                              : fetch(cx, unit, nvrtc->GetCUBINSize, nvrtc->GetCUBIN);
+    error = nvrtc->CompileProgram(unit, options.count, options.at);
+    *text = error         ? fetch(cx, unit, nvrtc->GetProgramLogSize, nvrtc->GetProgramLog)
+            : target->ptx ? fetch(cx, unit, nvrtc->GetPTXSize, nvrtc->GetPTX)
+                          : fetch(cx, unit, nvrtc->GetCUBINSize, nvrtc->GetCUBIN);
     nvrtc->DestroyProgram(&unit);
+    if (target->ptx) text->size = strlen(text->data);
+    return error;
+}
+
+// A header of cuRAND's that this NVRTC cannot compile is done without. The draws are the same.
+static Text compile(Context *cx, const CacheRequest *request) {
+    Strings curand = ((const Order *)request->data)->draws ? toolkit_curand_folders(cx) : (Strings){0};
+    Text text;
+    int error = try_compiling(cx, request, curand, &text);
+    if (error && curand.count) error = try_compiling(cx, request, (Strings){0}, &text);
     if (error) fail(cx, LAGSWARM_FAILED, "NVRTC failed on the kernel (error %d):\n%.3000s", error, text.data);
-    if (target->ptx) text.size = strlen(text.data);
     return text;
 }
 
-static CacheRequest request_for(Context *cx, const char *source, const GpuTarget *target,
-                                const atomic_bool *cancelled) {
+static CacheRequest request_for(Context *cx, const char *source, const Order *order, const atomic_bool *cancelled) {
+    const GpuTarget *target = order->target;
     const char *flag = format(cx, "--gpu-architecture=%s_%d", target->ptx ? "compute" : "sm", target->arch);
-    return (CacheRequest){source,  flag,   format(cx, "nvrtc %d.%d", target->nvrtc->major, target->nvrtc->minor),
-                          compile, target, cancelled};
+    return (CacheRequest){source,  flag,  format(cx, "nvrtc %d.%d", target->nvrtc->major, target->nvrtc->minor),
+                          compile, order, cancelled};
 }
 
-Text gpu_compile(Context *cx, const char *source, const GpuTarget *target, const atomic_bool *cancelled) {
-    CacheRequest request = request_for(cx, source, target, cancelled);
+Text gpu_compile(Context *cx, const Program *program, Module module, const GpuTarget *target,
+                 const atomic_bool *cancelled) {
+    Order order = {target, module == MODULE_PASSES};
+    CacheRequest request = request_for(cx, program_source(cx, program, module, (Vectors){0}), &order, cancelled);
     return cache_fetch(cx, &request).bytes;
 }
 
-Text cuda_compile_for(Context *cx, const char *source, const char *arch, bool ptx) {
+void gpu_prepare(Context *cx, const Program *program, const GpuTarget *target, const atomic_bool *cancelled) {
+    EACH (module, MODULE_COUNT)
+        if (program_has(program, (Module)module)) gpu_compile(cx, program, (Module)module, target, cancelled);
+}
+
+static GpuTarget named_target(Context *cx, const char *arch) {
     char *end = NULL;
     long number = strncmp(arch, "sm_", 3) ? 0 : strtol(arch + 3, &end, 10);
     if (number < 10 || number > 9999 || *end)
@@ -129,7 +149,19 @@ Text cuda_compile_for(Context *cx, const char *source, const char *arch, bool pt
         fail(cx, target.nvrtc || number < 70 ? LAGSWARM_BAD_INPUT : LAGSWARM_FAILED, "%s", reason);
     if (target.ptx)
         fail(cx, LAGSWARM_BAD_INPUT, "this NVRTC does not know %s; the nearest below is sm_%d", arch, target.arch);
+    return target;
+}
+
+Text cuda_compile_for(Context *cx, const char *source, const char *arch, bool ptx) {
+    GpuTarget target = named_target(cx, arch);
     target.ptx = ptx;
-    CacheRequest request = request_for(cx, source, &target, NULL);
+    Order order = {&target, false};
+    CacheRequest request = request_for(cx, source, &order, NULL);
     return compile(cx, &request);
+}
+
+void cuda_prepare_for(Context *cx, const Program *program, const char *arch) {
+    GpuTarget target = named_target(cx, arch);
+    cache_check(cx);
+    gpu_prepare(cx, program, &target, NULL);
 }

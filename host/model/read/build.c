@@ -64,6 +64,11 @@ static void declare_names(Builder *b) {
     }
 }
 
+static Expr unnamed_parameter(Builder *b, Expr value, Place place) {
+    PUSH(b->cx, b->model->parameters, (Parameter){.place = place, .fixed = value->value, .arguments = {value}});
+    return leaf(b->g, OP_PARAMETER, b->model->parameters.count - 1);
+}
+
 static Expr read_start(Builder *b, const char *section, const char *name) {
     const Value *value = value_find(value_find(b->model->document, section), name);
     if (!value) return NULL;
@@ -71,7 +76,7 @@ static Expr read_start(Builder *b, const char *section, const char *name) {
                                        : read_expression(b, value, USES_TIME);
     require(b, is_finite(b->g, substitute(b->g, e, time_now(b->g), leaf(b->g, OP_PARAMETER, START_PARAMETER))),
             value->place, format(b->cx, "the %s of '%s' is not a finite number at the start", section, name));
-    return e;
+    return e->op == OP_NUMBER ? unnamed_parameter(b, e, value->place) : e;
 }
 
 static void read_variable(Builder *b, const Symbol *symbol, Variable *variable) {

@@ -135,18 +135,22 @@ static const Value *const *items_of(const Value *const *value, int *count) {
     return *value && (*value)->kind == VALUE_LIST ? (const Value *const *)(*value)->items.at : value;
 }
 
-static void read_observed(Builder *b, const Value *observe) {
+// Returns the names listed. A definition among them becomes observed.
+static Strings read_observed(Builder *b, const Value *observe) {
+    Strings names = {0};
     int count = 0;
     const Value *const *items = items_of(&observe, &count);
     EACH (i, count) {
         const Symbol *symbol =
             name_expect(b, value_text(b->cx, items[i]), items[i]->place, ~(1U << NAME_PARAMETER), "a definition");
+        PUSH(b->cx, names, symbol->name);
         bool already = symbol->kind != NAME_DEFINITION && symbol->kind != NAME_FORCING;
         EACH (j, b->model->observed.count) already = already || same(b->model->observed.at[j].name, symbol->name);
         if (!already)
             PUSH(b->cx, b->model->observed,
                  (Named){symbol->name, items[i]->place, read_expression(b, items[i], ALLOW_DYNAMICS)});
     }
+    return names;
 }
 
 static void read_quantiles(Builder *b, const Value *quantiles) {
@@ -168,12 +172,17 @@ static void read_quantiles(Builder *b, const Value *quantiles) {
 }
 
 static void read_output(Builder *b) {
-    static const char *const keys[] = {"observe", "interval", "quantiles", "trajectories", "age_interval"};
+    static const char *const keys[] = {"observe", "interval", "quantiles", "trajectories", "age_interval", "members", "variables"};
     Model *model = b->model;
     OutputSettings *output = &model->output;
     const Value *map = section(b, "output", keys, LENGTH(keys));
     read_observed(b, value_find(map, "observe"));
+    const Value *variables = value_find(map, "variables");
+    output->variables = read_observed(b, variables);
+    if (variables && !output->variables.count)
+        FAIL_AT(b->cx, variables->place, "'variables' needs at least one name; leave it out to summarise all");
     read_quantiles(b, value_find(map, "quantiles"));
+    output->rows = MIN(count_or(b, map, "members", model->ensemble.members, 0, MAX_MEMBERS), model->ensemble.members);
     output->interval = positive_or(b, map, "interval", 0);
     output->age_interval = positive_or(b, map, "age_interval", 0);
     output->trajectories = MIN(count_or(b, map, "trajectories", 0, 0, MAX_MEMBERS), model->ensemble.members);

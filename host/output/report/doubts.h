@@ -1,6 +1,6 @@
 // The part of the summary that says how far to trust the rest: error estimates, failures and incomplete scans.
 #pragma once
-#include "output/report/column.h"
+#include "output/report/view.h"
 
 // One line on the worst error estimate.
 void report_accuracy(Report *r);

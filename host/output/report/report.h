@@ -1,8 +1,5 @@
-// The printed summary of an output, read from the file in blocks.
+// The printed summary of an output.
 #pragma once
-#include "output/storage/outline.h"
+#include "output/report/view.h"
 
-void report_write(Context *cx, const char *path, Text *text);
-
-// Sends the summary's warning on accuracy, if it has one, as a message.
-void report_warn(Context *cx, const char *path);
+void report_write(Report *r);

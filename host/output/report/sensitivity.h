@@ -1,5 +1,5 @@
 // The part of the summary that names the parameters that matter most.
 #pragma once
-#include "output/report/column.h"
+#include "output/report/view.h"
 
 void report_sensitivity(Report *r);

@@ -1,5 +1,6 @@
 #include "output/storage/dataset.h"
 #include "support/files.h"
+#include "support/hash.h"
 #include <errno.h>
 #include <fcntl.h>
 #include <math.h>
@@ -9,6 +10,9 @@
 #include <sys/resource.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
+
+// HDF5 reads this when it starts. Its own locks fail on NFS and on Cray's file systems, and add nothing to ours.
+__attribute__((constructor)) static void turn_off_hdf5_locks(void) { setenv("HDF5_USE_FILE_LOCKING", "FALSE", 0); }
 
 static pthread_mutex_t library_lock = PTHREAD_MUTEX_INITIALIZER;
 void netcdf_lock(void) { pthread_mutex_lock(&library_lock); }
@@ -34,7 +38,7 @@ static void close_if_open(void *data) {
 
 static Dataset *dataset_new(Context *cx, const char *name, bool writing) {
     Dataset *d = NEW(cx, Dataset, 1);
-    *d = (Dataset){.cx = cx, .name = shown(cx, name), .writing = writing};
+    *d = (Dataset){.cx = cx, .name = shown(cx, name), .format = FORMAT_VERSION, .writing = writing};
     context_defer(cx, close_if_open, d);
     return d;
 }
@@ -58,6 +62,16 @@ Dataset *dataset_open(Context *cx, const char *path) {
     if (version > FORMAT_VERSION)
         fail(cx, LAGSWARM_BAD_INPUT, "%s has format %lld, from a later lagswarm; update to read it", d->name,
              (long long)version);
+    d->format = (int)version;
+    return d;
+}
+
+Dataset *dataset_reopen(Context *cx, const char *path, const char *name) {
+    Dataset *d = dataset_new(cx, name, true);
+    const char *own = plain_path(d, path, O_RDWR);
+    d->descriptor = file_open(cx, path, O_WRONLY);
+    NETCDF(d, nc_open(own, NC_WRITE, &d->id));
+    d->open = true;
     return d;
 }
 
@@ -73,7 +87,7 @@ Dataset *dataset_create(Context *cx, const char *path, const char *name, double 
     if (!cause) {
         NETCDF(d, nc_create(own, NC_NETCDF4 | NC_NOCLOBBER, &d->id));
         d->open = true;
-        if (fallocate(file_open(cx, path, O_WRONLY), FALLOC_FL_KEEP_SIZE, 0, (off_t)bytes) &&
+        if (fallocate(d->descriptor = file_open(cx, path, O_WRONLY), FALLOC_FL_KEEP_SIZE, 0, (off_t)bytes) &&
             (errno == ENOSPC || errno == EDQUOT))
             cause = errno;
     }
@@ -82,6 +96,8 @@ Dataset *dataset_create(Context *cx, const char *path, const char *name, double 
              strerror(cause));
     return d;
 }
+
+void dataset_start_flushing(Dataset *d) { sync_file_range(d->descriptor, 0, 0, SYNC_FILE_RANGE_WRITE); }
 
 void dataset_close(Dataset *d) {
     d->open = false;
@@ -116,11 +132,35 @@ static int variable_id(Dataset *d, const char *name) {
     return status == NC_NOERR ? id : -1;
 }
 
+static bool has_dimension(Dataset *d, const char *name) {
+    int id = -1;
+    netcdf_lock();
+    int status = nc_inq_dimid(d->id, name, &id);
+    netcdf_unlock();
+    return status == NC_NOERR;
+}
+
 bool dataset_has(Dataset *d, const char *name) { return variable_id(d, name) >= 0; }
 
 Field dataset_field(Dataset *d, const char *name) {
     if (!dataset_has(d, name)) fail(d->cx, LAGSWARM_BAD_INPUT, "%s has no variable '%s'", d->name, shown(d->cx, name));
     return dataset_field_at(d, variable_id(d, name));
+}
+
+bool dataset_find_role(Dataset *d, const char *role, Field *field) {
+    for (const char *name = role; strlen(name) <= NC_MAX_NAME; name = format(d->cx, "lagswarm_%s", name)) {
+        int id = variable_id(d, name);
+        if (id < 0 && !has_dimension(d, name)) return false;
+        if (id < 0 || !same(dataset_text(d, id, "role"), role)) continue;
+        *field = dataset_field_at(d, id);
+        return true;
+    }
+    return false;
+}
+
+const char *dataset_free_name(Dataset *d, const char *role) {
+    while (dataset_has(d, role) || has_dimension(d, role)) role = format(d->cx, "lagswarm_%s", role);
+    return role;
 }
 
 #define ROWS(field, first, rows)                                                                                       \
@@ -132,6 +172,33 @@ void field_read(Dataset *d, const Field *field, int64_t first, int64_t rows, dou
 
 void field_write(Dataset *d, const Field *field, int64_t first, int64_t rows, const double *values) {
     if (rows) NETCDF(d, nc_put_vara_double(d->id, field->id, ROWS(field, first, rows), values));
+}
+
+// HDF5's Fletcher-32 would not do: a chunk that is zeroed whole passes it.
+uint64_t field_checksum(const Field *field, int64_t first, int64_t rows, const double *values) {
+    const uint64_t odd = 0x9e3779b97f4a7c15U;
+    uint64_t key = hash_bytes(field->name, strlen(field->name), 0) + (uint64_t)first * field->row_size * odd, sum = 0;
+    for (size_t i = 0; i < (size_t)rows * field->row_size; i++, key += odd) {
+        uint64_t bits;
+        memcpy(&bits, &values[i], sizeof bits);
+        bits += key;
+        bits = (bits ^ bits >> 32) * 0xbf58476d1ce4e5b9U;
+        sum += bits ^ bits >> 29;
+    }
+    return sum;
+}
+
+uint64_t field_read_checksum(Dataset *d, const Field *field, int64_t first, int64_t rows) {
+    const Resource *mark = d->cx->newest;
+    int64_t block = field_block(field);
+    double *values = NEW(d->cx, double, (size_t)MIN(block, rows) * field->row_size);
+    uint64_t sum = 0;
+    for (int64_t done = 0; done < rows; done += block) {
+        field_read(d, field, first + done, MIN(block, rows - done), values);
+        sum += field_checksum(field, first + done, MIN(block, rows - done), values);
+    }
+    context_release(d->cx, mark);
+    return sum;
 }
 
 static size_t attribute_length(Dataset *d, int variable, const char *name, bool text) {
@@ -165,6 +232,13 @@ void dataset_set_text(Dataset *d, int variable, const char *name, const char *te
     if (text && *text) NETCDF(d, nc_put_att_text(d->id, variable, name, strlen(text), text));
 }
 
+void dataset_set_flags(Dataset *d, int variable, const char *meanings) {
+    static const signed char values[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9};
+    size_t count = (size_t)split_words(d->cx, meanings, " ").count;
+    NETCDF(d, nc_put_att_schar(d->id, variable, "flag_values", NC_BYTE, count, values));
+    dataset_set_text(d, variable, "flag_meanings", meanings);
+}
+
 void dataset_set_count(Dataset *d, const char *name, int64_t value) {
     NETCDF(d, nc_put_att_longlong(d->id, NC_GLOBAL, name, llabs(value) < INT32_MAX ? NC_INT : NC_INT64, 1,
                                   &(long long){value}));
@@ -177,13 +251,11 @@ int dataset_dimension(Dataset *d, const char *name, int64_t length) {
 }
 
 int dataset_define(Dataset *d, const char *name, nc_type type, const int *dimensions, int rank, bool filled) {
-    int id = 0, own = -1;
+    int id = 0;
     NETCDF(d, nc_def_var(d->id, name, type, rank, dimensions, &id));
-    netcdf_lock();
-    bool coordinate = nc_inq_dimid(d->id, name, &own) == NC_NOERR;
-    netcdf_unlock();
+    bool coordinate = has_dimension(d, name);
     if (type != NC_STRING && type != NC_CHAR)
-        NETCDF(d, nc_def_var_fill(d->id, id, !filled, filled ? &(double){NAN} : NULL));
+        NETCDF(d, nc_def_var_fill(d->id, id, !filled, filled && type == NC_DOUBLE ? &(double){NAN} : NULL));
     if (type == NC_DOUBLE && !filled && !coordinate)
         NETCDF(d, nc_put_att_double(d->id, id, "_FillValue", NC_DOUBLE, 1, &(double){NAN}));
     return id;

@@ -9,19 +9,64 @@ typedef struct {
 typedef struct {
     int64_t first, end;
 } Range;
+static inline int64_t range_length(Range range) { return range.end - range.first; }
+
+// The values of a member that figures are made from. These come first, the flags leading. The inputs follow: factors,
+// then sweeps. Last are the results: summaries, the cycle's period, event times, and a scan's count and first switch.
+enum {
+    COLUMN_STATUS,
+    COLUMN_REGIME,
+    COLUMN_CAUSE,
+    COLUMN_ANALYSIS,
+    COLUMN_SCAN_CAUSE,
+    COLUMN_ROOT,
+    COLUMN_ESTIMATE,
+    COLUMN_CULPRIT,
+    COLUMN_END_TIME,
+    COLUMN_SCAN_FROM,
+    COLUMN_SCAN_TO,
+    FIRST_INPUT,
+    FLAG_COLUMNS = COLUMN_ROOT
+};
+extern const char *const FLAG_MEANINGS[FLAG_COLUMNS];
+
+typedef struct {
+    const char *name; // of its variable, or NULL if this output has none
+    const char *units;
+    bool by_role; // the variable may have had to give up that name
+} Column;
 
 typedef struct {
     const char *fingerprint, *design, *scanned;
-    int64_t members, per_point;
+    int64_t members, per_point, rows; // rows: the members that keep one
     Shard shard;
-    Strings shown, factors, sweeps, sweep_sizes, events, summaries;
-    bool by_sweep; // bands and indices are for each sweep point
+    Strings shown, factors, sweeps, sweep_sizes, events, summaries, culprits;
+    LIST(double) quantiles;
+    int times;
+    bool integrated, analysed;
+
+    // outline_complete works these out.
+    bool by_sweep; // figures are for each sweep point
+    LIST(Column) columns;
+    int first_result, first_event;
 } Outline;
 
+void outline_complete(Context *cx, Outline *outline);
 void outline_write(Dataset *d, const Outline *outline);
 Outline outline_read(Dataset *d);
 Range shard_range(Shard shard, int64_t members);
-// The members that share bands and indices.
-static inline int64_t outline_pool(const Outline *outline) {
-    return outline->by_sweep ? outline->per_point : outline->members;
-}
+// The members that share their figures.
+static inline int64_t outline_pool(const Outline *o) { return o->by_sweep ? o->per_point : o->members; }
+static inline bool outline_is_saltelli(const Outline *o) { return same(o->design, "saltelli"); }
+// True if the members are whole sweep points, and figures are by sweep point.
+bool outline_has_whole_pools(const Outline *outline, Range members);
+// The front of `members`, of at most `most`: whole pools or part of one, and if it can, whole rows of a Saltelli design.
+Range outline_cut(const Outline *outline, Range members, int64_t most);
+
+// Some members, spread evenly from the first to the last.
+typedef struct {
+    int64_t count, members;
+} Spread;
+int64_t spread_member(Spread spread, int64_t index);
+// The indices of those that lie in the range.
+Range spread_within(Spread spread, Range members);

@@ -1,0 +1,49 @@
+// A layout as an outline sees it.
+#include "output/layout.h"
+
+// The search goes on from where the last one ended, since columns mostly come in the variables' order.
+static const OutputVariable *variable_of(const Layout *layout, const Column *column, int *next) {
+    EACH (k, column->name ? layout->variables.count : 0) {
+        const OutputVariable *v = &layout->variables.at[(*next)++ % layout->variables.count];
+        if (column->by_role ? v->role && same(v->role, column->name) : same(v->name, column->name)) return v;
+    }
+    return NULL;
+}
+
+Outline layout_outline(Context *cx, const Layout *layout, const char *fingerprint) {
+    const Model *model = layout->model;
+    Outline outline = {.fingerprint = fingerprint,
+                       .design = DESIGN_NAMES[model->ensemble.design],
+                       .scanned = model->analysis.scanned < 0 ? "" : model->parameters.at[model->analysis.scanned].name,
+                       .members = model->ensemble.members,
+                       .per_point = model->ensemble.per_point,
+                       .rows = model->output.rows,
+                       .factors = layout->factors,
+                       .sweeps = layout->sweeps,
+                       .events = layout->events,
+                       .summaries = layout->summaries,
+                       .culprits = layout->culprits,
+                       .times = model->output.times,
+                       .integrated = model->time.given,
+                       .analysed = model->analysis.stability};
+    EACH (i, model->output.quantiles.count) PUSH(cx, outline.quantiles, model->output.quantiles.at[i]);
+    EACH (i, layout->selected.count) PUSH(cx, outline.shown, layout->selected.at[i].name);
+    EACH (i, model->parameters.count)
+        if (model->parameters.at[i].kind == PARAMETER_SWEPT)
+            PUSH(cx, outline.sweep_sizes, format(cx, "%lld", (long long)model->parameters.at[i].sweep.count));
+    outline_complete(cx, &outline);
+    for (int i = outline.first_result, next = 0; i < outline.columns.count; i++) {
+        const OutputVariable *v = variable_of(layout, &outline.columns.at[i], &next);
+        outline.columns.at[i].units = v ? v->units : NULL;
+    }
+    return outline;
+}
+
+const int *layout_column_rows(Context *cx, const Layout *layout, const Outline *outline) {
+    int *rows = NEW(cx, int, outline->columns.count), next = 0;
+    EACH (i, outline->columns.count) {
+        const OutputVariable *v = variable_of(layout, &outline->columns.at[i], &next);
+        rows[i] = v ? v->row : -1;
+    }
+    return rows;
+}

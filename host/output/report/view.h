@@ -1,0 +1,20 @@
+// The figures of all of an output's members, as the parts of the printed summary read them.
+#pragma once
+#include "output/sinks/census.h"
+
+enum { NAME_WIDTH = 20 };
+
+typedef struct {
+    Dataset *d;
+    const Outline *outline;
+    Figures *figures;
+    const double *values;
+    Text *text;
+    int64_t members, finished; // the second did not fail
+} Report;
+
+Report report_open(Dataset *d, const Outline *outline, Figures *figures, const double *values, Text *text);
+// The figure whose name is this followed by that. NULL if there is none.
+const double *report_figure(const Report *r, const char *name, const char *suffix);
+// The members of one kind, in a column of the census.
+int64_t report_count(const Report *r, int question, int kind);

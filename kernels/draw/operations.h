@@ -1,0 +1,87 @@
+// The kinds of node in an expression, and the value of each arithmetic one.
+#pragma once
+#include "draw/elementary.h"
+
+typedef enum {
+    OP_NUMBER,
+    OP_PARAMETER, // index
+    OP_TIME,
+    OP_AGE,
+    OP_STATE,      // index
+    OP_UNKNOWN,    // index: an algebraic variable
+    OP_DENSITY,    // index
+    OP_INPUT,      // index: set by whoever evaluates the expression
+    OP_MODE,       // index: the side of a switch that the current step is held on
+    OP_UNLOCKED,   // true where switches follow their conditions rather than their modes
+    OP_STEP_TIME,  // a time inside the current step
+    OP_CHANNEL,    // index: a delayed term from the grid's window
+    OP_UNTIL,      // the end of a span of time that begins now
+    OP_GUESS,      // index: an algebraic variable's latest value
+    OP_BOUND,      // index: BOUND_KINDS * state + kind, over that span
+    OP_PAST_BOUND, // (from, to), index: the same for a state's past
+    OP_DELAY,      // (expression, time), as written
+    OP_PAST,       // (time), index: a state's value after the start
+    OP_STARTED,    // (time): true from the start on
+    OP_INTEGRAL,   // (weight), index: over a density
+    OP_AGE_SUM,    // (function of age and parameters, from, to)
+    OP_POSITION,   // (time), index: the fractional row number in a forcing series
+    OP_SERIES,     // (row, time), index: that row's polynomial
+    OP_ADD,
+    OP_SUBTRACT,
+    OP_MULTIPLY,
+    OP_DIVIDE,
+    OP_POWER,
+    OP_MIN,
+    OP_MAX,
+    OP_NEGATE,
+    OP_ABS,
+    OP_NONNEGATIVE, // max(x, 0) against rounding: not a switch
+    OP_FLOOR,
+    OP_SQRT,
+    OP_EXP,
+    OP_LOG,
+    OP_LOG10,
+    OP_SIN,
+    OP_COS,
+    OP_TAN,
+    OP_ATAN,
+    OP_TANH,
+    OP_IF,
+    OP_LESS,
+    OP_LESS_EQUAL,
+    OP_AND,
+    OP_OR,
+    OP_NOT
+} Op;
+
+PORTABLE_CALL double apply_op(Op op, double a, double b, double c) {
+    switch (op) {
+    case OP_ADD: return a + b;
+    case OP_SUBTRACT: return a - b;
+    case OP_MULTIPLY: return a * b;
+    case OP_DIVIDE: return a / b;
+    case OP_POWER: return own_pow(a, b);
+    case OP_MIN: return a != a || a < b ? a : b;
+    case OP_MAX: return a != a || a > b ? a : b;
+    case OP_NEGATE: return -a;
+    case OP_ABS: return fabs(a);
+    case OP_NONNEGATIVE: return a < 0 ? 0 : a;
+    case OP_FLOOR: return floor(a);
+    case OP_SQRT: return sqrt(a);
+    case OP_EXP: return own_exp(a);
+    case OP_LOG: return own_log(a);
+    case OP_LOG10: return own_log10(a);
+    case OP_SIN: return own_sin(a);
+    case OP_COS: return own_cos(a);
+    case OP_TAN: return own_tan(a);
+    case OP_ATAN: return own_atan(a);
+    case OP_TANH: return own_tanh(a);
+    case OP_IF: return a != 0 ? b : c;
+    case OP_LESS: return a < b;
+    case OP_LESS_EQUAL: return a <= b;
+    case OP_AND: return a != 0 && b != 0;
+    case OP_OR: return a != 0 || b != 0;
+    case OP_NOT: return a == 0;
+    default: return NAN;
+    }
+}

@@ -1,0 +1,72 @@
+// A tape: expressions as a list of steps, each of which computes a row of values from earlier rows. The host runs one
+// on many columns at a time, and a GPU thread on one.
+#pragma once
+#include "draw/operations.h"
+
+// Steps beyond the graph's own operations.
+enum {
+    STEP_SPREAD = OP_NOT + 1, // copies one column of an outer row over a row of an integrand
+    STEP_DRAW,                // index: the parameter, as for the next two
+    STEP_SWEEP,
+    STEP_TABLE
+};
+
+// Rows are named by where they start among the tape's values.
+typedef struct {
+    int op, index; // the index of a number or a spread is its row's width
+    int result, arguments[4];
+    double value;
+} Step;
+
+// An integrand's steps. Those from `first` to `body` spread the outer column's constants.
+typedef struct {
+    int first, body, end;
+    int ages[2], roots[2];
+} Routine;
+
+// An OP_AGE_SUM's integrand at a panel's nodes, and bounds on it between two ages.
+enum { QUADRATURE_POINTS = 15 };
+enum { SPAN_VARIATION, SPAN_SIZE, SPAN_ROOTS };
+typedef struct {
+    Routine integrand, bounds;
+} AgeSum;
+
+typedef struct {
+    const Step *inner; // the routines' steps
+    const AgeSum *sums;
+    double *values;
+    int spacing; // on a GPU, threads' values are interleaved
+} Interpreter;
+
+PORTABLE double *value_at(const Interpreter *in, int place) {
+    return in->values + (ON_GPU ? (int64_t)place * in->spacing : place);
+}
+
+// `outer` is the column that a spread reads.
+PORTABLE void step_run(const Interpreter *in, const Step *step, int columns, int outer) {
+    double *__restrict__ result = value_at(in, step->result);
+    const double *a = value_at(in, step->arguments[0]), *b = value_at(in, step->arguments[1]),
+                 *c = value_at(in, step->arguments[2]);
+    int64_t spacing = ON_GPU ? in->spacing : 1;
+#define FILL(count, value)                                                                                             \
+    for (int64_t j = 0; j < (count) * spacing; j += spacing) result[j] = (value);                                      \
+    break
+    switch (step->op) {
+    case OP_NUMBER: FILL(step->index, step->value);
+    case STEP_SPREAD: FILL(step->index, a[outer * spacing]);
+    case OP_ADD: FILL(columns, a[j] + b[j]);
+    case OP_SUBTRACT: FILL(columns, a[j] - b[j]);
+    case OP_MULTIPLY: FILL(columns, a[j] * b[j]);
+    case OP_DIVIDE: FILL(columns, a[j] / b[j]);
+    case OP_LESS: FILL(columns, a[j] < b[j] ? 1.0 : 0.0);
+    case OP_LESS_EQUAL: FILL(columns, a[j] <= b[j] ? 1.0 : 0.0);
+    case OP_ABS: FILL(columns, fabs(a[j]));
+    case OP_IF: FILL(columns, a[j] != 0 ? b[j] : c[j]);
+    default: FILL(columns, apply_op((Op)step->op, a[j], b[j], c[j]));
+    }
+#undef FILL
+}
+
+PORTABLE_CALL void steps_run(Interpreter in, const Step *steps, int count, int columns, int outer) {
+    EACH (i, count) step_run(&in, &steps[i], columns, outer);
+}
