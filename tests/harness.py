@@ -19,6 +19,7 @@ STANDIN = {"LD_LIBRARY_PATH": str(ROOT / "build/standin")}
 ENVIRONMENT = os.environ | {"LAGSWARM_CACHE": str(ROOT / "build/test-cache"), "LAGSWARM_PROGRAM": str(PROGRAM)}
 # glibc then spoils freed memory, so that a use of it fails every time and not now and then.
 SPOILED_HEAP = {"MALLOC_PERTURB_": "55", "GLIBC_TUNABLES": "glibc.malloc.tcache_count=0"}
+MPI = ("mpirun", "--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader", "-n")
 DECAY = {"parameters": {"k": 1}, "equations": {"y": "-k*y"}, "history": {"y": 1}, "time": {"end": 1}}
 ESTIMATES = ("error_estimate", "culprit")  # they go by a member's number, and cover what is observed
 PEST = {"extends": "pest", "parameters": {"tau": "uniform(0.05, 0.5)", "beta": "uniform(0.4, 0.6)"}}
@@ -59,7 +60,7 @@ class Lagswarm:
         return subprocess.Popen(
             [*launcher, *map(str, words)],
             cwd=self.folder,
-            env=ENVIRONMENT | self.environment,
+            env={name: value for name, value in (ENVIRONMENT | self.environment).items() if value is not None},
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,

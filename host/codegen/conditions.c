@@ -50,7 +50,7 @@ void generate_input_variation(Generator *gen) {
     Exprs roots = in_form(gen, &gen->equations, for_held_sample);
     Expr result = variation_of_all(&(Encloser){.graph = gen->g, .leaf = frozen_leaf}, &roots);
     gen->reads_time = !is_number(result, 0);
-    Emitter e = function_begin(gen, "input_variation", "wide t, wide until, const real *y, real *variation");
+    Emitter e = function_begin(gen, "input_variation", "wide t, wide until, ConstRow y, real *variation");
     emit_line(&e, "*variation = %s;", emit_value(&e, result, AS_REAL));
     function_end(gen, &e);
 }
@@ -73,7 +73,7 @@ static void generate_bounds(Generator *gen, const Exprs *signals) {
     Graph *g = gen->g;
     Encloser encloser = {.graph = g, .leaf = moving_leaf};
     Emitter e = function_begin(gen, "bounds",
-                               "int which, wide t, wide until, const Enclosure *box, mask *clear, real *variation");
+                               "int which, wide t, wide until, Box box, mask *clear, real *variation");
     EACH (set, gen->l->sets.count) {
         Exprs roots = in_form(gen, &gen->l->sets.at[set]->margins, for_held_sample);
         Expr clear = number(g, 1);
@@ -97,20 +97,20 @@ static void generate_bounds(Generator *gen, const Exprs *signals) {
 }
 
 static void generate_modes(Generator *gen) {
-    Emitter e = function_begin(gen, "modes", "int which, wide t, const real *y, real *modes");
+    Emitter e = function_begin(gen, "modes", "int which, wide t, ConstRow y, Row modes");
     for (int set = 1; set < gen->l->sets.count; set++) { // the equations' come with their rates
         const Conditions *conditions = gen->l->sets.at[set];
         if (!conditions->modes.count) continue;
         Exprs modes = in_form(gen, &conditions->modes, for_free_sample);
         Emitter own = case_begin(gen, set);
-        emit_array(&own, format(gen->cx, "(modes + %d)", conditions->first_mode), &modes, AS_REAL);
+        emit_array(&own, format(gen->cx, "ROW_FROM(modes, %d)", conditions->first_mode), &modes, AS_REAL);
         function_end(gen, &own);
     }
     function_end(gen, &e);
 }
 
 static void generate_margins(Generator *gen) {
-    Emitter e = function_begin(gen, "margins", "int which, wide t, const real *y, real *margins, real *terms");
+    Emitter e = function_begin(gen, "margins", "int which, wide t, ConstRow y, Row margins, Row terms");
     EACH (set, gen->l->sets.count) {
         Exprs margins = in_form(gen, &gen->l->sets.at[set]->margins, for_held_sample),
               terms = term_sizes(gen, &margins);
@@ -135,11 +135,11 @@ void generate_conditions(Generator *gen) {
     generate_modes(gen);
     generate_margins(gen);
     generate_bounds(gen, &held);
-    Emitter e = function_begin(gen, "events", "wide t, const real *y, mask *holds");
+    Emitter e = function_begin(gen, "events", "wide t, ConstRow y, mask *holds");
     emit_array(&e, "holds", &holds, AS_MASK);
     function_end(gen, &e);
     Exprs signals = in_form(gen, &held, for_sample), terms = term_sizes(gen, &signals);
-    e = function_begin(gen, "signals", "wide t, const real *y, mask unlocked, real *signals, real *terms");
+    e = function_begin(gen, "signals", "wide t, ConstRow y, mask unlocked, Row signals, Row terms");
     emit_array(&e, "signals", &signals, AS_REAL);
     emit_array(&e, "terms", &terms, AS_REAL);
     function_end(gen, &e);

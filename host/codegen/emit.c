@@ -353,8 +353,12 @@ static const char *name_of(Emitter *e, Expr node) {
 }
 
 void emit_array(Emitter *e, const char *target, const Exprs *values, Type type) {
-    const char **texts = NEW(context(e), const char *, values->count); // all are read before any is written
-    EACH (i, values->count) texts[i] = values->at[i] ? emit_value(e, values->at[i], type) : NULL;
-    EACH (i, values->count)
-        if (texts[i]) emit_line(e, "%s[%d] = %s;", target, i, texts[i]);
+    enum { AT_ONCE = 16 }; // these are read before any is written, and more would not fit in registers
+    for (int first = 0; first < values->count; first += AT_ONCE) {
+        const char *texts[AT_ONCE];
+        int count = MIN(AT_ONCE, values->count - first);
+        EACH (i, count) texts[i] = values->at[first + i] ? emit_value(e, values->at[first + i], type) : NULL;
+        EACH (i, count)
+            if (texts[i]) emit_line(e, "%s[%d] = %s;", target, first + i, texts[i]);
+    }
 }

@@ -66,7 +66,7 @@ static Emitter rates_begin(Generator *gen, const char *name, Form *lower) {
     e.in_stage = true;
     emit_line(&e, "const wide t = point->time;");
     emit_line(&e, "const mask unlocked = point->unlocked;");
-    emit_line(&e, "const real *y = point->y;");
+    emit_line(&e, "ConstRow y = point->y;");
     return e;
 }
 
@@ -107,7 +107,7 @@ void generate_rates(Generator *gen) {
     if (losses.count) emit_losses(&e, &losses);
     rates_end(gen, &e, for_stage);
     gen->rates_read_past = e.reads_history;
-    e = function_begin(gen, "fetch", "const Point *point, real *past");
+    e = function_begin(gen, "fetch", "const Point *point, Row past");
     e.in_stage = true;
     emit_line(&e, "const wide t = point->time;");
     emit_array(&e, "past", &gen->tables.fetched, AS_REAL);
@@ -151,11 +151,11 @@ void generate_grid(Generator *gen) {
     Exprs present = {0};
     EACH (i, l->channels.count) PUSH(gen->cx, present, l->channels.at[i].present);
     estimate_grid_cost(gen, &present);
-    e = function_begin(gen, "channels", "wide t, const real *y, real *channels");
+    e = function_begin(gen, "channels", "wide t, ConstRow y, Row channels");
     emit_array(&e, "channels", &present, AS_REAL);
     function_end(gen, &e);
     Exprs terms = term_sizes(gen, &present);
-    e = function_begin(gen, "channel_terms", "wide t, const real *y, real *terms");
+    e = function_begin(gen, "channel_terms", "wide t, ConstRow y, Row terms");
     emit_array(&e, "terms", &terms, AS_REAL);
     function_end(gen, &e);
     e = function_begin(gen, "past_channel", "int which, wide t, real *value");
@@ -176,7 +176,7 @@ static void generate_age(Generator *gen) {
         PUSH(gen->cx, totals, system->densities.at[d].total);
         PUSH(gen->cx, masses, times(gen->g, system->densities.at[d].initial, leaf(gen->g, OP_DENSITY, d)));
     }
-    Emitter e = function_begin(gen, "age_cuts", "wide t, const real *y, real *cuts");
+    Emitter e = function_begin(gen, "age_cuts", "wide t, ConstRow y, real *cuts");
     emit_array(&e, "cuts", &system->cuts, AS_REAL);
     function_end(gen, &e);
     e = function_begin(gen, "age_limits", "real *oldest, real *cuts, real *tails, real *totals");
@@ -204,7 +204,7 @@ static void generate_bands(Generator *gen) {
 void generate_start(Generator *gen) {
     Exprs initial = by_slot(gen, true), guesses = {0};
     EACH (i, gen->unknowns) PUSH(gen->cx, guesses, gen->system->unknowns.at[i].guess);
-    Emitter e = function_begin(gen, "initial", "real *y, real *guesses");
+    Emitter e = function_begin(gen, "initial", "Row y, real *guesses");
     emit_array(&e, "y", &initial, AS_REAL);
     emit_array(&e, "guesses", &guesses, AS_REAL);
     function_end(gen, &e);

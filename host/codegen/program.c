@@ -3,6 +3,7 @@
 
 enum {
     LARGEST_UNROLLED_MODEL = 16,
+    LARGEST_UNROLLED_BLOCK = 4, // of coupled constraints
     MOST_GRID_CHANNELS = 256, // each has a window of some 3 KB in every member
     MOST_GRID_SITES = 16
 };
@@ -18,6 +19,12 @@ static void assign_slots(Generator *gen) {
         if (pass == 0) gen->states = gen->tracked;
         if (pass == 1) gen->integrals = gen->tracked - gen->states;
     }
+}
+
+static bool is_small(const Generator *gen) {
+    bool small = gen->tracked + gen->system->signals.count <= LARGEST_UNROLLED_MODEL;
+    EACH (i, gen->system->unknowns.count) small = small && gen->system->unknowns.at[i].count <= LARGEST_UNROLLED_BLOCK;
+    return small;
 }
 
 // Without a lag, adaptive steps have no lookups to pay for, and are as fast.
@@ -57,7 +64,7 @@ Program *program_build(const System *system) {
                          .has_grid = suits_grid(gen),
                          .uses_time = model_depends_on_time(model) != NULL,
                          .single = model->time.single,
-                         .small = gen->tracked + system->signals.count <= LARGEST_UNROLLED_MODEL,
+                         .small = is_small(gen),
                          .size = (int)gen->text.size,
                          .shown = model->states.count + system->signals.count};
     if (program->has_grid) generate_grid(gen);

@@ -1,7 +1,7 @@
 // Elementary functions that give the same bits on every machine, which the libraries of CPUs and GPUs do not. They
 // use only the operations that IEEE 754 rounds exactly. Parameters and constants are computed with them.
 //
-// Each is within two units in the last place, and exact where the result is a simple number, as in 10^3.
+// Each is within three units in the last place, and exact where the result is a simple number, as in 10^3.
 #pragma once
 #include "base/portable.h"
 

@@ -28,9 +28,10 @@ enum {
 // Evaluates at the member's own point, and takes the rate and the modes there in the lanes that are stale.
 RARE void adaptive_refresh(const Launch *launch, Member *m, Attempt *a) {
     State *s = &m->state;
-    real past[SOME(FETCHED)];
+    ARRAY(past, FETCHED);
     mask stale = s->stale & s->live;
-    Point point = attempt_point(a, s->time, past);
+    Point point;
+    attempt_point(a, s->time, past, &point);
     point.unlocked |= stale;
     member_values(m, point.y);
     if (FETCHED) fetch_past(launch, &m->model, &point, past);
@@ -52,7 +53,8 @@ INLINE void adaptive_prepare(const Launch *launch, Member *m, Attempt *a) {
 // Shortens the step until the equations' functions of time vary little over it. An error estimate sees only its
 // samples, and would miss a pulse between them, or lock onto a cycle.
 INLINE real adaptive_follow_inputs(const Launch *launch, Member *m, const Attempt *a, real h) {
-    real y[TRACKED], variation, least = R(TINY_STEP) * narrow(time_slack(launch, m->state.time));
+    ARRAY(y, TRACKED);
+    real variation, least = R(TINY_STEP) * narrow(time_slack(launch, m->state.time));
     member_values(m, y);
     EACH (shrink, MOST_INPUT_SHRINKS) {
         model_input_variation(launch, &m->model, a->step_time, m->state.time + widen(h), y, &variation);
@@ -213,7 +215,7 @@ INLINE void adaptive_advance(const Launch *launch, Member *m, const Attempt *a, 
 }
 
 INLINE void adaptive_rescale_tangent(const Launch *launch, Member *m, mask accepted) {
-    real y[TRACKED];
+    ARRAY(y, TRACKED);
     member_values(m, y);
     real factor = tangent_rescale(&m->model, m->state.time, member_longest_lag(launch, m), y, accepted);
     FOR_UNROLLED (int i = WATCHED; i < TRACKED; i++) {
@@ -244,7 +246,7 @@ INLINE void adaptive_conclude(const Launch *launch, Member *m, Attempt *a) {
     if (any(accepted)) take_block(launch, m, &block, accepted);
     EACH_UNROLLED (k, UNKNOWNS) SET(m->model.guess[k], accepted & no(cut), a->rates.unknown[k]);
 #if DENSITIES
-    age_advance(launch, &m->model, a->end, cut, a->next + STATES, measure.population, accepted);
+    age_advance(launch, &m->model, a->end, cut, ROW_FROM(a->next, STATES), measure.population, accepted);
 #endif
     mask landed = SITES > CONSTANT_SITES ? accepted : accepted & (a->lands | switched);
     if (SITES && any(landed & m->state.live)) adaptive_pass_breakpoints(launch, m, switched, landed & m->state.live);

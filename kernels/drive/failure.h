@@ -38,14 +38,14 @@ INLINE void reach_for_stop(const Launch *launch, Member *m, mask lanes) {
     Segment line = {m->state.time, m->state.time + length};
     lanes &= wide_less(line.end, W(launch->end));
     EACH_SELDOM (i, TRACKED) {
-        line.of[i].c[0] = m->state.y[i];
-        line.of[i].c[1] = IS_INTEGRAL(i) ? R(0) : narrow(length) * m->adaptive.rate[i];
-        lanes &= is_finite(line.of[i].c[1]);
+        Quartic tangent = {{m->state.y[i], IS_INTEGRAL(i) ? R(0) : narrow(length) * m->adaptive.rate[i]}};
+        PUT(line.of, i, tangent);
+        lanes &= is_finite(tangent.c[1]);
     }
     Stop stop = {line.end, NONE, NONE};
     events_follow(launch, &m->model, &m->events, &line, wide_at_most(line.start, W(launch->start)), NONE, &stop, lanes);
     if (!any(stop.stopped)) return;
-    real y[TRACKED];
+    ARRAY(y, TRACKED);
     observe_until(launch, m, line, stop.time, stop.stopped);
     segment_values(&line, stop.time, y);
     member_finish(launch, m, stop.time, y, ALL, stop.stopped);

@@ -18,12 +18,14 @@ enum { IN_REGISTERS = LANES == 1 && SMALL_MODEL };
 typedef struct {
     wide start, end;
     Stencils stencils;
-    real h, newest_weight, lost[STATES], first_guess[SOME(UNKNOWNS)];
+    ARRAY(lost, STATES);
+    real h, newest_weight, first_guess[SOME(UNKNOWNS)];
     real slopes[IN_REGISTERS ? STATES : 1][ADAMS_SLOPES];
     real y[IN_REGISTERS ? STATES : 1];
-    real predicted[STATES], corrector[STATES]; // the latter lacks only the newest slope's share
-    real past[SOME(CHANNELS)];
-    Delayed delayed[SOME(CHANNELS)];
+    ARRAY(predicted, STATES);
+    ARRAY(corrector, STATES); // the latter lacks only the newest slope's share
+    ARRAY(past, CHANNELS);
+    RECORDS(Delayed, delayed, CHANNELS);
     mask flipped;
 } Stepping;
 
@@ -82,11 +84,13 @@ INLINE void grid_begin_block(const Launch *launch, Member *m, Stepping *s) {
 }
 
 // Evaluates at `y`, as a point of the block. Unless that is only a prediction, the window takes the channels there.
-INLINE void grid_evaluate(const Launch *launch, Member *m, Stepping *s, long point, const real *y, int predicting,
+INLINE void grid_evaluate(const Launch *launch, Member *m, Stepping *s, long point, ConstRow y, int predicting,
                           Rates *rates) {
     Window *window = &m->grid.window;
     Point at;
-    real present[SOME(CHANNELS)] = {R(0)}, past[SOME(CHANNELS)];
+    ARRAY(present, CHANNELS);
+    ARRAY(past, CHANNELS);
+    EACH_UNROLLED (c, COSTLY_CHANNELS ? CHANNELS : 0) present[c] = R(0);
     at.time = at.step_time = s->start + W(point) * m->grid.step;
     at.unlocked = NONE;
     at.past = past;
@@ -113,9 +117,10 @@ INLINE real latest_value(const Member *m, const Stepping *s, int i, long point) 
 
 // All that the step takes from earlier points. The sums advance side by side, so that none waits for its last term.
 INLINE void grid_predict(Member *m, Stepping *s, long point) {
-    real predicted[STATES], corrector[STATES];
+    ARRAY(predicted, STATES);
+    ARRAY(corrector, STATES);
     EACH_UNROLLED (i, STATES) predicted[i] = corrector[i] = SINGLE ? s->lost[i] : latest_value(m, s, i, point - 1);
-    EACH_UNROLLED (c, CHANNELS) s->delayed[c] = window_read(&m->grid.window, s->stencils, c, point);
+    EACH_UNROLLED (c, CHANNELS) PUT(s->delayed, c, window_read(&m->grid.window, s->stencils, c, point));
     EACH_FIXED (k, ADAMS_SLOPES) {
         real bashforth = loaded(R(BASHFORTH[k])), moulton = loaded(R(MOULTON[k]));
         EACH_UNROLLED (i, STATES) {
@@ -145,7 +150,7 @@ INLINE void grid_correct(const Launch *launch, Member *m, Stepping *s, long poin
 
 INLINE void grid_complete_step(const Launch *launch, Member *m, Stepping *s, long point) {
     Rates rates;
-    real y[STATES];
+    ARRAY(y, STATES);
     EACH_UNROLLED (i, STATES) y[i] = latest_value(m, s, i, point);
     grid_evaluate(launch, m, s, point, y, 0, &rates);
     EACH_UNROLLED (k, UNKNOWNS) m->model.guess[k] = rates.unknown[k];
@@ -190,7 +195,8 @@ INLINE real grid_block_error(const Launch *launch, Member *m, const Stepping *s,
         error = maximum(channels_error(launch, m, BLOCK_STEPS, sound), error);
     }
     if (READS_TIME) {
-        real y[TRACKED], variation;
+        ARRAY(y, TRACKED);
+        real variation;
         member_values(m, y);
         model_input_variation(launch, &m->model, s->start, s->end, y, &variation);
         error = maximum(eighth_power(variation * R(1 / (GRID_INPUT_VARIATION * BLOCK_STEPS))), error);
@@ -210,7 +216,7 @@ RARE void grid_keep_past(const Launch *launch, Member *m, const Block *block, ma
 
 // Returns the lanes in which a switch may lie within the block. They go back to adaptive steps, from its start.
 INLINE mask grid_meet_switches(const Launch *launch, Member *m, const Block *block, mask lanes) {
-    Enclosure box[WATCHED];
+    RECORDS(Enclosure, box, WATCHED);
     block_enclose(block, box);
     mask near = lanes & no(block_bounds(launch, &m->model, SWITCH_SET, block, box).clear), met = NONE;
     FOR_ROLLED (int step = 0; step < BLOCK_STEPS && any(near & no(met)); step++) {

@@ -22,7 +22,9 @@ INLINE wide grid_largest_step(const Launch *launch, wide time) {
 // with 0 the whole window's.
 INLINE real channels_error(const Launch *launch, Member *m, int last, mask lanes) {
     Grid *g = &m->grid;
-    real y[TRACKED], terms[SOME(CHANNELS)], error = R(0);
+    ARRAY(y, TRACKED);
+    ARRAY(terms, CHANNELS);
+    real error = R(0);
     member_values(m, y);
     model_channel_terms(launch, &m->model, m->state.time, y, terms);
     EACH_UNROLLED (c, CHANNELS) {

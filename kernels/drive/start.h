@@ -21,7 +21,8 @@ INLINE void start_constants(const Launch *launch, Model *model, const Task *task
 
 INLINE void start_state(const Launch *launch, Member *m, const Task *tasks) {
     State *s = &m->state;
-    real y[TRACKED], guesses[SOME(UNKNOWNS)];
+    ARRAY(y, TRACKED);
+    real guesses[SOME(UNKNOWNS)];
     model_initial(launch, &m->model, y, guesses);
     EACH_SELDOM (i, TRACKED) s->y[i] = y[i];
     EACH_SELDOM (i, TRACKED) s->lost[i] = R(0);
@@ -43,7 +44,7 @@ INLINE void start_state(const Launch *launch, Member *m, const Task *tasks) {
 
 INLINE void start_history(const Launch *launch, Member *m, const Task *tasks, Record *rings) {
     wide lags[SOME(CONSTANT_SITES)], reach;
-    real y[TRACKED];
+    ARRAY(y, TRACKED);
     model_lags(launch, &m->model, lags, &reach);
     EACH_LANE (lane) {
         history_place(&m->model.history, lane, rings + lane * FIRST_SLOTS, FIRST_SLOTS);
@@ -113,7 +114,7 @@ INLINE void start_member(const Launch *launch, int group, int lane) {
 #if HAS_GRID
     handover_start(launch, m);
 #endif
-    real y[TRACKED];
+    ARRAY(y, TRACKED);
     member_values(m, y);
     if (TANGENT) tangent_start(launch, &m->model, y);
     member_leave(m, VERDICT_INVALID, m->state.number < WHOLE(0));

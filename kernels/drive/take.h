@@ -3,7 +3,7 @@
 #pragma once
 #include "storage/member.h"
 
-INLINE void observe_block(const Launch *launch, Member *m, const Block *block, const Enclosure *box, mask lanes) {
+INLINE void observe_block(const Launch *launch, Member *m, const Block *block, Box box, mask lanes) {
     mask in_window = lanes & wide_at_most(W(launch->window), block->start + time_slack(launch, block->start));
     Observation observation = {launch, &m->model, &m->observers.extremes, m->state.number, lanes, in_window};
     observers_add_block(&m->observers, &observation, block);
@@ -19,20 +19,20 @@ INLINE void observe_block(const Launch *launch, Member *m, const Block *block, c
 #endif
 }
 
-RARE void observe_segment(const Launch *launch, Member *m, const Segment *segment, const Enclosure *box, mask lanes) {
+RARE void observe_segment(const Launch *launch, Member *m, const Segment *segment, Box box, mask lanes) {
     Block block = block_of_segment(segment);
     observe_block(launch, m, &block, box, lanes);
 }
 
 APART void observe_until(const Launch *launch, Member *m, Segment segment, wide stop, mask lanes) {
-    Enclosure box[WATCHED];
+    RECORDS(Enclosure, box, WATCHED);
     segment_cut(&segment, stop, lanes & wide_less(stop, segment.end));
     segment_enclose(&segment, segment.start, segment.end, box);
     observe_segment(launch, m, &segment, box, lanes);
 }
 
-RARE void member_finish(const Launch *launch, Member *m, wide time, const real *y, mask stopped, mask lanes) {
-    real shown[SHOWN];
+RARE void member_finish(const Launch *launch, Member *m, wide time, ConstRow y, mask stopped, mask lanes) {
+    ARRAY(shown, SHOWN);
     shown_values(launch, &m->model, time, y, shown);
     EACH_SELDOM (i, SHOWN) SET(m->state.final[i], lanes, shown[i]);
     WIDE_SET(m->state.time, lanes, time);
@@ -42,7 +42,7 @@ RARE void member_finish(const Launch *launch, Member *m, wide time, const real *
 
 // The member must already stand at the block's end.
 INLINE void take_block(const Launch *launch, Member *m, const Block *block, mask lanes) {
-    Enclosure box[WATCHED];
+    RECORDS(Enclosure, box, WATCHED);
     block_enclose(block, box);
     Stop stop = events_watch(launch, &m->model, &m->events, block, box, lanes);
     if (EVENTS && SELDOM(any(stop.exhausted)))
@@ -55,7 +55,8 @@ INLINE void take_block(const Launch *launch, Member *m, const Block *block, mask
     mask stopped = FIRST_STOP < EVENTS ? lanes & stop.stopped : NONE,
          ending = stopped | (lanes & wide_at_most(W(launch->end), block->end));
     if (!SELDOM(any(ending))) return;
-    real y[TRACKED], at_stop[TRACKED];
+    ARRAY(y, TRACKED);
+    ARRAY(at_stop, TRACKED);
     member_values(m, y);
     if (FIRST_STOP < EVENTS && any(stopped)) {
         EACH (step, block->steps) {

@@ -16,8 +16,8 @@ enum {
 #define MARGIN_NOISE (100 * EPSILON) // of a margin's terms: within this, its sign is only rounding
 
 // Holds the set's conditions as they stand at a point.
-APART void modes_hold(const Launch *launch, Model *m, int set, wide time, const real *y, mask lanes) {
-    real modes[SOME(MODES)];
+APART void modes_hold(const Launch *launch, Model *m, int set, wide time, ConstRow y, mask lanes) {
+    ARRAY(modes, MODES);
     model_modes(launch, m, set, time, y, modes);
     FOR_ROLLED (int k = FIRST_MODE[set]; k < FIRST_MODE[set + 1]; k++) SET(m->mode[k], lanes, modes[k]);
 }
@@ -27,14 +27,14 @@ typedef struct {
     real variation;
 } Bounds;
 
-INLINE Bounds block_bounds(const Launch *launch, Model *m, int set, const Block *block, const Enclosure *box) {
+INLINE Bounds block_bounds(const Launch *launch, Model *m, int set, const Block *block, Box box) {
     Bounds b = {ALL, R(0)};
     if (IS_BOUNDED[set]) model_bounds(launch, m, set, block->start, block->end, box, &b.clear, &b.variation);
     return b;
 }
 
 APART Bounds piece_bounds(const Launch *launch, Model *m, int set, const Segment *segment, wide from, wide to) {
-    Enclosure box[WATCHED];
+    RECORDS(Enclosure, box, WATCHED);
     Bounds b = {ALL, R(0)};
     segment_enclose(segment, from, to, box);
     if (IS_BOUNDED[set]) model_bounds(launch, m, set, from, to, box, &b.clear, &b.variation);
@@ -42,12 +42,13 @@ APART Bounds piece_bounds(const Launch *launch, Model *m, int set, const Segment
 }
 
 typedef struct {
-    real value[SOME(MARGINS)], terms[SOME(MARGINS)];
+    ARRAY(value, MARGINS);
+    ARRAY(terms, MARGINS);
 } Margins;
 
 // Returns the lanes in which some margin is negative.
 APART mask margins_at(const Launch *launch, Model *m, int set, const Segment *segment, wide time, Margins *margins) {
-    real y[TRACKED];
+    ARRAY(y, TRACKED);
     segment_values(segment, time, y);
     model_margins(launch, m, set, time, y, margins->value, margins->terms);
     mask negative = NONE;

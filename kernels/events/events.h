@@ -11,7 +11,7 @@ typedef struct {
 } Events;
 
 // Holds the events' modes as they stand, and records the events that hold. Returns the lanes that stop.
-APART mask events_examine(const Launch *launch, Model *m, Events *e, wide time, const real *y, mask lanes) {
+APART mask events_examine(const Launch *launch, Model *m, Events *e, wide time, ConstRow y, mask lanes) {
     mask holds[SOME(EVENTS)], stops = NONE, awaited = NONE;
     modes_hold(launch, m, EVENT_SET, time, y, lanes);
     model_events(launch, m, time, y, holds);
@@ -42,7 +42,7 @@ APART void events_follow(const Launch *launch, Model *m, Events *e, const Segmen
     mask due = lanes & first;
     EACH (turn, MOST_CROSSINGS) {
         if (any(due)) {
-            real y[TRACKED];
+            ARRAY(y, TRACKED);
             segment_values(segment, time, y);
             mask stopped = events_examine(launch, m, e, time, y, due);
             WIDE_SET(stop->time, stopped, time);
@@ -60,7 +60,7 @@ APART void events_follow(const Launch *launch, Model *m, Events *e, const Segmen
     stop->exhausted |= lanes;
 }
 
-INLINE Stop events_watch(const Launch *launch, Model *m, Events *e, const Block *block, const Enclosure *box,
+INLINE Stop events_watch(const Launch *launch, Model *m, Events *e, const Block *block, Box box,
                          mask lanes) {
     Stop stop = {block->end, NONE, NONE};
     if (!EVENTS || !any(lanes &= e->awaited)) return stop;

@@ -30,7 +30,7 @@ INLINE mask switches_land(const Launch *launch, Member *m, Attempt *a, mask *cut
     if (!SWITCHES) return NONE;
     Adaptive *p = &m->adaptive;
     Block block = block_of_segment(&a->segment);
-    Enclosure box[WATCHED];
+    RECORDS(Enclosure, box, WATCHED);
     block_enclose(&block, box);
     mask near = accepted & no(a->unlocked | block_bounds(launch, &m->model, SWITCH_SET, &block, box).clear);
     Crossing crossing = {a->end, NONE, NONE};
@@ -46,7 +46,7 @@ INLINE mask switches_land(const Launch *launch, Member *m, Attempt *a, mask *cut
     mask chattering = segment_fraction(&a->segment, crossing.time) < R(CHATTERING_FRACTION);
     SET(p->trouble, switched, choose(chattering, p->trouble + R(1), R(0)));
     *cut = switched & wide_less(crossing.time, a->end);
-    real at_switch[TRACKED];
+    ARRAY(at_switch, TRACKED);
     segment_values(&a->segment, crossing.time, at_switch);
     EACH_UNROLLED (i, TRACKED) {
         SET(a->next[i], *cut, at_switch[i]);

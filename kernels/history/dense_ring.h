@@ -144,7 +144,8 @@ INLINE void history_put(History *h, whole number, const Segment *segment) {
     LANE_POINTERS(double, spans, place, span);
     wide_scatter_pair(spans, 0, segment->start, segment->end);
     EACH_UNROLLED (r, REMEMBERED) {
-        const real *c = segment->of[REMEMBERED_STATE[r]].c;
+        Quartic curve = segment->of[REMEMBERED_STATE[r]];
+        const real *c = curve.c;
         LANE_POINTERS(scalar, terms, place, terms + r * QUARTIC_TERMS);
         scatter_pair(terms, 0, c[0], c[1]);
         scatter_pair(terms, 2, c[2], c[3]);
@@ -236,7 +237,7 @@ INLINE void history_release(History *h, int lane) {
 }
 
 // The ring must be in place. `y` is the state at the start.
-INLINE void history_start(History *h, const Launch *launch, const real *y, wide reach) {
+INLINE void history_start(History *h, const Launch *launch, ConstRow y, wide reach) {
     Segment before = {W(launch->start - LONG_AGO), W(launch->start)};
     h->head = WHOLE(1);
     h->newest = h->first = WHOLE(0);
@@ -246,7 +247,10 @@ INLINE void history_start(History *h, const Launch *launch, const real *y, wide 
     EACH (site, LOOKUPS) h->cursor[site] = WHOLE(0);
     EACH (site, LOOKUPS) h->cursor_end[site] = W(UNBOUNDED);
     history_anchor(h, ALL);
-    EACH_SELDOM (i, TRACKED) before.of[i].c[0] = y[i];
+    EACH_SELDOM (i, TRACKED) {
+        Quartic constant = {{y[i]}};
+        PUT(before.of, i, constant);
+    }
     if (LOOKUPS) history_put(h, WHOLE(0), &before);
 }
 

@@ -80,7 +80,7 @@ INLINE wide age_next_edge(const Launch *launch, const Model *m) {
 }
 
 // Keeps the latest attempt up to `end`. `integrals` are their values there.
-INLINE void age_advance(const Launch *launch, Model *m, wide end, mask cut, const real *integrals, real population,
+INLINE void age_advance(const Launch *launch, Model *m, wide end, mask cut, ConstRow integrals, real population,
                         mask accepted) {
     Classes *c = &m->classes;
     EACH (i, INTEGRALS) {

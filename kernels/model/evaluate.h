@@ -3,7 +3,7 @@
 #include "model/age.h"
 
 // These are calls, since lookups make long code, and a step has six stages.
-RARE void fetch_past(const Launch *launch, Model *m, const Point *point, real *past) {
+RARE void fetch_past(const Launch *launch, Model *m, const Point *point, Row past) {
     model_fetch(launch, m, point, past);
 }
 RARE void rates_by_call(const Launch *launch, Model *m, const Point *point, int with_terms, Rates *rates) {

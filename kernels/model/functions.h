@@ -3,36 +3,36 @@
 #include "model/state.h"
 
 // The state at the start, and the first guesses of the algebraic variables.
-GENERATED void model_initial(const Launch *launch, Model *m, real *y, real *guesses);
+GENERATED void model_initial(const Launch *launch, Model *m, Row y, real *guesses);
 // The lags of the constant sites, and the longest constant lag of any lookup.
 GENERATED void model_lags(const Launch *launch, Model *m, wide *lags, wide *longest);
 
 // The equations at a stage of an adaptive step. model_fetch supplies the point's `past`.
 GENERATED void model_rates(const Launch *launch, Model *m, const Point *point, int with_terms, Rates *out);
-GENERATED void model_fetch(const Launch *launch, Model *m, const Point *point, real *past);
+GENERATED void model_fetch(const Launch *launch, Model *m, const Point *point, Row past);
 // How much the equations' functions of time vary from `t` to `until`. Up to 1, a step can follow them.
-GENERATED void model_input_variation(const Launch *launch, Model *m, wide t, wide until, const real *y,
+GENERATED void model_input_variation(const Launch *launch, Model *m, wide t, wide until, ConstRow y,
                                      real *variation);
 
 // A set's modes as its conditions now stand, and its margins under the held modes, with the sizes of their terms.
-GENERATED void model_modes(const Launch *launch, Model *m, int which, wide t, const real *y, real *modes);
-GENERATED void model_margins(const Launch *launch, Model *m, int which, wide t, const real *y, real *margins,
-                             real *terms);
+GENERATED void model_modes(const Launch *launch, Model *m, int which, wide t, ConstRow y, Row modes);
+GENERATED void model_margins(const Launch *launch, Model *m, int which, wide t, ConstRow y, Row margins,
+                             Row terms);
 // From enclosures of the values between `t` and `until`: whether no margin of the set can be negative there, and how
 // much its expressions vary.
-GENERATED void model_bounds(const Launch *launch, Model *m, int which, wide t, wide until, const Enclosure *box,
+GENERATED void model_bounds(const Launch *launch, Model *m, int which, wide t, wide until, Box box,
                             mask *clear, real *variation);
-GENERATED void model_events(const Launch *launch, Model *m, wide t, const real *y, mask *holds);
+GENERATED void model_events(const Launch *launch, Model *m, wide t, ConstRow y, mask *holds);
 // Where `unlocked`, a signal follows its conditions and not its held modes.
-GENERATED void model_signals(const Launch *launch, Model *m, wide t, const real *y, mask unlocked, real *signals,
-                             real *terms);
+GENERATED void model_signals(const Launch *launch, Model *m, wide t, ConstRow y, mask unlocked, Row signals,
+                             Row terms);
 
 #if HAS_GRID
 // The equations, with the channels' delayed values as the point's `past`.
 GENERATED void model_grid_rates(const Launch *launch, Model *m, const Point *point, int with_terms, Rates *out);
 // The channels at a time: from the state there, with the sizes of their terms, or from the dense ring.
-GENERATED void model_channels(const Launch *launch, Model *m, wide t, const real *y, real *channels);
-GENERATED void model_channel_terms(const Launch *launch, Model *m, wide t, const real *y, real *terms);
+GENERATED void model_channels(const Launch *launch, Model *m, wide t, ConstRow y, Row channels);
+GENERATED void model_channel_terms(const Launch *launch, Model *m, wide t, ConstRow y, Row terms);
 GENERATED void model_past_channel(const Launch *launch, Model *m, int which, wide t, real *value);
 #endif
 
@@ -42,7 +42,7 @@ GENERATED void model_bands(const Launch *launch, Model *m, real *mortalities, re
 #endif
 
 #if DENSITIES
-GENERATED void model_age_cuts(const Launch *launch, Model *m, wide t, const real *y, real *cuts);
+GENERATED void model_age_cuts(const Launch *launch, Model *m, wide t, ConstRow y, real *cuts);
 // The oldest age, the thresholds of the initial densities, and each one's mass beyond that age and in all.
 GENERATED void model_age_limits(const Launch *launch, Model *m, real *oldest, real *cuts, real *tails, real *totals);
 // Leaves each initial density times the held masses in the classes' `losses`.

@@ -3,6 +3,11 @@
 #include "model/sizes.h"
 
 #define NEWTON_SIZE SOME(LARGEST_BLOCK)
+#if SMALL_MODEL
+#define NEWTON_LOOP
+#else
+#define NEWTON_LOOP ROLLED // elimination takes the cube of the size, which is too long to unroll
+#endif
 enum { NEWTON_ITERATIONS = 100 };
 #define CONTRACTION 0.3 // of the residual in one turn; on the way to a fold, Newton's method manages a quarter
 #define ROUGH_RESIDUAL (SINGLE ? 1e-3 : 1e-8) // of its terms: below this, a slow turn is rounding
@@ -37,22 +42,22 @@ INLINE void swap_if(mask m, real *a, real *b) {
 INLINE real newton_solve(Newton *n, int size) {
     real determinant = R(1);
     EACH_UNROLLED (i, size) {
-        for (int row = i + 1; row < size; row++) {
+        NEWTON_LOOP for (int row = i + 1; row < size; row++) {
             mask larger = magnitude(n->jacobian[row][i]) > magnitude(n->jacobian[i][i]);
-            for (int j = i; j < size; j++) swap_if(larger, &n->jacobian[i][j], &n->jacobian[row][j]);
+            NEWTON_LOOP for (int j = i; j < size; j++) swap_if(larger, &n->jacobian[i][j], &n->jacobian[row][j]);
             swap_if(larger, &n->residual[i], &n->residual[row]);
             SET(determinant, larger, -determinant);
         }
         determinant *= n->jacobian[i][i];
-        for (int row = i + 1; row < size; row++) {
+        NEWTON_LOOP for (int row = i + 1; row < size; row++) {
             real factor = -n->jacobian[row][i] / n->jacobian[i][i];
-            for (int j = i + 1; j < size; j++)
+            NEWTON_LOOP for (int j = i + 1; j < size; j++)
                 n->jacobian[row][j] = fused(factor, n->jacobian[i][j], n->jacobian[row][j]);
             n->residual[row] = fused(factor, n->residual[i], n->residual[row]);
         }
     }
-    for (int i = size - 1; i >= 0; i--) {
-        for (int j = i + 1; j < size; j++) n->residual[i] = fused(-n->jacobian[i][j], n->residual[j], n->residual[i]);
+    NEWTON_LOOP for (int i = size - 1; i >= 0; i--) {
+        NEWTON_LOOP for (int j = i + 1; j < size; j++) n->residual[i] = fused(-n->jacobian[i][j], n->residual[j], n->residual[i]);
         n->residual[i] /= n->jacobian[i][i];
     }
     return determinant;

@@ -39,14 +39,14 @@ typedef struct {
     wide time;
     wide step_time; // inside the step, so that every stage is on one side of the start's jump
     mask unlocked;  // switches follow their conditions, not their modes
-    real y[TRACKED];
-    const real *past; // the fetched values, or on the grid the channels' delayed values
+    ARRAY(y, TRACKED);
+    ConstRow past; // the fetched values, or on the grid the channels' delayed values
 } Point;
 
 typedef struct {
-    real rate[TRACKED];       // for an age integral, its value
-    real terms[SOME(STATES)]; // if asked for: the sum of the sizes of a rate's terms, which its rounding is relative to
-    real mode[SOME(SWITCHES)];
+    ARRAY(rate, TRACKED);       // for an age integral, its value
+    ARRAY(terms, STATES); // if asked for: the sum of the sizes of a rate's terms, which its rounding is relative to
+    ARRAY(mode, SWITCHES);
     real unknown[SOME(UNKNOWNS)];
     real guard[SOME(GUARDS)];
     mask remote; // a constraint's root may not continue the last one

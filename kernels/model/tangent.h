@@ -7,7 +7,7 @@
 #define LOG_TANGENT_RANGE 11.090354888959125
 #define TANGENT_FLOOR 1e-3 // of its recent size: a brief dip of the tangent needs no more steps
 
-INLINE real tangent_size(const real *y) {
+INLINE real tangent_size(ConstRow y) {
     real size = R(TINIEST);
     EACH_UNROLLED (i, WATCHED * TANGENT) size += magnitude(y[WATCHED + i]);
     return size;
@@ -17,18 +17,18 @@ INLINE real tangent_size(const real *y) {
 // within that lag. So its size is the largest over the last one or two lags.
 INLINE real tangent_recent_size(const Model *m) { return maximum(m->tangent.peak[0], m->tangent.peak[1]); }
 
-INLINE wide tangent_log_size(const Model *m, const real *y) {
+INLINE wide tangent_log_size(const Model *m, ConstRow y) {
     return widen(real_log(maximum(tangent_size(y), tangent_recent_size(m)))) + m->tangent.log_scale;
 }
 
-INLINE void tangent_start(const Launch *launch, Model *m, const real *y) {
+INLINE void tangent_start(const Launch *launch, Model *m, ConstRow y) {
     m->tangent.log_scale = W(0);
     m->tangent.peak_since = W(launch->start);
     m->tangent.peak[0] = m->tangent.peak[1] = tangent_size(y);
 }
 
 // Notes the size after a step. Returns the factor that brings the tangent back in range, having scaled its past.
-APART real tangent_rescale(Model *m, wide time, wide lag, const real *y, mask lanes) {
+APART real tangent_rescale(Model *m, wide time, wide lag, ConstRow y, mask lanes) {
     real size = tangent_size(y);
     mask older = lanes & wide_at_most(m->tangent.peak_since + lag, time);
     SET(m->tangent.peak[1], older, choose(wide_less(W(0), lag), m->tangent.peak[0], size));

@@ -17,7 +17,7 @@ INLINE void lyapunov_start(Lyapunov *l) {
 
 INLINE void lyapunov_add(Lyapunov *l, const Observation *o, const Block *block) {
     if (!TANGENT) return;
-    real y[TRACKED];
+    ARRAY(y, TRACKED);
     block_values(block, block->end, y);
     wide weight = wide_choose(o->in_window, block->end - block->start, W(0)),
          log_size = wide_choose(o->in_window, tangent_log_size(o->model, y), W(0)),

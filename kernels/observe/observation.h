@@ -13,8 +13,8 @@ typedef struct {
 } Observation;
 
 // The shown variables at one point of the solution.
-RARE void shown_values(const Launch *launch, Model *m, wide time, const real *y, real *shown) {
-    real terms[SOME(SIGNALS)];
+RARE void shown_values(const Launch *launch, Model *m, wide time, ConstRow y, Row shown) {
+    ARRAY(terms, SIGNALS);
     EACH_UNROLLED (i, SHOWN_STATES) shown[i] = y[i];
-    model_signals(launch, m, time, y, ALL, shown + SHOWN_STATES, terms);
+    model_signals(launch, m, time, y, ALL, ROW_FROM(shown, SHOWN_STATES), terms);
 }

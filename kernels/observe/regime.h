@@ -44,7 +44,7 @@ INLINE void regime_start(Regime *r) {
 }
 
 // A step that spans a whole part leaves it without a range. `start` then stands in for the weights' sake.
-RARE void regime_begin_part(Regime *r, Extremes *e, whole part, const real *start, mask lanes) {
+RARE void regime_begin_part(Regime *r, Extremes *e, whole part, ConstRow start, mask lanes) {
     EACH_SELDOM (i, WATCHED) {
         real low = minimum(e->low[i], start[i]), high = maximum(e->high[i], start[i]), size = maximum(high, -low),
              scale = maximum(high - low, R(LEAST_WEIGHED_RANGE) * size);
@@ -81,7 +81,7 @@ INLINE void regime_add_peak(Regime *r, const Block *block, int step, mask lanes)
 }
 
 INLINE void regime_add(Regime *r, const Observation *o, const Block *block) {
-    real start[WATCHED];
+    ARRAY(start, WATCHED);
     EACH_UNROLLED (i, WATCHED) {
         start[i] = block->steps == 1 ? block->segment->of[i].c[0] : (real)block->points->values[i][0];
         SET(r->largest[i], o->lanes, maximum(magnitude(start[i]), r->largest[i]));

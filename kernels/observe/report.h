@@ -1,6 +1,6 @@
 // Where observers leave a member's results.
 #pragma once
-#include "model/sizes.h"
+#include "storage/scratch.h"
 
 enum { RESULT_COLUMNS = RESULT_SUMMARIES + SHOWN * SUMMARY_KINDS + EVENTS };
 
@@ -9,7 +9,7 @@ typedef struct {
     whole member;        // its number in the batch, or -1
     wide span;           // of the summaries' window, up to any stop; negative if that came in the transient
     mask completed;      // the member ran to the end
-    real final[SHOWN];
+    ARRAY(final, SHOWN);
 } Report;
 
 // Where a shown variable is among the summed values.

@@ -23,7 +23,8 @@ INLINE void series_add(Series *s, const Observation *o, const Block *block) {
     if (!launch->times) return;
     for (mask lanes = o->lanes & (o->member >= WHOLE(0)); any(lanes &= wide_at_most(s->next_time, block->end));) {
         wide time = wide_maximum(s->next_time, block->start);
-        real y[TRACKED], shown[SHOWN];
+        ARRAY(y, TRACKED);
+        ARRAY(shown, SHOWN);
         block_values(block, time, y);
         shown_values(launch, o->model, time, y, shown);
 #if DENSITIES

@@ -12,11 +12,12 @@
 #define GRID_SIGNAL_VARIATION 0.25    // for each step of a block
 
 typedef struct {
-    real value[SOME(SIGNALS)], terms[SOME(SIGNALS)];
+    ARRAY(value, SIGNALS);
+    ARRAY(terms, SIGNALS);
 } Signals;
 
 RARE void signals_at(const Launch *launch, Model *m, const Segment *segment, wide time, Signals *s) {
-    real y[TRACKED];
+    ARRAY(y, TRACKED);
     segment_values(segment, time, y);
     model_signals(launch, m, time, y, NONE, s->value, s->terms);
 }
@@ -52,7 +53,7 @@ APART void signal_follow(const Launch *launch, Model *m, Observers *o, int i, co
     for (int piece = 0; any(lanes); piece++) {
         mask reached = lanes & wide_at_most(until, from);
         if (any(reached)) {
-            real y[TRACKED];
+            ARRAY(y, TRACKED);
             segment_values(segment, from, y);
             if (any(reached & crossed)) modes_hold(launch, m, set, from, y, reached & crossed);
             Crossing next = first_crossing(launch, m, set, segment, from, reached);
@@ -82,7 +83,7 @@ APART void signal_follow(const Launch *launch, Model *m, Observers *o, int i, co
 
 // `wanted` has the lanes for each signal.
 INLINE void signals_add_segment(const Launch *launch, Model *m, Observers *o, const Segment *segment,
-                                const Enclosure *box, const mask *wanted) {
+                                Box box, const mask *wanted) {
     Block block = block_of_segment(segment);
     Signals at[QUARTIC_TERMS];
     signals_sample(launch, m, segment, segment->start, segment->end, at);
@@ -127,11 +128,11 @@ INLINE void slopes_from_values(const Stored(real) * values, Stored(real) * slope
 }
 
 // Sums each signal from its values at the grid's points. Leaves in `wanted` the lanes in which that is not safe.
-INLINE void signals_add_points(const Launch *launch, Model *m, Observers *o, const Block *block, const Enclosure *box,
+INLINE void signals_add_points(const Launch *launch, Model *m, Observers *o, const Block *block, Box box,
                                SignalPoints *points, mask *wanted) {
     Signals s;
     EACH (j, BLOCK_STEPS + 1) {
-        real y[TRACKED];
+        ARRAY(y, TRACKED);
         EACH_UNROLLED (i, STATES) y[i] = block->points->values[i][j];
         model_signals(launch, m, block_time(block, W(j)), y, NONE, s.value, s.terms);
         EACH_UNROLLED (i, SIGNALS) points->values[i][j] = s.value[i];
@@ -155,20 +156,20 @@ INLINE void signals_add_points(const Launch *launch, Model *m, Observers *o, con
 RARE void signals_add_steps(const Launch *launch, Model *m, Observers *o, const Block *block, const mask *wanted) {
     EACH (step, BLOCK_STEPS) {
         Segment segment;
-        Enclosure box[WATCHED];
+        RECORDS(Enclosure, box, WATCHED);
         block_segment(block, step, &segment);
         segment_enclose(&segment, segment.start, segment.end, box);
         signals_add_segment(launch, m, o, &segment, box, wanted);
     }
 }
 
-INLINE void signals_add(const Launch *launch, Model *m, Observers *o, const Block *block, const Enclosure *box,
+INLINE void signals_add(const Launch *launch, Model *m, Observers *o, const Block *block, Box box,
                         SignalPoints *points, mask lanes) {
     if (!SIGNALS) return;
     mask opening = lanes & wide_at_most(block->start, W(launch->window) + time_slack(launch, block->start)),
          wanted[SOME(SIGNALS)], left = NONE;
     if (FIRST_MODE[FIRST_SIGNAL_SET] < MODES && SELDOM(any(opening))) {
-        real y[TRACKED];
+        ARRAY(y, TRACKED);
         block_values(block, block->start, y);
         EACH (i, SIGNALS) modes_hold(launch, m, FIRST_SIGNAL_SET + i, block->start, y, opening);
     }

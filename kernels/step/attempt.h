@@ -16,8 +16,9 @@ typedef struct {
 
     // Returned.
     Segment segment;
-    real next[TRACKED], lost[TRACKED];
-    real error[TRACKED]; // absolute
+    ARRAY(next, TRACKED);
+    ARRAY(lost, TRACKED);
+    ARRAY(error, TRACKED); // absolute
     Rates rates;         // at the end, with their terms
     real stiffness;      // the step times the fastest rate at which neighbouring solutions part or meet
     mask flipped;        // a guard changed its sign
@@ -26,13 +27,11 @@ typedef struct {
     whole culprit;       // that rate, or -1
 } Attempt;
 
-INLINE Point attempt_point(const Attempt *a, wide time, const real *past) {
-    Point point;
-    point.time = time;
-    point.step_time = a->step_time;
-    point.unlocked = a->unlocked;
-    point.past = past;
-    return point;
+INLINE void attempt_point(const Attempt *a, wide time, ConstRow past, Point *point) {
+    point->time = time;
+    point->step_time = a->step_time;
+    point->unlocked = a->unlocked;
+    point->past = past;
 }
 
 // The lanes in which a guard has left the side that it started on.

@@ -55,11 +55,11 @@ INLINE Quartic block_curve(const Block *b, int i, int step) {
 INLINE void block_segment(const Block *b, int step, Segment *s) {
     s->start = block_time(b, W(step));
     s->end = block_time(b, W(step + 1));
-    EACH_UNROLLED (i, TRACKED) s->of[i] = block_curve(b, i, step);
+    EACH_UNROLLED (i, TRACKED) PUT(s->of, i, block_curve(b, i, step));
 }
 
 // The values at a time of each lane's own.
-INLINE void block_values(const Block *b, wide time, real *y) {
+INLINE void block_values(const Block *b, wide time, Row y) {
     if (b->steps == 1) {
         segment_values(b->segment, time, y);
         return;
@@ -77,20 +77,22 @@ INLINE void block_values(const Block *b, wide time, real *y) {
 
 INLINE real block_value(const Block *b, int i, int point) {
     if (b->steps > 1) return b->points->values[i][point];
-    return quartic_value(&b->segment->of[i], R(point));
+    return segment_value(b->segment, i, R(point));
 }
 
 // The slope at a point, with a step as the unit of time.
 INLINE real block_slope(const Block *b, int i, int point) {
     if (b->steps > 1) return SLOPES_OF(b->points, i)[point];
-    return point ? quartic_slope(&b->segment->of[i], R(1)) : b->segment->of[i].c[1];
+    Quartic curve = b->segment->of[i];
+    return point ? quartic_slope(&curve, R(1)) : curve.c[1];
 }
 
-INLINE void block_enclose(const Block *b, Enclosure *box) {
+INLINE void block_enclose(const Block *b, Box box) {
     EACH_UNROLLED (i, WATCHED) {
         if (!IS_ENCLOSED[i]) continue;
         if (b->steps == 1) {
-            box[i] = quartic_enclosure(&b->segment->of[i]);
+            Quartic curve = b->segment->of[i];
+            PUT(box, i, quartic_enclosure(&curve));
             continue;
         }
         real low = R(UNBOUNDED), high = -low, steepest = R(0);
@@ -101,6 +103,6 @@ INLINE void block_enclose(const Block *b, Enclosure *box) {
         }
         // Any time is within half a step of a point.
         Enclosure e = {fused(R(-0.5), steepest, low), fused(R(0.5), steepest, high), R(BLOCK_STEPS) * steepest};
-        box[i] = e;
+        PUT(box, i, e);
     }
 }

@@ -8,23 +8,25 @@
 #define ORDINARY_SIZE (SINGLE ? 1e15 : 1e100) // beyond this, a NaN is more likely an overflow than a domain error
 
 typedef struct {
-    Slopes slopes[TRACKED]; // for an age integral, its values
-    real past[SOME(FETCHED)];
-    real before_last[TRACKED]; // the last stage but one, which is at the step's end too
+    RECORDS(Slopes, slopes, TRACKED); // for an age integral, its values
+    ARRAY(past, FETCHED);
+    ARRAY(before_last, TRACKED); // the last stage but one, which is at the step's end too
 } Stages;
 
 INLINE void runge_kutta_stage(const Launch *launch, Member *m, Attempt *a, Stages *s, int stage) {
     wide time = STAGE_TIME[stage] < 1 ? m->state.time + W(STAGE_TIME[stage]) * widen(a->h) : a->end;
-    Point point = attempt_point(a, time, s->past);
+    Point point;
+    attempt_point(a, time, s->past, &point);
     EACH_UNROLLED (i, TRACKED) {
-        if (stage == 1) s->slopes[i].k[0] = IS_INTEGRAL(i) ? (real)m->adaptive.rate[i] : a->h * m->adaptive.rate[i];
+        if (stage == 1) TERM(s->slopes, i, k, 0) = IS_INTEGRAL(i) ? (real)m->adaptive.rate[i] : a->h * m->adaptive.rate[i];
+        Slopes slopes = s->slopes[i];
         point.y[i] =
-            IS_INTEGRAL(i) ? R(0) : stage_value(stage, m->state.y[i], &s->slopes[i], m->state.lost[i], &a->lost[i]);
+            IS_INTEGRAL(i) ? R(0) : stage_value(stage, m->state.y[i], &slopes, m->state.lost[i], &a->lost[i]);
         if (HAS_GRID && stage == LAST_STAGE - 1) s->before_last[i] = point.y[i];
     }
     if (FETCHED && stage < LAST_STAGE) fetch_past(launch, &m->model, &point, s->past);
     evaluate(launch, &m->model, &point, stage, stage == LAST_STAGE, &a->rates);
-    EACH_UNROLLED (i, TRACKED) s->slopes[i].k[stage] = IS_INTEGRAL(i) ? a->rates.rate[i] : a->h * a->rates.rate[i];
+    EACH_UNROLLED (i, TRACKED) TERM(s->slopes, i, k, stage) = IS_INTEGRAL(i) ? a->rates.rate[i] : a->h * a->rates.rate[i];
     a->flipped = (stage == 1 ? NONE : a->flipped) | guards_flipped(&m->state, &a->rates);
     if (UNKNOWNS) a->remote = (stage == 1 ? NONE : a->remote) | a->rates.remote;
     if (stage == LAST_STAGE)
@@ -35,7 +37,8 @@ INLINE void runge_kutta_stage(const Launch *launch, Member *m, Attempt *a, Stage
 INLINE real runge_kutta_stiffness(const Attempt *a, const Stages *s) {
     real slopes = R(0), values = R(TINIEST);
     EACH_UNROLLED (i, STATES) {
-        const real *k = s->slopes[i].k;
+        Slopes own = s->slopes[i];
+        const real *k = own.k;
         real weight = R(1) / (magnitude(a->next[i]) + magnitude(k[LAST_STAGE]) + R(TINIEST));
         slopes = fused(magnitude(k[LAST_STAGE] - k[LAST_STAGE - 1]), weight, slopes);
         values = fused(magnitude(a->next[i] - s->before_last[i]), weight, values);
@@ -48,7 +51,7 @@ RARE void runge_kutta_blame(const Member *m, Attempt *a, const Stages *s) {
     EACH_SELDOM (i, WATCHED) ordinary &= magnitude(m->state.y[i]) < R(ORDINARY_SIZE);
     EACH_SELDOM (stage, STAGES)
         EACH_SELDOM (i, WATCHED) {
-            real slope = s->slopes[i].k[stage];
+            real slope = TERM(s->slopes, i, k, stage);
             mask first = no(found | is_finite(slope));
             WHOLE_SET(a->culprit, first, WHOLE(i));
             a->undefined |= first & ordinary & no(slope == slope);
@@ -61,9 +64,9 @@ INLINE void runge_kutta_finish(const Member *m, Attempt *a, const Stages *s) {
     a->segment.start = m->state.time;
     a->segment.end = a->end;
     EACH_UNROLLED (i, TRACKED) {
-        a->segment.of[i] =
-            IS_INTEGRAL(i) ? dense_from_stages(&s->slopes[i]) : dense_output(m->state.y[i], a->next[i], &s->slopes[i]);
-        total += a->error[i] = step_error(&s->slopes[i]);
+        Slopes slopes = s->slopes[i];
+        PUT(a->segment.of, i, IS_INTEGRAL(i) ? dense_from_stages(&slopes) : dense_output(m->state.y[i], a->next[i], &slopes));
+        total += a->error[i] = step_error(&slopes);
     }
     if (HAS_GRID) a->stiffness = runge_kutta_stiffness(a, s);
     a->culprit = WHOLE(-1);

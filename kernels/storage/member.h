@@ -73,7 +73,7 @@ INLINE Member *member_of(const Launch *launch, int group, int lane) {
     return (Member *)(launch->workspace + launch->groups[group].workspace + 8 * lane);
 }
 
-INLINE void member_values(const Member *m, real *y) {
+INLINE void member_values(const Member *m, Row y) {
     EACH_UNROLLED (i, TRACKED) y[i] = m->state.y[i];
 }
 

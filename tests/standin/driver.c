@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_DEVICES = 8, MOST_FUNCTIONS = 8, ATTRIBUTE_PROCESSORS = 16, ATTRIBUTE_MAJOR = 75, ATTRIBUTE_MINOR = 76 };
+enum { MOST_DEVICES = 8, MOST_FUNCTIONS = 32, ATTRIBUTE_PROCESSORS = 16, ATTRIBUTE_THREADS = 39, ATTRIBUTE_MAJOR = 75, ATTRIBUTE_MINOR = 76 };
 
 typedef struct {
     _Atomic int retained, launches;
@@ -81,13 +81,19 @@ static int DeviceGetName(char *name, int size, int handle) {
     return snprintf(name, (size_t)size, "Stand-in %d", handle) < 0;
 }
 
+static int DeviceGetUuid(char uuid[16], int handle) {
+    return snprintf(memset(uuid, 0, 16), 16, "card %ld", setting("STANDIN_FIRST", 0) + handle) < 0;
+}
+
 static int DeviceGetAttribute(int *value, int attribute, int handle) {
-    insist(handle < MOST_DEVICES &&
-               (attribute == ATTRIBUTE_PROCESSORS || attribute == ATTRIBUTE_MAJOR || attribute == ATTRIBUTE_MINOR),
-           "the attribute is known");
-    return put(value, attribute == ATTRIBUTE_PROCESSORS ? 1
-                      : attribute == ATTRIBUTE_MAJOR    ? setting("STANDIN_ARCH", 990) / 10
-                                                        : setting("STANDIN_ARCH", 990) % 10);
+    insist(handle < MOST_DEVICES, "the GPU exists");
+    switch (attribute) {
+    case ATTRIBUTE_PROCESSORS: return put(value, processors());
+    case ATTRIBUTE_THREADS: return put(value, PROCESSOR_THREADS);
+    case ATTRIBUTE_MAJOR: return put(value, setting("STANDIN_ARCH", 81) / 10);
+    case ATTRIBUTE_MINOR: return put(value, setting("STANDIN_ARCH", 81) % 10);
+    default: broken("the attribute is known");
+    }
 }
 
 static int GetErrorName(int error, const char **name) {
@@ -96,6 +102,7 @@ static int GetErrorName(int error, const char **name) {
 }
 
 static int DevicePrimaryCtxRetain(Context **context, int handle) {
+    if (handle == setting("STANDIN_BUSY", -1)) return DEVICE_UNAVAILABLE;
     (*context = &contexts[handle])->retained++;
     return SUCCESS;
 }
@@ -112,20 +119,25 @@ static int CtxSetCurrent(Context *context) {
 }
 
 static int MemGetInfo(size_t *free_bytes, size_t *total) {
-    *total = (size_t)1 << 30;
+    *total = memory_total();
     *free_bytes = *total - memory_in_use(device());
     return health();
 }
 
 static int MemAlloc(uint64_t *address, size_t bytes) {
-    return health() ? health() : memory_allocate(device(), bytes, address);
+    kernel_time_begin(); // filling the memory with NaN is no work of the host's
+    int result = health() ? health() : memory_allocate(device(), bytes, address);
+    kernel_time_end();
+    return result;
 }
 static int MemAllocHost(uint64_t *address, size_t bytes) {
     return health() ? health() : memory_allocate(-1, bytes, address);
 }
 
 static int MemFree(uint64_t address) {
+    kernel_time_begin();
     memory_free(device(), address);
+    kernel_time_end();
     return health();
 }
 
@@ -162,6 +174,8 @@ static int LaunchKernel(const Function *f, unsigned blocks, unsigned blocks_y, u
            "a launch fits its kernel and its context");
     insist(blocks_y * blocks_z * threads_y * threads_z == 1 && !shared && !extra,
            "launches are plain and one-dimensional");
+    int result = memory_reserve_stacks(device(), f->kernel->stack_bytes);
+    if (result) return result;
     Work work = {.function = f, .blocks = blocks, .threads = threads};
     for (int i = 0; i < f->kernel->parameter_count; i++)
         work.parameters[i] =
@@ -186,7 +200,9 @@ static int StreamSynchronize(Stream *stream) {
     insist(stream->device == device(), "a stream is synchronised in its own context");
     for (Work *work; (work = stream->first); free(work)) {
         stream->first = work->next;
+        kernel_time_begin();
         if (!health()) perform(work);
+        kernel_time_end();
         for (int i = 0; i < MOST_PARAMETERS; i++) free(work->parameters[i]);
     }
     stream->last = &stream->first;
@@ -201,8 +217,8 @@ static int StreamDestroy(Stream *stream) {
 
 // A module is its functions. Machine code cannot run here, so it is only checked and logged.
 static int ModuleLoadData(Function **functions, const char *image) {
-    bool machine_code = !strncmp(image, "\177ELF", 4) || !strncmp(image, "\x50\xed\x55\xba", 4);
-    log_line("module %d %s", device(), !machine_code ? "ptx" : image[0] == '\177' ? "cubin" : "fatbin");
+    bool machine_code = !strncmp(image, "\177ELF", 4);
+    log_line("module %d %s", device(), machine_code ? "cubin" : "ptx");
     const Module *module = NULL;
     int result = setting("STANDIN_LOAD", 0) ? (int)setting("STANDIN_LOAD", 0)
                  : machine_code             ? NO_BINARY
@@ -237,7 +253,8 @@ int cuGetProcAddress_v2(const char *name, void **function, int version, uint64_t
                  ENTRY_FOR(DeviceGetCount),
                  ENTRY_FOR(DeviceGet),
                  ENTRY_FOR(DeviceGetName),
-                 ENTRY_FOR(DeviceGetAttribute),
+                 ENTRY_FOR(DeviceGetUuid),
+ENTRY_FOR(DeviceGetAttribute),
                  ENTRY_FOR(DevicePrimaryCtxRetain),
                  ENTRY_FOR(DevicePrimaryCtxRelease),
                  ENTRY_FOR(CtxSetCurrent),

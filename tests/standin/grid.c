@@ -1,4 +1,4 @@
-// Loads PTX through the translator, and runs a grid one thread after another.
+// Loads PTX through the translator, and runs a grid one thread after another, in a shuffled order.
 #include "standin.h"
 #include <dlfcn.h>
 #include <spawn.h>
@@ -8,7 +8,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { WARP = 32, SECTOR = 32, RECENT = 4 };
+enum { WARP = 32, SECTOR = 32, RECENT = 4, SHARED_BYTES = 4096 };
 
 int module_load(const char *ptx, const Module **module) {
     uint64_t hash = 0xcbf29ce484222325U;
@@ -48,6 +48,8 @@ typedef struct {
     const Function *function;
     unsigned char **parameters;
     uintptr_t stack_top;
+    uint32_t first_number, number; // of the launch's threads, and of this one, among those of all launches
+    _Alignas(16) unsigned char shared[SHARED_BYTES];
     Site *sites;
     uint64_t accesses, coalesced, bytes, sectors, misses;
     uint64_t recent[RECENT], evictions; // a cache far smaller than a thread's share of any card's
@@ -98,14 +100,18 @@ static bool is_within(uint64_t address, unsigned bytes, const void *start, size_
     return address >= (uintptr_t)start && address + bytes <= (uintptr_t)start + size;
 }
 
-static void *locate(Thread *thread, uint64_t address, unsigned bytes, Space space, int site) {
+static void *locate(Thread *thread, uint64_t address, unsigned bytes, Space space, Access access, int site) {
     Grid *grid = (Grid *)thread;
     const Function *f = grid->function;
     bool any = space == SPACE_GENERIC;
     insist(address % bytes == 0, "an access is aligned to its size");
     if (memory_is_device(address) && (any || space == SPACE_GLOBAL)) {
         if (grid->sites) record(&grid->sites[site], address, bytes, is_cached(grid, address / SECTOR));
-        return memory_locate(f->device, address, bytes);
+        return memory_access(f->device, address, bytes, access, grid->number, grid->first_number);
+    }
+    if (space == SPACE_SHARED) {
+        insist(address + bytes <= SHARED_BYTES, "an access lies inside the block's shared memory");
+        return grid->shared + address;
     }
     bool valid =
         (any || space == SPACE_LOCAL) && address > (uintptr_t)__builtin_frame_address(0) && address < grid->stack_top;
@@ -117,28 +123,51 @@ static void *locate(Thread *thread, uint64_t address, unsigned bytes, Space spac
     return (void *)(uintptr_t)address; // NOLINT(performance-no-int-to-ptr)
 }
 
+static void trap(void) { broken("a kernel does not trap"); }
+
+// The nth of `count` things in an order that differs between launches: a stride that is prime to the count.
+static unsigned shuffled(unsigned n, unsigned count, uint32_t seed) {
+    const uint64_t primes[] = {2654435761U, 2246822519U, 3266489917U};
+    return (unsigned)((n * primes[seed % 3] + seed) % count);
+}
+
+// Lanes stay in order while their accesses are recorded, since neighbours are compared. Returns the lanes' instructions,
+// had they all been as busy as the busiest.
+static uint64_t run_warp(Grid *grid, unsigned warp) {
+    Thread *thread = &grid->thread;
+    uint64_t longest = 0;
+    for (unsigned lane = 0; lane < WARP; lane++) {
+        unsigned index = warp * WARP + (grid->sites ? lane : shuffled(lane, WARP, grid->first_number + warp));
+        uint64_t before = thread->instructions;
+        thread->ctaid = index / thread->ntid, thread->tid = index % thread->ntid;
+        grid->number = grid->first_number + index;
+        memset(grid->recent, 0, sizeof grid->recent);
+        grid->function->kernel->run(thread, grid->parameters);
+        for (int i = 0; grid->sites && i < grid->function->module->sites; i++) grid->sites[i].next = 0;
+        longest = thread->instructions - before > longest ? thread->instructions - before : longest;
+    }
+    if (grid->sites) close_warp(grid);
+    return longest * WARP;
+}
+
 void grid_run(const Function *f, unsigned blocks, unsigned threads, unsigned char **parameters) {
-    uint64_t executed[MOST_OPCODES] = {0};
-    Grid grid = {{.ntid = threads, .locate = locate, .executed = executed},
+    static _Atomic uint32_t next_number = 1;
+    uint64_t executed[MOST_OPCODES] = {0}, issued = 0;
+    Grid grid = {{.ntid = threads, .locate = locate, .trap = trap, .executed = executed},
                  f,
                  parameters,
                  (uintptr_t)__builtin_frame_address(0),
-                 .sites = NULL};
-    if (setting("STANDIN_COUNT", 0)) grid.sites = calloc((size_t)f->module->sites, sizeof(Site));
-    for (grid.thread.ctaid = blocks; grid.thread.ctaid--;) // blocks come in no promised order
-        for (grid.thread.tid = 0; grid.thread.tid < threads; grid.thread.tid++) {
-            memset(grid.recent, 0, sizeof grid.recent);
-            f->kernel->run(&grid.thread, parameters);
-            for (int i = 0; grid.sites && i < f->module->sites; i++) grid.sites[i].next = 0;
-            if (grid.sites && grid.thread.tid % WARP == WARP - 1) close_warp(&grid);
-        }
+                 .first_number = (next_number += blocks * threads + 1) - blocks * threads - 1};
+    insist(threads % WARP == 0, "a block is whole warps");
+    if (setting("STANDIN_COUNT", 0) > 1) grid.sites = calloc((size_t)f->module->sites, sizeof(Site));
+    for (unsigned n = 0, warps = blocks * threads / WARP; n < warps; n++) issued += run_warp(&grid, shuffled(n, warps, grid.first_number));
     log_line("launch %d %s %u", f->device, f->kernel->name, blocks * threads);
-    if (!grid.sites) return;
-    const char *names[] = {"accesses", "coalesced", "bytes", "sectors", "misses"};
-    uint64_t totals[] = {grid.accesses, grid.coalesced, grid.bytes, grid.sectors, grid.misses};
+    free(grid.sites);
+    if (!setting("STANDIN_COUNT", 0)) return;
+    const char *names[] = {"useful", "issued", "accesses", "coalesced", "bytes", "sectors", "misses"};
+    uint64_t totals[] = {grid.thread.instructions, issued, grid.accesses, grid.coalesced, grid.bytes, grid.sectors, grid.misses};
     for (size_t i = 0; i < sizeof totals / sizeof *totals; i++)
         log_line("count %s %s %llu", f->kernel->name, names[i], (unsigned long long)totals[i]);
     for (int i = 0; f->module->opcodes[i]; i++)
         log_line("count %s %s %llu", f->kernel->name, f->module->opcodes[i], (unsigned long long)executed[i]);
-    free(grid.sites);
 }

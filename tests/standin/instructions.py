@@ -94,12 +94,15 @@ def items(operand):
 def access(name, modifiers, kind, operands, site):
     address, data = (operands[1], operands[0]) if name == "ld" else operands
     base, _, offset = address.strip("[]").partition("+")
-    space = next((s for s in ("global", "local", "param") if s in modifiers), "generic")
+    space = next((s for s in ("global", "local", "param", "shared") if s in modifiers), "generic")
     if set(modifiers) - {space, "nc", "v2", "v4"}:
         raise UnknownInstruction
     place = f"{value(base, 'u64')} + {int(offset or 0)}"
+    if space == "shared":
+        place = f"(uint32_t)({place})"
+    how = "ACCESS_READ" if name == "ld" else "ACCESS_WRITE"
     if base.startswith("%") or space != "param":
-        place = f"thread->locate(thread, {place}, {len(items(data)) * bits(kind) // 8}, SPACE_{space.upper()}, {site})"
+        place = f"thread->locate(thread, {place}, {len(items(data)) * bits(kind) // 8}, SPACE_{space.upper()}, {how}, {site})"
     whole = {"s": "s64", "f": kind}.get(kind[0], "u64")  # a load fills the register
     moves = [
         f"{register(item)}.{whole} = p[{i}];" if name == "ld" else f"p[{i}] = {value(item, kind)};"
@@ -107,6 +110,17 @@ def access(name, modifiers, kind, operands, site):
         if item != "_"
     ]
     return f"{{ {c_type(kind)} *p = (void *)({place}); {' '.join(moves)} }}"
+
+
+def atomic(modifiers, kind, operands, site):
+    """Threads run one at a time, so it is a load and a store."""
+    (operation,) = set(modifiers) - {"global", "relaxed", "gpu"}
+    *target, address, operand = operands
+    base, _, offset = address.strip("[]").partition("+")
+    place = f"thread->locate(thread, {value(base, 'u64')} + {int(offset or 0)}, {bits(kind) // 8}, SPACE_GLOBAL, ACCESS_ATOMIC, {site})"
+    result = integer(operation, [], kind, ["old", value(operand, kind)], operands)
+    returned = "".join(f"{value(name, kind)} = old;" for name in target)
+    return f"{{ {c_type(kind)} *p = {place}, old = *p; *p = {result}; {returned} }}"
 
 
 def move(kind, target, source):
@@ -132,9 +146,10 @@ def convert(modifiers, to, source, operand):
             x = f"fmin(fmax({x}, 0), 1)"
         elif modifier not in ("rn", "ftz"):
             raise UnknownInstruction
-    if source[0] == "f" and to[0] != "f":  # PTX saturates, and turns NaN into zero
+    if source[0] == "f" and to[0] != "f":  # PTX saturates. Only a float's NaN into 32 bits gives zero.
         low, high = (-(2 ** (bits(to) - 1)), 2 ** (bits(to) - 1) - 1) if to[0] == "s" else (0, 2 ** bits(to) - 1)
-        return f"isnan({x}) ? 0 : {x} >= {high}.0 ? ({c_type(to)}){high}U : ({c_type(to)})fmax({x}, {low}.0)"
+        of_nan = 0 if source == "f32" and bits(to) < 64 else 2 ** (bits(to) - 1)
+        return f"isnan({x}) ? ({c_type(to)}){of_nan}U : {x} >= {high}.0 ? ({c_type(to)}){high}U : ({c_type(to)})fmax({x}, {low}.0)"
     return f"({c_type(to)}){x}"
 
 
@@ -209,11 +224,15 @@ def statement(opcode, operands, site):
     modifiers = [part for part in rest if part not in kinds]
     if name == "ret":
         return "return;"
+    if name == "trap":
+        return "thread->trap();"
     if name == "bra":
         return f"goto {symbol(operands[0])};"
     kind, target = kinds[-1], operands[0]
     if name in ("ld", "st"):
         return access(name, modifiers, kind, operands, site)
+    if name in ("atom", "red"):
+        return atomic(modifiers, kind, operands, site)
     if name == "mov" and "{" in "".join(operands):
         return move(kind, *operands)
     if name == "cvt":

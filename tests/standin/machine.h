@@ -16,21 +16,24 @@ typedef union {
     float f32;
 } Register;
 
-typedef enum { SPACE_GLOBAL, SPACE_LOCAL, SPACE_PARAM, SPACE_GENERIC } Space;
+typedef enum { SPACE_GLOBAL, SPACE_LOCAL, SPACE_PARAM, SPACE_SHARED, SPACE_GENERIC } Space;
+typedef enum { ACCESS_READ, ACCESS_WRITE, ACCESS_ATOMIC } Access;
 enum { MOST_PARAMETERS = 8, MOST_OPCODES = 512 };
 
 typedef struct Thread Thread;
 struct Thread {
     uint32_t tid, ctaid, ntid;
     // Checks an access and returns where it lies in the host's memory. `site` numbers the instruction.
-    void *(*locate)(Thread *thread, uint64_t address, unsigned bytes, Space space, int site);
-    uint64_t *executed; // by opcode, if the module was translated to count
+    void *(*locate)(Thread *thread, uint64_t address, unsigned bytes, Space space, Access access, int site);
+    void (*trap)(void);
+    uint64_t *executed, instructions; // by opcode, and in all, if the module was translated to count
 };
 
 typedef struct {
     const char *name;
     void (*run)(Thread *thread, unsigned char **parameters);
     int parameter_count, parameter_bytes[MOST_PARAMETERS], most_threads;
+    size_t stack_bytes; // with those of the functions that it may call
 } Kernel;
 
 // Exported by a translated module as `module`.

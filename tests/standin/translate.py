@@ -29,7 +29,7 @@ static uint32_t permute(uint32_t a, uint32_t b, uint32_t choice) {
 }
 """
 VARIABLE = (
-    r"\.(?:param|local|global|const)\s+(?:\.align \d+\s+)?\.[a-z](\d+)\s+(?:\.ptr[^,)]*?\s)?([\w$]+)(?:\[(\d+)\])?"
+    r"\.(?:param|local|global|const|shared)\s+(?:\.align \d+\s+)?\.[a-z](\d+)\s+(?:\.ptr[^,)]*?\s)?([\w$]+)(?:\[(\d+)\])?"
 )
 FUNCTION = re.compile(
     r"\.(entry|func)\s+(?:\(([^)]*)\)\s*)?([\w$]+)\s*\(([^)]*)\)([^{;]*)(;|\{.*?\n\}\n)",
@@ -39,6 +39,13 @@ FUNCTION = re.compile(
 
 def variables(text):
     return [(name, int(size) // 8 * int(count or 1)) for size, name, count in re.findall(VARIABLE, text or "")]
+
+
+def stack_bytes(name, bodies):
+    """Its own local arrays and those of its deepest chain of calls. The assembler may add spills."""
+    own = sum(size for _, size in variables("".join(re.findall(r"\.local\s+\.align.*", bodies[name]))))
+    called = set(re.findall(r"\bcall[.\w]*\s+(?:\(\w+\),\s*)?([\w$]+)", bodies[name]))
+    return own + max((stack_bytes(other, bodies) for other in called), default=0)
 
 
 class Translator:
@@ -68,10 +75,10 @@ class Translator:
             code = f"{symbol(name)}({', '.join(['thread', *arguments])});"
         else:
             rest = re.sub(r"(?<![%\w])\w+", lambda word: "%" * (word[0] in self.bare_registers) + word[0], rest)
-            self.sites += opcode[:2] in ("ld", "st")
+            self.sites += opcode[:2] in ("ld", "st", "at")
             code = translate_instruction(opcode, re.findall(r"\{[^}]*\}|[^,\s]+", rest), self.sites)
         if self.counting:
-            code = f"thread->executed[{self.opcodes.setdefault(opcode, len(self.opcodes))}]++; {code}"
+            code = f"thread->instructions++; thread->executed[{self.opcodes.setdefault(opcode, len(self.opcodes))}]++; {code}"
         return f"if ({'!' * guard.startswith('!')}{value(guard.lstrip('!'), 'pred')}) {{ {code} }}" if guard else code
 
     def body(self, text):
@@ -85,6 +92,10 @@ class Translator:
 
     def module(self, ptx):
         ptx = re.sub(r"//.*", "", ptx)
+        shared = re.findall(r"^\s*\.shared.*;", ptx, re.MULTILINE)
+        if len({variables(line)[0][0] for line in shared}) > 1:
+            raise UnknownInstruction("more than one shared variable")
+        ptx = re.sub(r"^\s*\.shared.*;", "", ptx, flags=re.MULTILINE)
         data = re.findall(rf"^{VARIABLE}(?: = \{{(.*)\}})?;", ptx, re.MULTILINE)
         fields = "".join(f"_Alignas(16) uint{size}_t {symbol(name)}_[{count or 1}];" for size, name, count, _ in data)
         parts = [
@@ -92,7 +103,8 @@ class Translator:
             f"static const struct {{ {fields} int end; }} data = {{ {''.join('{' + (item[3] or '0') + '},' for item in data)} 0 }};",
         ]
         parts += [f"#define {symbol(name)} data.{symbol(name)}_" for _, name, _, _ in data]
-        kernels = []
+        parts += [f"#define {symbol(variables(line)[0][0])} 0" for line in shared[:1]]
+        kernels, bodies = [], {name: body for _, _, name, _, _, body in FUNCTION.findall(ptx)}
         for kind, result, name, given, directives, body in FUNCTION.findall(ptx):
             names = [symbol(parameter) for parameter, _ in variables(result) + variables(given)]
             if kind == "func":
@@ -105,7 +117,7 @@ class Translator:
                 opening = "".join(f"unsigned char *{n} = parameters[{i}];" for i, n in enumerate(names))
                 most = re.search(r"\.maxntid (\d+)", directives)
                 kernels.append(
-                    f'{{"{name}", {symbol(name)}, {len(names)}, {{{", ".join(str(size) for _, size in variables(given))}}}, {most[1] if most else 1024}}},'
+                    f'{{"{name}", {symbol(name)}, {len(names)}, {{{", ".join(str(size) for _, size in variables(given))}}}, {most[1] if most else 1024}, {stack_bytes(name, bodies)}}},'
                 )
             parts.append(f"{head};" if body == ";" else f"{head} {{ {opening}\n{self.body(body)}\n}}")
         opcodes = "".join(f'"{opcode}", ' for opcode in self.opcodes)

@@ -94,6 +94,7 @@ static int try_compiling(Context *cx, const CacheRequest *request, Strings curan
     PUSH(cx, options, request->target);
     PUSH(cx, options, "--fmad=false"); // kernels fuse their multiply-adds themselves
     PUSH(cx, options, "--disable-warnings");
+    PUSH(cx, options, "--device-as-default-execution-space"); // or it omits the implicit destructors that arrays need
     if (100 * nvrtc->major + nvrtc->minor >= 1209) PUSH(cx, options, "--no-cache"); // or it opens the driver on its own
     if (curand.count) PUSH(cx, options, "-DHAS_CURAND=1");
     EACH (i, curand.count) PUSH(cx, options, format(cx, "--include-path=%s", curand.at[i]));

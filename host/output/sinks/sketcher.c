@@ -1,6 +1,7 @@
 #include "output/sinks/sketcher.h"
 
-static const double TAIL = 1 / 16.0, FARTHEST_LEVEL = 1e-9; // within the first, points crowd toward the ends
+// If a level lies beyond the usual ones, points crowd toward the ends from TAIL on.
+static const double USUAL_LEVEL = 0.0499, TAIL = 1 / 8.0, FARTHEST_LEVEL = 1e-9;
 enum { TILE_IN_POINTS = 3 };     // a GPU's tile, so that its sketches take much less room than the values
 enum { LONGEST_ONE_LAUNCH = 1024 }; // a tile that one GPU thread sorts sooner than a launch for each round would
 
@@ -17,7 +18,7 @@ Ranks ranks_for(Context *cx, const Outline *outline, int64_t members, int resolu
     double farthest = TAIL;
     EACH (i, outline->quantiles.count) {
         double tail = fmin(outline->quantiles.at[i], 1 - outline->quantiles.at[i]);
-        if (tail > 0) farthest = fmax(fmin(tail, farthest), FARTHEST_LEVEL);
+        if (tail > 0 && tail < USUAL_LEVEL) farthest = fmax(fmin(tail, farthest), FARTHEST_LEVEL);
     }
     double half = 0.5 + TAIL * log(TAIL / farthest);
     int points = 2 * (int)ceil(half * resolution);

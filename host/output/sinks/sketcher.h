@@ -17,8 +17,8 @@ typedef struct {
     bool fetched;
 } Sketcher;
 
-// A point stands for at most 1/resolution of the members. Toward the most extreme level of quantile that the outline
-// asks for, it stands for at most 16/resolution of the members that lie further out.
+// A point stands for at most 1/resolution of the members. Out to the most extreme level of quantile that the outline
+// asks for beyond 0.05, it stands for at most 8/resolution of the members that lie further out.
 Ranks ranks_for(Context *cx, const Outline *outline, int64_t members, int resolution);
 Sketcher sketcher_new(const Scope *scope, int cells, int resolution);
 void sketcher_add(Sketcher *s, Sheet values, const Batch *batch); // sorts the values
