@@ -1,7 +1,7 @@
 # make            build; installs nothing
 # make demo       100,000 members of the pest model
 # make test       every test; CUDA=no or MPI=no builds without those
-# make lint, make sanitize, make fuzz, make answers, make stress, make bench, make install PREFIX=..., make dist
+# make lint, make sanitize, make fuzz, make answers, make stress, make slurm, make bench, make install PREFIX=..., make dist
 
 VERSION := $(shell sed -n 's/.*LAGSWARM_VERSION "\(.*\)"/\1/p' include/lagswarm.h)
 BUILD ?= build
@@ -34,7 +34,7 @@ EMBEDDED := $(sort $(wildcard kernels/*.h kernels/*/*.h configs/models/*.yaml)) 
 PROGRAMS := $(BUILD)/lagswarm $(if $(filter yes,$(MPI)),$(BUILD)/lagswarm-mpi)
 SHARED_LIBRARY := $(BUILD)/liblagswarm.so.0
 
-.PHONY: all answers stress demo test sanitize lint bench install dist clean always
+.PHONY: all answers slurm stress demo test sanitize lint bench install dist clean always
 all: $(PROGRAMS) $(SHARED_LIBRARY)
 
 # Rewritten only when the settings change, so that changing them rebuilds.
@@ -109,6 +109,11 @@ fuzzers:
 	@$(MAKE) -s BUILD=build/fuzz CC=clang CFLAGS='-O1 -g $(SANITIZERS) -fsanitize=fuzzer-no-link' CUDA=no MPI=no $(FUZZ_TARGETS:%=build/fuzz/%)
 $(FUZZ_TARGETS:%=$(BUILD)/%): $(BUILD)/%: $(BUILD)/tests/fuzz/%.o $(BUILD)/tests/fuzz/main.o $(LIBRARY_OBJECTS)
 	@$(CC) $(CFLAGS) -fsanitize=fuzzer $(LDFLAGS) $^ $(LIBS) -o $@
+
+# The Slurm scripts under a real Slurm, on loopback.
+slurm: all build/standin/libcuda.so.1
+	@tools/setup slurm
+	tests/slurm/run
 
 answers:
 	@tools/setup test

@@ -54,4 +54,10 @@ draws and bands:
   expected: 0.63212055883
   within: 2e-5
 speed on pest:
-  model: {extends: pest, parameters: {tau: "uniform(0.05, 0.5)", beta: "uniform(0.4, 0.6)"}}
+  origin: the count is that of `tools/bench gpu`
+  model:
+    extends: pest
+    parameters: {tau: "uniform(0.05, 0.5)", beta: "uniform(0.4, 0.6)"}
+    time: {tolerance: 4.5e-7}
+    output: {members: 0}
+  double_instructions: 700000

@@ -9,7 +9,7 @@ enum {
     MAX_SHARED_CONSTANTS = 192, // a GPU kernel's arguments must fit in 4 KB
     SERIES_RECORD = 5,          // a time, and the four coefficients of the cubic that starts there
     WARP = 32,
-    CPU_STRIP = 4,     // the cells of a member that lie side by side in a CPU's series; a GPU has a warp's worth
+    CPU_STRIP = 4,    // the cells of a member that lie side by side in a CPU's series; a GPU has a warp's worth
     FIRST_SLOTS = 64, // of a dense ring: a lag of a few dozen steps needs no other
     BLOCK_THREADS = 128
 };
@@ -96,10 +96,10 @@ typedef struct {
     const Room *rooms; // [group][lane], for `grow`
     Verdict *verdicts; // [member]
     char *workspace;
-    double *results;   // [member][column]
-    double *series;    // [strip][member][cell in the strip]; a cell is a time and a variable of the output
+    double *results;          // [member][column]
+    double *series;           // [strip][member][cell in the strip]; a cell is a time and a variable of the output
     const int *series_places; // of each shown variable: its place among those `series_width`, or -1
-    double *densities; // [member][time][density][age]
+    double *densities;        // [member][time][density][age]
     Sizes *sizes;
     Needs *needs;
     double start, end, window; // summaries run from `window`

@@ -157,7 +157,11 @@ def test_a_failing_rank_ends_the_job(cpu):
 def test_tasks_that_think_they_are_alone_are_refused(cpu):
     cpu.environment = {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "1"}
     cpu.call("run", "pest", "-o", "run.nc", launcher=[BUILD / "lagswarm-mpi"], status=2)
-    assert "each thinks that it is alone" in cpu.messages and "--mpi=pmix" in cpu.messages and not list(cpu.folder.iterdir())
+    assert (
+        "each thinks that it is alone" in cpu.messages
+        and "--mpi=pmix" in cpu.messages
+        and not list(cpu.folder.iterdir())
+    )
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
@@ -229,10 +233,17 @@ DAMAGES = {
 
 
 def test_what_damage_has_lost_is_run_again(cpu):
-    study = STUDY | {"time": {"end": 300}, "ensemble": {"samples": 1500}, "output": {"interval": 100, "trajectories": 7}}
+    study = STUDY | {
+        "time": {"end": 300},
+        "ensemble": {"samples": 1500},
+        "output": {"interval": 100, "trajectories": 7},
+    }
     whole = cpu.run(study, parameters=PEST["parameters"] | {"r": "linspace(0.9, 1.1, 16)"})
     with cpu.start("run", "model.yaml", "-o", "stopped.nc", "--threads", "1", *cpu.flags) as process:
-        wait_until(lambda: len(checkpoints(cpu, "stopped.nc")) > 1 and int(checkpoints(cpu, "stopped.nc")[-1].stem) > 3000, process)
+        wait_until(
+            lambda: len(checkpoints(cpu, "stopped.nc")) > 1 and int(checkpoints(cpu, "stopped.nc")[-1].stem) > 3000,
+            process,
+        )
         process.terminate()
     for name, damage in DAMAGES.items():
         folder = shutil.copytree(cpu.folder / "stopped.nc.parts", cpu.folder / f"{name}.nc.parts")

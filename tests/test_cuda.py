@@ -51,7 +51,11 @@ DRAWS = {
 
 @pytest.mark.parametrize("design", ["random", "lhs", "saltelli"])
 def test_parameters_have_the_same_bits_on_every_back_end(standin, cpu, design):
-    model = DECAY | {"parameters": DRAWS, "time": {"end": 0.01}, "ensemble": {"samples": 40, "design": design, "seed": 5}}
+    model = DECAY | {
+        "parameters": DRAWS,
+        "time": {"end": 0.01},
+        "ensemble": {"samples": 40, "design": design, "seed": 5},
+    }
     assert_same_members(standin.run(model)[list(DRAWS)], cpu.run(model))
 
 
@@ -195,7 +199,7 @@ def test_a_lost_device_leaves_a_run_that_resumes(standin):
 
 def test_selftest(standin):
     report = standin.call("selftest")
-    assert report.count(" ok\n") == 12 and report.count("members/s") == 2
+    assert report.count(" ok\n") == 12 and report.count("members/s") == 3 and report.count("modelled") == 1
 
 
 def test_an_unknown_instruction_is_an_error(tmp_path):
@@ -225,7 +229,9 @@ def test_a_hundred_states_need_little_stack(cpu):
 def test_the_hot_loop_in_single_precision_has_no_double(cpu):
     need_toolkit()
     for precision, kind in (("single", "FFMA"), ("double", "DFMA")):
-        cpu.call("kernel", "pest", "--set", f"precision={precision}", "--emit", "cubin", "--arch", "sm_89", "-o", precision)
+        cpu.call(
+            "kernel", "pest", "--set", f"precision={precision}", "--emit", "cubin", "--arch", "sm_89", "-o", precision
+        )
         loop = hot_loop(cpu.folder / precision)
         assert loop[kind] > 50 and (in_double(loop) == 0) == (precision == "single"), loop
 

@@ -45,14 +45,21 @@ def test_figures_are_those_of_the_rows(each):
     assert_figures(data, data)
     assert data["worst_error_estimate"] == data["error_estimate"].max()
     first = data["member"].values[data["status"].values == 2][0]
-    assert f"The first is member {first} " in each.printed and f"leave out the {(data['status'] == 2).sum().item()} " in each.printed
+    assert (
+        f"The first is member {first} " in each.printed
+        and f"leave out the {(data['status'] == 2).sum().item()} " in each.printed
+    )
 
 
 @pytest.mark.parametrize(("samples", "threads"), [(60, 1), (700, 5)], ids=["whole_points", "cut_points"])
 def test_figures_by_sweep_point(each, samples, threads):
     model = ROUGH | {"history": {"y": [0.9, 1, 1.1], "z": 0}, "ensemble": {"samples": samples}}
     data = each.run(model, "--threads", threads)
-    assert data["y_final_quantile"].dims == ("sweep", "quantile") and data["y_history_sweep"].values.tolist() == [0.9, 1, 1.1]
+    assert data["y_final_quantile"].dims == ("sweep", "quantile") and data["y_history_sweep"].values.tolist() == [
+        0.9,
+        1,
+        1.1,
+    ]
     for point in range(3):
         assert_figures(data.isel(sweep=point), data.isel(member=slice(point * samples, (point + 1) * samples)))
     assert f"{data['z_mean'].mean().item():.6g}" in each.printed
@@ -76,7 +83,10 @@ def test_chosen_variables(each):
     whole = each.run(model, output=output)
     chosen = each.run(model, output=output | {"observe": ["both", "other"], "variables": ["both", "I"]})
     assert {name for name in chosen.data_vars if name.endswith("_final")} == {"I_final", "both_final"}
-    assert not {"S", "P_quantile", "other_mean_quantile"} & set(chosen.data_vars) and "S_mean" not in each.printed.split("result")[1]
+    assert (
+        not {"S", "P_quantile", "other_mean_quantile"} & set(chosen.data_vars)
+        and "S_mean" not in each.printed.split("result")[1]
+    )
     assert all(whole[name].equals(chosen[name]) for name in chosen.data_vars if name != "culprit")
     assert "both_mean" in each.run(model, output={"variables": "both"})
     assert "did you mean 'both'" in each.refuse(model | {"output": {"variables": ["bath"]}})

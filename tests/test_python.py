@@ -113,3 +113,18 @@ def test_the_plot_command_draws_text_as_text(cpu):
     cpu.environment = {"LAGSWARM_PYTHON": "/nowhere/python"}
     cpu.call("plot", "out.nc", "-o", "g.png", status=1)
     assert "pip install" in cpu.messages
+
+
+@pytest.mark.parametrize("rows", [0, 20])
+def test_plots_draw_what_an_output_with_few_rows_holds(rows):
+    changes = {"output": {"members": rows, "interval": 5}, "time.end": 20, "events.low": "S < 1"}
+    drawn = lagswarm.run(PEST, samples=200, set=changes, progress=False)
+    titles = {axes.get_title() for axes in lagswarm.plot(drawn).axes}
+    assert {"S over time", "Outcomes", "Distribution of S_mean", "Sensitivity of S_mean"} <= titles
+    swept = lagswarm.run(PEST, samples=50, parameters={"r": [0.9, 1, 1.1], "K": [2, 3]}, set=changes, progress=False)
+    figure = lagswarm.plot(swept)
+    assert {"S_mean along r", "Probability along r"} <= {axes.get_title() for axes in figure.axes}
+    assert "300 members" in figure.get_suptitle()
+    if not rows:
+        grid = lagswarm.unstack(swept)["low_probability"]
+        assert grid.sel(r=1.1, K=2) == swept["low_probability"][(swept["r_sweep"] == 1.1) & (swept["K_sweep"] == 2)]

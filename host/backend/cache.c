@@ -24,7 +24,8 @@ static const char *objection(Context *cx, const char *path) {
     if (!folders_make(cx, path, 0700) || stat(path, &status))
         return format(cx, "%s cannot be made (%s)", shown(cx, path), strerror(errno));
     if (status.st_uid != geteuid() && status.st_uid != 0)
-        return format(cx, "%s belongs to another user (uid %u), whose code it would run", shown(cx, path), status.st_uid);
+        return format(cx, "%s belongs to another user (uid %u), whose code it would run", shown(cx, path),
+                      status.st_uid);
     return status.st_mode & 022 ? format(cx, "others can write to %s", shown(cx, path)) : NULL;
 }
 
@@ -33,8 +34,10 @@ static const char *private_folder(Context *cx) { return objection(cx, cache_path
 void cache_check(Context *cx) {
     const char *reason = objection(cx, cache_path(cx));
     if (reason)
-        note(cx, "warning: the kernel cache is not used, because %s; set LAGSWARM_CACHE to a private folder, or to "
-                 "your own copy of that one", reason);
+        note(cx,
+             "warning: the kernel cache is not used, because %s; set LAGSWARM_CACHE to a private folder, or to "
+             "your own copy of that one",
+             reason);
 }
 
 // An entry ends in its checksum: loading a damaged library would crash.

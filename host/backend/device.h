@@ -73,6 +73,7 @@ struct Engine {
     int first_rounds;            // for a launch of a small model, on that many members
     // What one worker's batch may take of the host's memory, and of a GPU's; what its workspace and rings may take.
     int64_t batch_bytes, gpu_batch_bytes, growth_bytes;
+    double double_rate; // of its GPUs: instructions in double precision a second, by their specifications
     const atomic_bool *cancelled;
     Device *(*open)(Context *cx, Engine *engine, int worker); // it closes with the context
     void (*prepare)(Context *cx, Engine *engine);             // compiles every module into the cache

@@ -1,8 +1,8 @@
 #include "backend/mover.h"
 
 Mover mover_new(Device *device, int most_members, int width, bool by_cell) {
-    return (Mover){device, BUFFER(device, int, most_members), BUFFER(device, double, (size_t)most_members *(size_t)width),
-                   width, by_cell};
+    return (Mover){device, BUFFER(device, int, most_members),
+                   BUFFER(device, double, (size_t)most_members *(size_t)width), width, by_cell};
 }
 
 static Selection on_device(const Mover *m, Selection s, int count) {

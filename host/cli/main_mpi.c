@@ -40,7 +40,8 @@ static void send_to_leader(Values packed) {
 static bool look(MPI_Status *from) {
     int waiting = 0;
     MPI_Iprobe(MPI_ANY_SOURCE, MPI_ANY_TAG, MPI_COMM_WORLD, &waiting, from);
-    if (!waiting) MPI_Iprobe(MPI_ANY_SOURCE, MPI_ANY_TAG, MPI_COMM_WORLD, &waiting, from); // the first may only fetch it
+    if (!waiting)
+        MPI_Iprobe(MPI_ANY_SOURCE, MPI_ANY_TAG, MPI_COMM_WORLD, &waiting, from); // the first may only fetch it
     if (!waiting) sleep_seconds(POLL_SECONDS);
     return waiting;
 }
@@ -65,7 +66,8 @@ static void serve(Context *cx, const Service *service) {
         }
         int count = 0;
         MPI_Get_count(&from, MPI_DOUBLE, &count);
-        MPI_Recv(values_resize(cx, &packed, (size_t)count), count, MPI_DOUBLE, from.MPI_SOURCE, TAG_DELIVERY, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+        MPI_Recv(values_resize(cx, &packed, (size_t)count), count, MPI_DOUBLE, from.MPI_SOURCE, TAG_DELIVERY,
+                 MPI_COMM_WORLD, MPI_STATUS_IGNORE);
         service->receive(cx, service->data, packed);
     }
 }
@@ -111,7 +113,8 @@ static long launched_tasks(void) {
     static const char *const names[] = {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"};
     EACH (i, LENGTH(names))
         if (environment(names[i])) return strtol(environment(names[i]), NULL, 10);
-    return environment("SLURM_PROCID") && environment("SLURM_NTASKS") ? strtol(environment("SLURM_NTASKS"), NULL, 10) : 0;
+    return environment("SLURM_PROCID") && environment("SLURM_NTASKS") ? strtol(environment("SLURM_NTASKS"), NULL, 10)
+                                                                      : 0;
 }
 
 // Open MPI would abort in MPI_Init, with a page about how it was built.

@@ -107,7 +107,8 @@ static void add_quoted(Text *text, const char *word) {
 
 // An MPI launcher under Slurm sets Slurm's variables too, so its own are asked for first.
 static void add_launcher(Text *text, int ranks) {
-    bool by_srun = environment("SLURM_STEP_ID") && !environment("OMPI_COMM_WORLD_SIZE") && !environment("MPI_LOCALNRANKS");
+    bool by_srun =
+        environment("SLURM_STEP_ID") && !environment("OMPI_COMM_WORLD_SIZE") && !environment("MPI_LOCALNRANKS");
     const char *type = environment("SLURM_MPI_TYPE");
     if (by_srun) {
         text_add(text, "  srun");

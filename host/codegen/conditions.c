@@ -72,8 +72,7 @@ static void add_residuals(Generator *gen, Exprs *roots) {
 static void generate_bounds(Generator *gen, const Exprs *signals) {
     Graph *g = gen->g;
     Encloser encloser = {.graph = g, .leaf = moving_leaf};
-    Emitter e = function_begin(gen, "bounds",
-                               "int which, wide t, wide until, Box box, mask *clear, real *variation");
+    Emitter e = function_begin(gen, "bounds", "int which, wide t, wide until, Box box, mask *clear, real *variation");
     EACH (set, gen->l->sets.count) {
         Exprs roots = in_form(gen, &gen->l->sets.at[set]->margins, for_held_sample);
         Expr clear = number(g, 1);

@@ -4,7 +4,7 @@
 enum {
     LARGEST_UNROLLED_MODEL = 16,
     LARGEST_UNROLLED_BLOCK = 4, // of coupled constraints
-    MOST_GRID_CHANNELS = 256, // each has a window of some 3 KB in every member
+    MOST_GRID_CHANNELS = 256,   // each has a window of some 3 KB in every member
     MOST_GRID_SITES = 16
 };
 

@@ -37,7 +37,8 @@ const char *program_source(Context *cx, const Program *program, Module module, V
     if (!vectors.bytes)
         add_table(&sizes, "CONSTANT_PLACE", program->places, program->shared.count + program->varying.count);
     Assembly source = {.text.cx = cx, .sizes = sizes.data, .functions = program->functions};
-    if (module != MODULE_PASSES) text_add(&source.text, "#define SINGLE %d\n#define SMALL_MODEL %d\n", program->single, program->small);
+    if (module != MODULE_PASSES)
+        text_add(&source.text, "#define SINGLE %d\n#define SMALL_MODEL %d\n", program->single, program->small);
     if (vectors.bytes)
         text_add(&source.text, "#define VECTOR_BYTES %d\n#define VECTOR_LIBRARY %d\n", vectors.bytes,
                  vectors.vector_library);

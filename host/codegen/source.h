@@ -2,7 +2,8 @@
 #pragma once
 #include "codegen/program.h"
 
-// Each is compiled when it is first needed. The passes are the same for every model, and only a GPU needs them compiled.
+// Each is compiled when it is first needed. The passes are the same for every model, and only a GPU needs them
+// compiled.
 typedef enum { MODULE_MAIN, MODULE_GRID, MODULE_PASSES, MODULE_COUNT } Module;
 enum { MODEL_MODULES = MODULE_PASSES };
 

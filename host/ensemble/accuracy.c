@@ -9,7 +9,8 @@ enum { ALWAYS_CHECKED = 32, CHECKED_ONE_IN = 256 };
 static int64_t next_spot_checked(int64_t number) {
     if (number < ALWAYS_CHECKED) return number;
     for (uint64_t stretch = (uint64_t)(number - ALWAYS_CHECKED) / CHECKED_ONE_IN;; stretch++) {
-        uint64_t own = ALWAYS_CHECKED + stretch * CHECKED_ONE_IN + (stretch * 0x9e3779b97f4a7c15U >> 40) % CHECKED_ONE_IN;
+        uint64_t own =
+            ALWAYS_CHECKED + stretch * CHECKED_ONE_IN + (stretch * 0x9e3779b97f4a7c15U >> 40) % CHECKED_ONE_IN;
         if ((int64_t)own >= number) return (int64_t)own;
     }
 }
@@ -49,8 +50,9 @@ static Estimate estimate_of(const Checker *c, int place, const Verdict *finer, b
     if (finer->code > VERDICT_STOPPED) return (Estimate){1, -1};
     size_t row = (size_t)place * (size_t)c->fine.results.width;
     Estimate estimate;
-    estimate.error = largest_change(model_of(c), mover_values(&c->coarse.results) + row, mover_values(&c->fine.results) + row,
-                                    finer->code == VERDICT_STOPPED, with_observed, &estimate.column);
+    estimate.error =
+        largest_change(model_of(c), mover_values(&c->coarse.results) + row, mover_values(&c->fine.results) + row,
+                       finer->code == VERDICT_STOPPED, with_observed, &estimate.column);
     return estimate;
 }
 
@@ -115,6 +117,7 @@ void check_accuracy(Checker *c) {
     EACH (k, c->count) c->estimates[c->chosen[k] = c->checked[k]] = (Estimate){NAN, -1};
     int left = c->count;
     if (left && !model_of(c)->time.accuracy) spot_check(c, left);
-    for (int refinement = 1; model_of(c)->time.accuracy && left && refinement <= finest_refinement(c->simulator->program); refinement++)
+    for (int refinement = 1;
+         model_of(c)->time.accuracy && left && refinement <= finest_refinement(c->simulator->program); refinement++)
         left = refine_once(c, left, refinement);
 }

@@ -16,7 +16,8 @@ static Variation variation_of(Device *device, const Model *model, const Paramete
                    p->distribution,
                    p->factor,
                    p->sweep};
-    if (p->sweep.listed) v.sweep.listed = device_share(device, p->sweep.listed, sizeof(double) * (size_t)p->sweep.count);
+    if (p->sweep.listed)
+        v.sweep.listed = device_share(device, p->sweep.listed, sizeof(double) * (size_t)p->sweep.count);
     return v;
 }
 
@@ -65,7 +66,8 @@ static void share_tape(Members *m, const Tape *tape, Keepings kept) {
     Device *d = m->device;
     Making *making = &m->making;
     m->most_threads = m->table.capacity;
-    if (d->is_gpu) m->most_threads = MIN(MAX(TAPE_BYTES / (int)sizeof(double) / tape->size, LEAST_THREADS), m->most_threads);
+    if (d->is_gpu)
+        m->most_threads = MIN(MAX(TAPE_BYTES / (int)sizeof(double) / tape->size, LEAST_THREADS), m->most_threads);
     int copies = d->is_gpu ? m->most_threads : 1;
     making->in.inner = SHARED_LIST(d, tape->inner);
     making->in.sums = SHARED_LIST(d, tape->sums);
@@ -134,7 +136,8 @@ static void refuse_member(Members *m, int member) {
     broken.at = members_row(m, m->broken_row) + member;
     const double *index = m->device->is_gpu ? buffer_get(m->device, broken, sizeof(double)) : broken.at;
     const Requirement *requirement = &m->system->requirements.at[(int)*index];
-    FAIL_AT(m->device->cx, requirement->place, "%s (member %lld)", requirement->message, (long long)members_number(m, member));
+    FAIL_AT(m->device->cx, requirement->place, "%s (member %lld)", requirement->message,
+            (long long)members_number(m, member));
 }
 
 static void make(Members *m, int count) {

@@ -33,8 +33,10 @@ static void choose_axes(Orderer *o, Expr lag, int lag_row) {
     Ordering *ordering = &o->ordering;
     ordering->axes[0].values = members_row(o->members, lag_row);
     ordering->axis_count = fit_axis(&ordering->axes[0], lags, count);
-    for (int i = 0; i < model->parameters.count && ordering->axis_count < ORDER_AXES; row += model->parameters.at[i++].varies) {
-        if (model->parameters.at[i].kind == PARAMETER_COMPUTED || (lag->op == OP_PARAMETER && lag->index == i)) continue;
+    for (int i = 0; i < model->parameters.count && ordering->axis_count < ORDER_AXES;
+         row += model->parameters.at[i++].varies) {
+        if (model->parameters.at[i].kind == PARAMETER_COMPUTED || (lag->op == OP_PARAMETER && lag->index == i))
+            continue;
         Axis *axis = &ordering->axes[ordering->axis_count];
         axis->values = members_row(o->members, row);
         ordering->axis_count += fit_axis(axis, members_row(pilot, row), count);

@@ -21,7 +21,7 @@ struct Rings {
     Buffer standings, rooms;
     LIST(Slab) slabs;
     Tenancy *held; // by task
-    int used;   // of those
+    int used;      // of those
     size_t bytes, record_bytes;
 };
 

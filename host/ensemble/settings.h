@@ -9,4 +9,6 @@ Launch launch_settings(const Program *program);
 void launch_refine(const Program *program, double refinement, Launch *launch);
 // Beyond this, rounding leaves nothing to gain.
 int finest_refinement(const Program *program);
-static inline bool launch_avoids_grid(const Launch *launch) { return launch->fixed_step || launch->tolerance < TIGHTEST_GRID_TOLERANCE; }
+static inline bool launch_avoids_grid(const Launch *launch) {
+    return launch->fixed_step || launch->tolerance < TIGHTEST_GRID_TOLERANCE;
+}

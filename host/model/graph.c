@@ -12,8 +12,8 @@ static Expr *slot_of(const Graph *g, Expr node) {
     for (size_t i = hash >> 32;; i++) {
         Expr *slot = &g->table[i & (g->capacity - 1)], other = *slot;
         if (!other ||
-            (other->op == node->op && other->index == node->index && double_bits(other->value) == double_bits(node->value) &&
-             !memcmp(other->arg, node->arg, sizeof node->arg)))
+            (other->op == node->op && other->index == node->index &&
+             double_bits(other->value) == double_bits(node->value) && !memcmp(other->arg, node->arg, sizeof node->arg)))
             return slot;
     }
 }

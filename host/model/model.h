@@ -26,7 +26,8 @@ typedef struct {
     int factor; // its place among the drawn parameters, or its column in the table
     Sweep sweep;
 } Parameter;
-// The start time, and a history that is a plain number, are parameters with no name, so that kernels don't depend on them.
+// The start time, and a history that is a plain number, are parameters with no name, so that kernels don't depend on
+// them.
 enum { START_PARAMETER = 0 };
 
 typedef struct {

@@ -102,7 +102,9 @@ int tape_add(Tape *tape, Expr e) {
     return map_add(tape->cx, &tape->places, e)->number = place;
 }
 
-static Interpreter interpreter_of(const Tape *tape) { return (Interpreter){tape->inner.at, tape->sums.at, tape->values, 1}; }
+static Interpreter interpreter_of(const Tape *tape) {
+    return (Interpreter){tape->inner.at, tape->sums.at, tape->values, 1};
+}
 
 Tape *tape_new(Context *cx, const Expr *roots, int count, int width) {
     Tape *tape = tape_begin(cx, width);

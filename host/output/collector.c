@@ -1,7 +1,8 @@
 #include "output/collector.h"
 
 Collector *collector_new(Device *device, const Outline *outline, const int *rows, int capacity) {
-    Scope scope = {.cx = device->cx, .outline = outline, .whole = true, .device = device, .capacity = capacity, .rows = rows};
+    Scope scope = {
+        .cx = device->cx, .outline = outline, .whole = true, .device = device, .capacity = capacity, .rows = rows};
     Collector *c = NEW(device->cx, Collector, 1);
     *c = (Collector){.outline = outline, .whole = sinks_open(scope)};
     scope.whole = false;

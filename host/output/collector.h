@@ -12,8 +12,8 @@ typedef struct {
 
 // `rows` are as in a Scope.
 Collector *collector_new(Device *device, const Outline *outline, const int *rows, int capacity);
-// The batch needs its sheets and its members, which must be a range that outline_cut makes, and follow those that have not been taken. If they are whole
-// sweep points, the delivery gets their figures.
+// The batch needs its sheets and its members, which must be a range that outline_cut makes, and follow those that have
+// not been taken. If they are whole sweep points, the delivery gets their figures.
 void collector_add(Collector *collector, Batch batch, Delivery *delivery);
 // True if what has been added ends a sweep point that came in parts, and so must be taken now.
 bool collector_is_full(const Collector *collector);

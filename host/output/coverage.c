@@ -74,7 +74,8 @@ void coverage_pack(Context *cx, Values *packed, const Coverage *c) {
 
 Coverage coverage_unpack(Context *cx, Unpacker *u, int64_t members) {
     Coverage c = {0};
-    for (int64_t left = unpack_whole(u, 0, INT32_MAX), end = 0; left-- && !u->failed; end = c.at[c.count - 1].members.end) {
+    for (int64_t left = unpack_whole(u, 0, INT32_MAX), end = 0; left-- && !u->failed;
+         end = c.at[c.count - 1].members.end) {
         Range range = range_unpack(u, members);
         uint64_t high = (uint64_t)unpack_whole(u, 0, UINT32_MAX);
         PUSH(cx, c, (Stretch){range, high << 32 | (uint64_t)unpack_whole(u, 0, UINT32_MAX)});

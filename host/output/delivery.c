@@ -24,6 +24,7 @@ Delivery delivery_unpack(Context *cx, Values packed) {
     d.whole = tally_unpack(&u, NULL);
     d.pool = tally_unpack(&u, NULL);
     d.has_pool = unpack_whole(&u, 0, 1);
-    if (u.failed || u.left.count) fail(cx, LAGSWARM_FAILED, "another rank's results cannot be read; all must run one build");
+    if (u.failed || u.left.count)
+        fail(cx, LAGSWARM_FAILED, "another rank's results cannot be read; all must run one build");
     return d;
 }

@@ -164,7 +164,8 @@ static void add_series(Builder *b, double oldest) {
     add(b, "ensemble_count", by_time, -1, "members that have neither failed nor stopped", "1")->type = NC_INT64;
     EACH (i, layout->selected.count) {
         add_for(b, &layout->selected.at[i], "%s_ensemble_mean", by_time, -1, "mean of %s over the members");
-        add_for(b, &layout->selected.at[i], "%s_ensemble_std", by_time, -1, "standard deviation of %s over the members");
+        add_for(b, &layout->selected.at[i], "%s_ensemble_std", by_time, -1,
+                "standard deviation of %s over the members");
         if (output->quantiles.count)
             add_for(b, &layout->selected.at[i], "%s_quantile", by_time | BY_QUANTILE, -1,
                     "quantile of %s over the members");
@@ -185,7 +186,8 @@ static void add_series(Builder *b, double oldest) {
         evenly(b, layout->ages, 0, output->age_interval, (ages - 1) * output->age_interval);
     for (int d = 0, i = model->states.count + model->unknowns.count; d < model->densities.count; d++, i++)
         if (layout->selected_places[i] >= 0)
-            add_for(b, &layout->shown.at[i], "%s_density", BY_TRAJECTORY | BY_TIME | BY_AGE, d, "density of %s over age")
+            add_for(b, &layout->shown.at[i], "%s_density", BY_TRAJECTORY | BY_TIME | BY_AGE, d,
+                    "density of %s over age")
                 ->units = NULL;
 }
 
@@ -207,8 +209,9 @@ static void add_findings(Builder *b) {
     add_flag(b, "analysis_status", BY_MEMBER, first + FINDING_STATUS, "how the analysis ended",
              FLAG_MEANINGS[COLUMN_ANALYSIS]);
     EACH (i, analysis_variables(model))
-        if (layout->selected_places[i] >= 0) add_summary(b, add_for(b, &layout->shown.at[i], "%s_equilibrium", BY_MEMBER, first + FINDING_EQUILIBRIUM + i,
-                               "%s at the equilibrium"));
+        if (layout->selected_places[i] >= 0)
+            add_summary(b, add_for(b, &layout->shown.at[i], "%s_equilibrium", BY_MEMBER,
+                                   first + FINDING_EQUILIBRIUM + i, "%s at the equilibrium"));
     add_summary(b, add(b, "root_real", BY_MEMBER, first + FINDING_ROOT_REAL,
                        "real part of the rightmost characteristic root", NULL));
     add_summary(b, add(b, "root_imag", BY_MEMBER, first + FINDING_ROOT_IMAG,
@@ -227,10 +230,11 @@ static void add_findings(Builder *b) {
                 field == FIELD_VALUE ? units_of(model, model->parameters.at[model->analysis.scanned].name) : NULL);
     }
     EACH (i, analysis_variables(model))
-        if (layout->selected_places[i] >= 0) add_for(b, &layout->shown.at[i], "%s_switch_amplitude", BY_MEMBER | BY_SWITCH,
-                first + analysis_field(model, FIELD_AMPLITUDE + i),
-                "half range of the newborn cycle in %s, per square root of the parameter's distance")
-            ->units = NULL;
+        if (layout->selected_places[i] >= 0)
+            add_for(b, &layout->shown.at[i], "%s_switch_amplitude", BY_MEMBER | BY_SWITCH,
+                    first + analysis_field(model, FIELD_AMPLITUDE + i),
+                    "half range of the newborn cycle in %s, per square root of the parameter's distance")
+                ->units = NULL;
 }
 
 static void add_indices(Builder *b) {
@@ -276,8 +280,7 @@ int layout_result_culprit(const Layout *layout, int column) { return layout->sho
 static void add_doubts(Builder *b) {
     Layout *layout = b->layout;
     layout->cause_row = layout->rows;
-    add_since_format_2(b, "cause", layout->rows++, "why the member failed",
-                       FLAG_MEANINGS[COLUMN_CAUSE]);
+    add_since_format_2(b, "cause", layout->rows++, "why the member failed", FLAG_MEANINGS[COLUMN_CAUSE]);
     if (!b->model->time.given) return;
     add_since_format_2(b, "error_estimate", layout->rows++, "largest relative change of a result in a finer run", NULL)
         ->units = "1";
@@ -331,7 +334,8 @@ static void list_stored_rows(Builder *b) {
         OutputVariable *v = &layout->variables.at[i];
         if (!(v->dimensions & BY_MEMBER) || v->row < 0) continue;
         v->place = layout->stored_rows.count;
-        EACH (k, v->dimensions & BY_SWITCH ? b->model->analysis.max_switches : 1) PUSH(b->cx, layout->stored_rows, v->row + k);
+        EACH (k, v->dimensions & BY_SWITCH ? b->model->analysis.max_switches : 1)
+            PUSH(b->cx, layout->stored_rows, v->row + k);
     }
 }
 

@@ -22,8 +22,8 @@ typedef struct {
     const char *role, *names; // of a variable that format 2 added: its plain name, and what its values index
     nc_type type;
     unsigned dimensions;
-    int row;              // by member: the batch's first row of it; by trajectory: its selected variable or density; or -1
-    int place;            // by member: its first among the stored rows
+    int row;   // by member: the batch's first row of it; by trajectory: its selected variable or density; or -1
+    int place; // by member: its first among the stored rows
     const Named *owner;   // whose name it is made from, if a user's
     const double *values; // if they are known beforehand
 } OutputVariable;

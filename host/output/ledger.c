@@ -5,14 +5,17 @@ enum { STRETCHES = 256 }; // about how many pieces the file is checked in, and s
 
 Ledger *ledger_new(Context *cx, const Outline *outline) {
     Ledger *l = NEW(cx, Ledger, 1);
-    *l = (Ledger){.cx = cx, .outline = outline, .whole_sinks = sinks_open((Scope){.cx = cx, .outline = outline, .whole = true})};
+    *l = (Ledger){
+        .cx = cx, .outline = outline, .whole_sinks = sinks_open((Scope){.cx = cx, .outline = outline, .whole = true})};
     if (outline->by_sweep) l->pool_sinks = sinks_open((Scope){.cx = cx, .outline = outline});
     return l;
 }
 
 const Figures *ledger_published(const Ledger *l) { return &(l->pool_sinks ? l->pool_sinks : l->whole_sinks)->figures; }
 
-double ledger_bytes(const Ledger *l) { return sinks_bytes(l->whole_sinks) + (l->pool_sinks ? sinks_bytes(l->pool_sinks) : 0); }
+double ledger_bytes(const Ledger *l) {
+    return sinks_bytes(l->whole_sinks) + (l->pool_sinks ? sinks_bytes(l->pool_sinks) : 0);
+}
 
 static void account_add(Account *a, Sinks *sinks, const Tally *tally) {
     EACH (tier, TIERS) {
@@ -36,11 +39,14 @@ static const double *account_figures(Ledger *l, const Account *a, Sinks *sinks) 
     return l->figures.at;
 }
 
-static int64_t pool_of(const Ledger *l, const Account *a) { return a->counted.at[0].members.first / l->outline->per_point; }
+static int64_t pool_of(const Ledger *l, const Account *a) {
+    return a->counted.at[0].members.first / l->outline->per_point;
+}
 
 static Account *find_account(const Ledger *l, int64_t member) {
     EACH (i, l->pools.count)
-        if (l->pools.at[i].counted.count && pool_of(l, &l->pools.at[i]) == member / l->outline->per_point) return &l->pools.at[i];
+        if (l->pools.at[i].counted.count && pool_of(l, &l->pools.at[i]) == member / l->outline->per_point)
+            return &l->pools.at[i];
     return NULL;
 }
 
@@ -57,7 +63,8 @@ static int64_t longest_stretch(const Ledger *l) {
 
 static void write_pools(Ledger *l, Range members, const double *figures) {
     Range pools = {members.first / l->outline->per_point, members.end / l->outline->per_point};
-    coverage_add(l->cx, &l->finished_pools, (Stretch){members, figure_file_write(l->file, pools, figures)}, longest_stretch(l));
+    coverage_add(l->cx, &l->finished_pools, (Stretch){members, figure_file_write(l->file, pools, figures)},
+                 longest_stretch(l));
 }
 
 static void close_if_complete(Ledger *l, Account *a) {
@@ -95,7 +102,8 @@ void ledger_note_rows(Ledger *l, Range members, uint64_t checksum) {
 }
 
 void ledger_note_source(Ledger *l, const char *source) {
-    if (*source && find_word(l->sources.at, l->sources.count, source) < 0) PUSH(l->cx, l->sources, format(l->cx, "%s", source));
+    if (*source && find_word(l->sources.at, l->sources.count, source) < 0)
+        PUSH(l->cx, l->sources, format(l->cx, "%s", source));
 }
 
 static int64_t next_edge(const Ledger *l, int64_t member) {
@@ -111,7 +119,8 @@ static int64_t next_edge(const Ledger *l, int64_t member) {
 Range ledger_next_gap(const Ledger *l, Range members) {
     for (int64_t first = members.first, edge; first < members.end; first = edge) {
         edge = next_edge(l, first);
-        if (!coverage_has(&l->rows, first) || !coverage_has(&l->whole.counted, first) || (l->pool_sinks && !has_pool_figures(l, first)))
+        if (!coverage_has(&l->rows, first) || !coverage_has(&l->whole.counted, first) ||
+            (l->pool_sinks && !has_pool_figures(l, first)))
             return (Range){first, MIN(edge, members.end)};
     }
     return (Range){members.end, members.end};

@@ -21,7 +21,7 @@ typedef struct {
     const Outline *outline;
     Sinks *whole_sinks, *pool_sinks; // the second only if figures are by sweep point
     Account whole;
-    LIST(Account) pools; // those that are under way; an empty one is free
+    LIST(Account) pools;           // those that are under way; an empty one is free
     Coverage rows, finished_pools; // the members whose rows, and whose sweep point's figures, are in the file
     Strings sources;
     FigureFile *file; // the caller sets this before anything is added

@@ -36,7 +36,8 @@ static Shard inspect(Merge *m, const char *path, const char *first_path) {
         fail(m->cx, LAGSWARM_BAD_INPUT,
              "%s and %s are shards of different runs: their model, table, seed or number of shards differs", d->name,
              shown(m->cx, first_path));
-    if (outline.rows && dataset_length(d, "member") != range_length(spread_within((Spread){outline.rows, outline.members}, range)))
+    if (outline.rows &&
+        dataset_length(d, "member") != range_length(spread_within((Spread){outline.rows, outline.members}, range)))
         fail(m->cx, LAGSWARM_BAD_INPUT, "%s does not hold all of its members", d->name);
     struct stat status;
     m->bytes += stat(path, &status) ? 0 : (double)status.st_size;
@@ -100,7 +101,8 @@ static void copy_structure(Merge *m, Dataset *first) {
 }
 
 // With a role, the values are made from a status.
-static void copy_values(Merge *m, Dataset *shard, const Field *from, const Field *to, int64_t offset, const char *role) {
+static void copy_values(Merge *m, Dataset *shard, const Field *from, const Field *to, int64_t offset,
+                        const char *role) {
     if (to->row_size != from->row_size || to->rank != from->rank)
         fail(shard->cx, LAGSWARM_BAD_INPUT, "%s has another shape of '%s'", shard->name, shown(shard->cx, to->name));
     const Resource *mark = shard->cx->newest;
@@ -138,7 +140,8 @@ static void copy_rows(Merge *m, Dataset *shard, Range members) {
         const char *role = dataset_text(m->out, id, "role");
         bool is_lacking = *role && shard->format == 1;
         Field from = dataset_field(shard, is_lacking ? "status" : to.name);
-        copy_values(m, shard, &from, &to, field_is_along(&to, "member") ? first_row : m->trajectories, is_lacking ? role : NULL);
+        copy_values(m, shard, &from, &to, field_is_along(&to, "member") ? first_row : m->trajectories,
+                    is_lacking ? role : NULL);
         dataset_start_flushing(m->out);
     }
     m->trajectories += dataset_length(shard, "trajectory");

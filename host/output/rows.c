@@ -33,7 +33,8 @@ static Spread spread_of(const Layout *layout, const OutputVariable *v) {
 RowFile row_file_open(Dataset *d, const Layout *layout, Range members) {
     RowFile f = {.d = d, .layout = layout, .members = members, .fields = NEW(d->cx, Field, layout->variables.count)};
     EACH (i, layout->variables.count)
-        if (spread_of(layout, &layout->variables.at[i]).count) f.fields[i] = dataset_field(d, layout->variables.at[i].name);
+        if (spread_of(layout, &layout->variables.at[i]).count)
+            f.fields[i] = dataset_field(d, layout->variables.at[i].name);
     return f;
 }
 
@@ -55,7 +56,8 @@ static const double *values_of(RowFile *f, const OutputVariable *v, size_t width
         size_t run = by_age ? (size_t)layout->ages : 1,
                kinds = (size_t)(by_age ? layout->model->densities.count : layout->selected.count);
         const double *source = by_age ? delivery->densities.at : delivery->series.at;
-        for (size_t i = 0; i < count * width; i++) values[i] = source[(i / run * kinds + (size_t)v->row) * run + i % run];
+        for (size_t i = 0; i < count * width; i++)
+            values[i] = source[(i / run * kinds + (size_t)v->row) * run + i % run];
     }
     return values;
 }
@@ -81,7 +83,8 @@ uint64_t row_file_checksum(const RowFile *f, Range members) {
         Spread spread = spread_of(f->layout, &f->layout->variables.at[i]);
         Range own = spread_within(spread, members);
         if (range_length(own))
-            checksum += field_read_checksum(f->d, &f->fields[i], own.first - spread_within(spread, f->members).first, range_length(own));
+            checksum += field_read_checksum(f->d, &f->fields[i], own.first - spread_within(spread, f->members).first,
+                                            range_length(own));
     }
     return checksum;
 }

@@ -10,7 +10,9 @@ void source_name(char source[SOURCE_LENGTH], const char *backend) {
 void sources_read(Dataset *d, Ledger *ledger) {
     Strings listed = split_words(d->cx, dataset_text(d, NC_GLOBAL, "sources"), "\n");
     if (!listed.count)
-        PUSH(d->cx, listed, format(d->cx, "%s%s%s", dataset_text(d, NC_GLOBAL, "source"), BETWEEN, dataset_text(d, NC_GLOBAL, "backend")));
+        PUSH(d->cx, listed,
+             format(d->cx, "%s%s%s", dataset_text(d, NC_GLOBAL, "source"), BETWEEN,
+                    dataset_text(d, NC_GLOBAL, "backend")));
     EACH (i, listed.count) ledger_note_source(ledger, listed.at[i]);
 }
 
@@ -30,6 +32,8 @@ void sources_write(Dataset *d, Strings sources) {
     dataset_set_text(d, NC_GLOBAL, "backend", join(cx, backends.at, backends.count, ", "));
     if (sources.count < 2) return;
     dataset_set_text(d, NC_GLOBAL, "sources", join(cx, sources.at, sources.count, "\n"));
-    note(cx, "warning: the members come from more than one version or back end (%s), whose results may differ; the "
-             "attribute `sources` records them", shown(cx, join(cx, sources.at, sources.count, "; ")));
+    note(cx,
+         "warning: the members come from more than one version or back end (%s), whose results may differ; the "
+         "attribute `sources` records them",
+         shown(cx, join(cx, sources.at, sources.count, "; ")));
 }

@@ -31,7 +31,8 @@ static void define(Dataset *d, const Layout *layout, const Outline *outline, con
     int dimensions[MOST_DIMENSIONS], rank = 0;
     EACH (k, DIMENSION_KINDS)
         if (v->dimensions >> k & 1)
-            dimensions[rank++] = v->role && 1 << k == BY_SWEEP ? figure_axis(d, outline, "sweep") : dimension_of(d, layout, outline, k);
+            dimensions[rank++] =
+                v->role && 1 << k == BY_SWEEP ? figure_axis(d, outline, "sweep") : dimension_of(d, layout, outline, k);
     bool pooled = !v->values && !(v->dimensions & (BY_MEMBER | BY_TRAJECTORY)); // a shard has only some of these
     int id = dataset_define(d, v->name, v->type, dimensions, rank, pooled && outline->shard.count);
     dataset_set_text(d, id, "long_name", v->meaning);
@@ -59,14 +60,16 @@ double writer_bytes(const Layout *layout, const Ledger *ledger) {
     const Outline *o = ledger->outline;
     double share = (double)range_length(shard_range(o->shard, o->members)) / (double)o->members,
            tallies = ledger_bytes(ledger) + (ledger->pool_sinks ? sinks_bytes(ledger->pool_sinks) : 0);
-    return layout_bytes(layout, share) + figure_file_bytes(o, ledger_published(ledger)) + (o->shard.count ? tallies : 0);
+    return layout_bytes(layout, share) + figure_file_bytes(o, ledger_published(ledger)) +
+           (o->shard.count ? tallies : 0);
 }
 
 Writer *writer_open(Context *cx, const char *draft, const char *name, const Layout *layout, const Outline *outline,
                     bool reopen) {
     Writer *w = NEW(cx, Writer, 1);
     w->ledger = ledger_new(cx, outline);
-    Dataset *d = w->d = reopen ? dataset_reopen(cx, draft, name) : dataset_create(cx, draft, name, writer_bytes(layout, w->ledger));
+    Dataset *d = w->d =
+        reopen ? dataset_reopen(cx, draft, name) : dataset_create(cx, draft, name, writer_bytes(layout, w->ledger));
     if (!reopen) describe_run(d, layout->model, outline);
     EACH (i, reopen ? 0 : layout->variables.count)
         if (layout->kept_rows.count || !(layout->variables.at[i].dimensions & BY_MEMBER))
@@ -81,7 +84,8 @@ void writer_add(Writer *w, const Delivery *delivery) {
     if (range_length(delivery->written) && !coverage_has(&w->ledger->rows, delivery->written.first))
         ledger_note_rows(w->ledger, delivery->written, row_file_write(&w->rows, delivery));
     ledger_add(w->ledger, delivery);
-    w->unflushed += sizeof(double) * (delivery->rows.count + delivery->series.count + delivery->densities.count + delivery->figures.count);
+    w->unflushed += sizeof(double) * (delivery->rows.count + delivery->series.count + delivery->densities.count +
+                                      delivery->figures.count);
     if (w->unflushed < FLUSHED_BYTES) return;
     dataset_start_flushing(w->d);
     w->unflushed = 0;

@@ -25,10 +25,12 @@ static void equip(Context *cx, void *data) {
     const Study *study = b->study;
     const Layout *layout = study->layout;
     b->line = study->program ? line_new(b->device, layout, b->capacity, 0) : NULL;
-    b->members = b->line ? b->line->members : members_new(b->device, study->system, (Exprs){0}, layout->rows, b->capacity);
+    b->members =
+        b->line ? b->line->members : members_new(b->device, study->system, (Exprs){0}, layout->rows, b->capacity);
     if (b->line && study->class_program) b->classes = class_runner_new(study, b->machine, b->worker, b->line);
     if (study->analysis) b->finder = finder_new(study, b->machine, b->members);
-    b->collector = collector_new(b->device, &study->outline, layout_column_rows(cx, layout, &study->outline), b->capacity);
+    b->collector =
+        collector_new(b->device, &study->outline, layout_column_rows(cx, layout, &study->outline), b->capacity);
     b->packer = row_packer_new(b->device, layout, b->capacity);
     int most_kept = spread_most(layout->trajectories, b->capacity);
     b->series = mover_new(b->device, most_kept, layout_cells(layout), false);
@@ -56,7 +58,8 @@ static Values kept_series(Batcher *b, Range members) {
     int count = spread_list(layout->trajectories, members, b->kept), cells = layout_cells(layout);
     if (!count) return (Values){0};
     double *series = mover_fetch(&b->series, (Selection){b->line->simulator->series, .members = b->kept}, count);
-    const double *ends = mover_fetch(&b->ends, (Selection){b->members->table, b->kept, NULL, layout->status_row}, count);
+    const double *ends =
+        mover_fetch(&b->ends, (Selection){b->members->table, b->kept, NULL, layout->status_row}, count);
     for (int k = 0; k < count; k++, ends += STATUS_ROWS)
         EACH (cell, ends[ROW_STATUS] > VERDICT_STOPPED ? cells : 0)
             if (!(output_time(layout->model, cell / layout->selected.count) < ends[ROW_END_TIME]))
@@ -71,7 +74,8 @@ static void run_batch(Batcher *b, Range members, Delivery *delivery) {
     if (b->finder) finder_run(b->finder);
     delivery->rows = rows_pack(&b->packer, b->members->table, members);
     delivery->series = kept_series(b, members);
-    if (b->classes) delivery->densities = classes_densities(b->classes, spread_within(b->study->layout->trajectories, members));
+    if (b->classes)
+        delivery->densities = classes_densities(b->classes, spread_within(b->study->layout->trajectories, members));
     Batch batch = {.table = b->members->table, .members = members};
     if (b->study->outline.times) batch.series = b->line->simulator->series;
     collector_add(b->collector, batch, delivery);
@@ -85,7 +89,9 @@ void batcher_run(Batcher *b, Range members, void (*deliver)(void *, const Delive
         source_name(delivery.source, b->machine->backend);
         run_batch(b, batch, &delivery);
         if (batch.end == left.end || collector_is_full(b->collector)) collector_take(b->collector, &delivery);
-        if (!delivery.rows.count && !delivery.series.count && !delivery.figures.count && !range_length(delivery.counted)) continue;
+        if (!delivery.rows.count && !delivery.series.count && !delivery.figures.count &&
+            !range_length(delivery.counted))
+            continue;
         deliver(data, &delivery);
         members.first = batch.end;
     }

@@ -74,9 +74,9 @@ void check_study(Context *cx, const Study *study, const RunOptions *options, Tex
     // With sweeps, each worker may have a sweep point under way. A worker holds two tallies, and the ledger its tiers,
     // their total and its packed form.
     double file_bytes = writer_bytes(study->layout, ledger), batches = ceil((double)members / m->capacity),
-           busy = fmin(m->workers, ceil((double)members / m->least_batch)),
-           tally_bytes = ledger_bytes(ledger),
-           under_way = ledger->pool_sinks ? fmin(busy, (double)ensemble->points - 1) * sinks_bytes(ledger->pool_sinks) : 0,
+           busy = fmin(m->workers, ceil((double)members / m->least_batch)), tally_bytes = ledger_bytes(ledger),
+           under_way =
+               ledger->pool_sinks ? fmin(busy, (double)ensemble->points - 1) * sinks_bytes(ledger->pool_sinks) : 0,
            memory = BASE_BYTES + busy * (m->capacity * m->bytes_per_member + 2 * tally_bytes) +
                     (fmin(2 + log2(fmax(batches, 1)) / 6, TIERS) + 2) * (tally_bytes + under_way);
     text_add(text, "%s is valid\nmembers         %lld",
@@ -86,8 +86,7 @@ void check_study(Context *cx, const Study *study, const RunOptions *options, Tex
     text_add(text, "\nmemory          about %s", format_bytes(cx, memory));
     if (m->engine && m->engine->growth_bytes)
         text_add(text, ", and at most %s if members need long delay buffers",
-                 format_bytes(cx, memory + busy *
-                                               (double)m->engine->growth_bytes * (m->class_engine ? 2 : 1)));
+                 format_bytes(cx, memory + busy * (double)m->engine->growth_bytes * (m->class_engine ? 2 : 1)));
     text_add(text, "\nfile size       about %s, and at most %s more in checkpoints while it runs\n",
              format_bytes(cx, file_bytes), format_bytes(cx, 2 * (tally_bytes + under_way)));
     text_add(text, "estimated time  %s\n", estimate_time(cx, timing, members, file_bytes));

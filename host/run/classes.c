@@ -23,7 +23,8 @@ static Line *class_line(const ClassRunner *r, int ages) {
     const Layout *layout = r->study->layout;
     Engine *engine = r->machine->class_engine;
     int64_t values = layout_cells(layout) + (ages ? layout_density_values(layout) : 0);
-    return line_new(engine->open(r->cx, engine, r->worker), layout, (int)MIN(CLASS_BATCH, CLASS_BATCH_VALUES / (values + 1) + 1), ages);
+    return line_new(engine->open(r->cx, engine, r->worker), layout,
+                    (int)MIN(CLASS_BATCH, CLASS_BATCH_VALUES / (values + 1) + 1), ages);
 }
 
 ClassRunner *class_runner_new(const Study *study, const Machine *machine, int worker, Line *main) {
@@ -41,7 +42,8 @@ ClassRunner *class_runner_new(const Study *study, const Machine *machine, int wo
 
 static Bridge bridge_new(const ClassRunner *r, int width) {
     int most = r->rescue->members->table.capacity;
-    return (Bridge){mover_new(r->rescue->members->device, most, width, false), mover_new(r->main->members->device, most, width, false)};
+    return (Bridge){mover_new(r->rescue->members->device, most, width, false),
+                    mover_new(r->main->members->device, most, width, false)};
 }
 
 static void carry(const Bridge *bridge, Sheet from, Sheet to, const int *places, int count) {
@@ -76,13 +78,15 @@ static void add_densities(ClassRunner *r, const int64_t *numbers, int count, dou
     members_make_listed(r->limits, numbers, count);
     line_run(r->densities, false);
     const double *ends = mover_fetch(&r->ends, (Selection){members->table, .first_cell = layout->status_row}, count),
-                 *found = buffer_get(members->device, r->densities->simulator->densities, sizeof(double) * (size_t)count * (size_t)layout_density_values(layout));
+                 *found = buffer_get(members->device, r->densities->simulator->densities,
+                                     sizeof(double) * (size_t)count * (size_t)layout_density_values(layout));
     for (int k = 0; k < count; k++, ends += STATUS_ROWS)
         EACH (time, model->output.times)
             EACH (d, model->densities.count)
                 for (int age = 0; age < layout->ages; age++, found++) {
                     double limit = members_row(r->limits, r->limits->constants_row + d)[k];
-                    bool known = ends[ROW_STATUS] <= VERDICT_STOPPED && output_time(model, time) <= ends[ROW_END_TIME] &&
+                    bool known = ends[ROW_STATUS] <= VERDICT_STOPPED &&
+                                 output_time(model, time) <= ends[ROW_END_TIME] &&
                                  age * model->output.age_interval <= limit * (1 + 1e-12);
                     *values++ = known ? *found : NAN;
                 }

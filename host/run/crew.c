@@ -75,7 +75,8 @@ static void work(Context *cx, void *data) {
     Worker worker = {.cx = cx, .crew = crew};
     Batcher *batcher = batcher_new(cx, o->study, o->machine, crew->started++);
     double batch = batcher_capacity(batcher);
-    Claim claim = {.least = (int64_t)fmin(o->machine->least_batch, batch), .workers = o->machine->workers * (o->team ? o->team->size : 1)};
+    Claim claim = {.least = (int64_t)fmin(o->machine->least_batch, batch),
+                   .workers = o->machine->workers * (o->team ? o->team->size : 1)};
     for (double limit = fmin(FIRST_CLAIM, batch);;) {
         claim.most = MAX((int64_t)limit, claim.least);
         Range range = o->schedule ? schedule_claim(o->schedule, claim) : o->team->claim(claim);

@@ -24,7 +24,8 @@ Finder *finder_new(const Study *study, const Machine *machine, const Members *me
 static void analyse_share(Context *cx, Finder *f, Analyst *analyst) {
     double *parameters = NEW(cx, double, f->study->model->parameters.count);
     for (int member; (member = f->next++) < f->members->count;) {
-        parameters_unpack(f->study->model, mover_values(&f->parameters) + (size_t)member * (size_t)f->parameters.width, 1, parameters);
+        parameters_unpack(f->study->model, mover_values(&f->parameters) + (size_t)member * (size_t)f->parameters.width,
+                          1, parameters);
         analyse(analyst, mover_values(&f->broken)[member] < 0 ? parameters : NULL,
                 mover_values(&f->findings) + (size_t)member * (size_t)f->findings.width);
     }

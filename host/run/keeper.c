@@ -11,7 +11,10 @@ static const double LARGE_BYTES = 4e6;
 
 static void set_fingerprint(Keeper *k) {
     const Outline *o = k->outline;
-    k->fingerprint = format(k->cx, "%s", digest_of(format(k->cx, "%s %lld/%lld", o->fingerprint, (long long)o->shard.index, (long long)o->shard.count)).hex);
+    k->fingerprint = format(
+        k->cx, "%s",
+        digest_of(format(k->cx, "%s %lld/%lld", o->fingerprint, (long long)o->shard.index, (long long)o->shard.count))
+            .hex);
 }
 
 static CheckpointState load(Keeper *k, const char *path) {
@@ -38,17 +41,21 @@ static Stock take_stock(Keeper *k, Strings paths) {
     EACH (i, paths.count) {
         CheckpointState state = load(k, paths.at[i]);
         if (state == CHECKPOINT_TOO_NEW)
-            fail(cx, LAGSWARM_BAD_INPUT, "cannot resume: %s is from a later lagswarm; update to go on from it", shown(cx, paths.at[i]));
+            fail(cx, LAGSWARM_BAD_INPUT, "cannot resume: %s is from a later lagswarm; update to go on from it",
+                 shown(cx, paths.at[i]));
         if (state == CHECKPOINT_FOREIGN)
             fail(cx, LAGSWARM_BAD_INPUT,
                  "cannot resume: the model, a table, the seed or the shard has changed since the checkpoints in %s "
                  "were made; undo the change, or use --force without --resume to start afresh",
                  shown(cx, k->destination->folder));
-        Strings *list = state == CHECKPOINT_DAMAGED ? &stock.damaged : k->checkpoint.header.version == 1 ? &stock.parts : &stock.ledgers;
+        Strings *list = state == CHECKPOINT_DAMAGED         ? &stock.damaged
+                        : k->checkpoint.header.version == 1 ? &stock.parts
+                                                            : &stock.ledgers;
         PUSH(cx, *list, paths.at[i]);
     }
     EACH (i, stock.damaged.count) {
-        note(cx, "warning: the checkpoint %s is damaged, so any members that only it held are run again", shown(cx, stock.damaged.at[i]));
+        note(cx, "warning: the checkpoint %s is damaged, so any members that only it held are run again",
+             shown(cx, stock.damaged.at[i]));
         unlink(stock.damaged.at[i]);
     }
     return stock;
@@ -69,20 +76,23 @@ static void drop_damaged(Keeper *k, bool is_new) {
             Stretch stretch = coverages[c]->at[i];
             k->tick(k->data);
             uint64_t found = is_new ? 0
-                             : c ? figure_file_checksum(ledger->file, (Range){stretch.members.first / pool, stretch.members.end / pool})
+                             : c    ? figure_file_checksum(
+                                          ledger->file, (Range){stretch.members.first / pool, stretch.members.end / pool})
                                  : row_file_checksum(&k->writer->rows, stretch.members);
             if (found == stretch.checksum) continue;
             dropped += range_length(stretch.members);
             coverage_remove(coverages[c], i);
         }
     if (dropped)
-        note(k->cx, "warning: the checkpoint %s is damaged, so the members whose results it lost are run again", shown(k->cx, k->destination->draft));
+        note(k->cx, "warning: the checkpoint %s is damaged, so the members whose results it lost are run again",
+             shown(k->cx, k->destination->draft));
 }
 
 static void take_up_ledger(Keeper *k, bool reopen) {
     open_writer(k, reopen);
     if (!ledger_unpack(k->writer->ledger, k->checkpoint.values))
-        fail(k->cx, LAGSWARM_BAD_INPUT, "cannot resume: the checkpoints in %s do not fit this run; use --force without --resume to start afresh",
+        fail(k->cx, LAGSWARM_BAD_INPUT,
+             "cannot resume: the checkpoints in %s do not fit this run; use --force without --resume to start afresh",
              shown(k->cx, k->destination->folder));
     drop_damaged(k, !reopen);
 }
@@ -135,14 +145,16 @@ void keeper_start(Keeper *k, bool resume, bool force) {
     Strings paths = destination_checkpoints(k->destination);
     if (paths.count && !resume && !force)
         fail(cx, LAGSWARM_BAD_INPUT,
-             "%s holds the checkpoints of an unfinished run; add --resume to go on from them, or --force to discard them",
+             "%s holds the checkpoints of an unfinished run; add --resume to go on from them, or --force to discard "
+             "them",
              shown(cx, k->destination->folder));
     if (!resume) destination_clear(k->destination);
     set_fingerprint(k);
     Stock stock = resume ? take_stock(k, paths) : (Stock){0};
     EACH (i, LENGTH(k->paths)) {
         int index = stock.ledgers.count - LENGTH(k->paths) + i;
-        snprintf(k->paths[i] = NEW(cx, char, path_room(k)), path_room(k), "%s", index < 0 ? "" : stock.ledgers.at[index]);
+        snprintf(k->paths[i] = NEW(cx, char, path_room(k)), path_room(k), "%s",
+                 index < 0 ? "" : stock.ledgers.at[index]);
     }
     if (stock.ledgers.count)
         resume_from(k, k->paths[1]);
@@ -160,7 +172,8 @@ void keeper_save(Keeper *k) {
     ledger_pack(ledger, &k->checkpoint.values);
     char *path = k->paths[0];
     if (!same(path, k->paths[1])) unlink(path);
-    snprintf(path, path_room(k), "%s/%013lld.part", k->destination->folder, (long long)coverage_members(&ledger->whole.counted));
+    snprintf(path, path_room(k), "%s/%013lld.part", k->destination->folder,
+             (long long)coverage_members(&ledger->whole.counted));
     checkpoint_save(k->cx, path, k->fingerprint, k->checkpoint.values);
     k->paths[0] = k->paths[1];
     k->paths[1] = path;

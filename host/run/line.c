@@ -35,7 +35,9 @@ static void store_estimates(Line *line) {
         *values++ = estimate->column < 0 ? -1 : layout_result_culprit(line->layout, estimate->column);
         c->checked[count++] = c->checked[k];
     }
-    mover_store(&line->estimates, (Selection){line->members->table, c->checked, NULL, line->layout->cause_row + ROW_ERROR_ESTIMATE}, count);
+    mover_store(&line->estimates,
+                (Selection){line->members->table, c->checked, NULL, line->layout->cause_row + ROW_ERROR_ESTIMATE},
+                count);
 }
 
 void line_run(Line *line, bool checked) {

@@ -81,7 +81,8 @@ static void find_gaps(Run *run) {
         schedule->unclaimed += range_length(gap);
     }
     run->done = schedule->total - schedule->unclaimed;
-    if (run->done) note(run->cx, "resuming: %lld of %lld members are done", (long long)run->done, (long long)schedule->total);
+    if (run->done)
+        note(run->cx, "resuming: %lld of %lld members are done", (long long)run->done, (long long)schedule->total);
 }
 
 static void take_deliveries(Context *cx, void *data) {
@@ -141,7 +142,8 @@ static bool lead(Run *run, Orders orders, const char *output) {
     destination_commit(destination);
     if (conclusion.warning) note(cx, "%s", conclusion.warning);
     if (conclusion.finished < total)
-        note(cx, "warning: %lld of %lld members failed; the summary says why", (long long)(total - conclusion.finished), (long long)total);
+        note(cx, "warning: %lld of %lld members failed; the summary says why", (long long)(total - conclusion.finished),
+             (long long)total);
     return conclusion.finished || options->shard.count > 1;
 }
 
@@ -153,7 +155,12 @@ bool run_study(Context *cx, const Study *study, const RunOptions *options, const
                                .outline = &run->outline,
                                .total = range_length(shard_range(options->shard, run->outline.members)),
                                .cancelled = &run->cancelled};
-    run->keeper = (Keeper){.cx = cx, .name = output, .layout = study->layout, .outline = &run->outline, .tick = report_progress, .data = run};
+    run->keeper = (Keeper){.cx = cx,
+                           .name = output,
+                           .layout = study->layout,
+                           .outline = &run->outline,
+                           .tick = report_progress,
+                           .data = run};
     bool follows = options->team && options->team->rank;
     if (!follows) {
         destination_check(cx, output, options->force || options->resume);

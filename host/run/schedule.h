@@ -33,7 +33,7 @@ typedef struct {
 // The processes of one run. Rank 0 keeps the schedule and writes the output; the others send it their deliveries.
 typedef struct {
     int rank, size;
-    Range (*claim)(Claim claim);                    // on the other ranks, from any thread
-    void (*send)(Values packed_delivery);           // the same
+    Range (*claim)(Claim claim);                        // on the other ranks, from any thread
+    void (*send)(Values packed_delivery);               // the same
     void (*serve)(Context *cx, const Service *service); // on rank 0, in a thread of its own
 } Team;

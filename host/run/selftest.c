@@ -44,6 +44,15 @@ static void check_answer(Context *cx, Selftest *t, const Value *entry) {
              error <= allowed ? "ok" : "FAILED");
 }
 
+static void add_modelled_rate(Context *cx, Selftest *t, const Value *entry) {
+    const Resource *mark = cx->newest;
+    Machine machine = machine_open(cx, study_build(cx, model_of(cx, entry)), &t->options.resources, 1, NULL);
+    double rate = machine.engine->double_rate / number_at(entry, "double_instructions");
+    context_release(cx, mark);
+    if (rate > 0)
+        text_add(t->text, "  %-32s %.0f members/s, if arithmetic is the bound\n", "modelled, not measured", rate);
+}
+
 static void check_speed(Context *cx, Selftest *t, const Value *entry) {
     for (int64_t members = 64, round = 0;; members *= round++ ? 4 : 1) { // the first round compiles
         Value *document = model_of(cx, entry);
@@ -52,6 +61,7 @@ static void check_speed(Context *cx, Selftest *t, const Value *entry) {
         if (!round || seconds < SPEED_SECONDS) continue;
         text_add(t->text, "  %-32s %.0f members/s, over %lld members\n", entry->key, (double)members / seconds,
                  (long long)members);
+        if (t->options.resources.backend == BACKEND_CUDA) add_modelled_rate(cx, t, entry);
         return;
     }
 }

@@ -14,7 +14,8 @@ static double oldest_kept(Context *cx, const System *system) {
     double oldest = 0;
     for (int64_t i = 0; i < kept.count; i++) {
         members_make(members, spread_member(kept, i), 1);
-        if (*members_row(members, members->broken_row) < 0) oldest = fmax(oldest, *members_row(members, members->constants_row));
+        if (*members_row(members, members->broken_row) < 0)
+            oldest = fmax(oldest, *members_row(members, members->constants_row));
     }
     context_release(cx, mark);
     return oldest;
@@ -39,7 +40,8 @@ Study *study_build(Context *cx, const Value *document) {
         context_try(cx, build_classes, study); // a model that only bands can run is not refused for that
     if (model->analysis.stability) study->analysis = analysis_build(model);
     study->layout = layout_build(cx, model, keeps_densities ? oldest_kept(cx, study->class_program->system) : 0);
-    Digest digest = digest_of(format(cx, "%s%llx", document_emit(cx, document, false), (unsigned long long)model->data_hash));
+    Digest digest =
+        digest_of(format(cx, "%s%llx", document_emit(cx, document, false), (unsigned long long)model->data_hash));
     study->outline = layout_outline(cx, study->layout, format(cx, "%s", digest.hex));
     return study;
 }
@@ -55,14 +57,18 @@ static Footprint footprint_of(Context *cx, const Study *study) {
     const Resource *mark = cx->newest;
     const Sinks *by_pool = ledger_new(cx, o)->pool_sinks;
     // A pool has its tally, its census and its figures.
-    double pools = by_pool ? (2 * sinks_bytes(by_pool) + 8.0 * (double)by_pool->figures.size) / (double)o->per_point : 0,
+    double pools =
+               by_pool ? (2 * sinks_bytes(by_pool) + 8.0 * (double)by_pool->figures.size) / (double)o->per_point : 0,
            kept = (double)layout->kept_rows.count * layout->stored_rows.count +
                   (double)layout->trajectories.count * (layout_cells(layout) + layout_density_values(layout)),
            refined = study->model->time.accuracy ? 2 * study->program->result_columns : 0,
            analysed = study->analysis ? layout->rows : 0,
-           integrated = study->program ? study->program->varying.count + study->program->result_columns + layout_cells(layout) : 0;
+           integrated = study->program
+                            ? study->program->varying.count + study->program->result_columns + layout_cells(layout)
+                            : 0;
     context_release(cx, mark);
-    return (Footprint){BOOKKEEPING_BYTES + pools + 8 * (kept / (double)o->members + refined + analysed + study->model->ensemble.table_columns),
+    return (Footprint){BOOKKEEPING_BYTES + pools +
+                           8 * (kept / (double)o->members + refined + analysed + study->model->ensemble.table_columns),
                        8 * (layout->rows + integrated + (o->columns.count - o->first_result) * (1 + o->by_sweep))};
 }
 

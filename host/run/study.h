@@ -11,7 +11,8 @@ typedef struct {
     const Program *class_program; // age classes, for kept densities and where the band shortcut fails; or NULL
     const Analysis *analysis;
     const Layout *layout;
-    Outline outline; // of the whole ensemble. Its fingerprint covers the model, its tables and its seed, not their paths.
+    Outline
+        outline; // of the whole ensemble. Its fingerprint covers the model, its tables and its seed, not their paths.
 } Study;
 
 Study *study_build(Context *cx, const Value *document);

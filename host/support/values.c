@@ -18,7 +18,9 @@ void values_append(Context *cx, Values *v, const double *more, size_t count) {
     if (count) memcpy(values_resize(cx, v, before + count) + before, more, sizeof(double) * count);
 }
 
-void pack_whole(Context *cx, Values *packed, int64_t number) { values_append(cx, packed, &(double){(double)number}, 1); }
+void pack_whole(Context *cx, Values *packed, int64_t number) {
+    values_append(cx, packed, &(double){(double)number}, 1);
+}
 
 void pack_values(Context *cx, Values *packed, Values values) {
     pack_whole(cx, packed, (int64_t)values.count);

@@ -51,7 +51,8 @@ PORTABLE int counter_lower(int *counter, int value) {
 #endif
 
 #define EACH(index, count) for (int index = 0; (index) < (count); (index)++) // NOLINT(bugprone-macro-parentheses)
-#define EACH_ITEM(item, first, end) for (int item = (first); (item) < (end); (item)++) // NOLINT(bugprone-macro-parentheses)
+#define EACH_ITEM(item, first, end)                                                                                    \
+    for (int item = (first); (item) < (end); (item)++) // NOLINT(bugprone-macro-parentheses)
 
 PORTABLE bool is_bounded(double x) { return fabs(x) < INFINITY; }
 PORTABLE double lesser(double a, double b) { return a < b ? a : b; }

@@ -42,9 +42,9 @@ typedef bool mask;
 // A thread serves one member of one group. Three blocks of 128 threads leave each thread 168 registers.
 #define ENTRY(name, body)                                                                                              \
     extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, 3) name(const __grid_constant__ Launch launch) {       \
-        if (THREAD / WARP >= launch.group_count) return; \
-        SCRATCH_BEGIN(&launch, THREAD / WARP, THREAD % WARP); \
-        body(&launch, THREAD / WARP, THREAD / WARP + 1, THREAD % WARP);        \
+        if (THREAD / WARP >= launch.group_count) return;                                                               \
+        SCRATCH_BEGIN(&launch, THREAD / WARP, THREAD % WARP);                                                          \
+        body(&launch, THREAD / WARP, THREAD / WARP + 1, THREAD % WARP);                                                \
     }
 
 // A value in the workspace. Each takes a row of eight bytes a thread, and a thread's pointer to a struct of them is

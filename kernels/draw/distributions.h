@@ -21,13 +21,12 @@ PORTABLE double normal_cdf(double x) { return 0.5 * own_erfc(-x * 0.707106781186
 // Acklam's rational approximation, then one step of Halley's method for full precision.
 PORTABLE_CALL double normal_quantile(double level) {
     const double a[] = {-3.969683028665376e+01, 2.209460984245205e+02,  -2.759285104469687e+02,
-                               1.383577518672690e+02,  -3.066479806614716e+01, 2.506628277459239e+00};
+                        1.383577518672690e+02,  -3.066479806614716e+01, 2.506628277459239e+00};
     const double b[] = {-5.447609879822406e+01, 1.615858368580409e+02,  -1.556989798598866e+02,
-                               6.680131188771972e+01,  -1.328068155288572e+01, 1};
+                        6.680131188771972e+01,  -1.328068155288572e+01, 1};
     const double c[] = {-7.784894002430293e-03, -3.223964580411365e-01, -2.400758277161838e+00,
-                               -2.549732539343734e+00, 4.374664141464968e+00,  2.938163982698783e+00};
-    const double d[] = {7.784695709041462e-03, 3.224671290700398e-01, 2.445134137142996e+00,
-                               3.754408661907416e+00, 1};
+                        -2.549732539343734e+00, 4.374664141464968e+00,  2.938163982698783e+00};
+    const double d[] = {7.784695709041462e-03, 3.224671290700398e-01, 2.445134137142996e+00, 3.754408661907416e+00, 1};
     double u = level > 0.5 ? 1 - level : level, q = u < 0.02425 ? sqrt(-2 * own_log(u)) : u - 0.5;
     double x =
         u < 0.02425 ? polynomial(c, 6, q) / polynomial(d, 5, q) : q * polynomial(a, 6, q * q) / polynomial(b, 6, q * q);
@@ -43,7 +42,8 @@ PORTABLE double far_log_tail(double x) {
 
 PORTABLE_CALL double lower_truncated_quantile(double low, double high, double u) {
     if (high > -30) return normal_quantile(normal_cdf(low) + u * (normal_cdf(high) - normal_cdf(low)));
-    double near = far_log_tail(-high), wanted = near + own_log(u + (1 - u) * own_exp(far_log_tail(-low) - near)), x = -high;
+    double near = far_log_tail(-high), wanted = near + own_log(u + (1 - u) * own_exp(far_log_tail(-low) - near)),
+           x = -high;
     EACH (iteration, 8) x += (far_log_tail(x) - wanted) / (x + 1 / x);
     return -x;
 }
@@ -124,8 +124,8 @@ PORTABLE double gamma_quantile(double a, double u) {
     double shape[] = {a, 0, own_lgamma(a)},
            cube_root = 1 - 1 / (9 * a) + normal_quantile(u) / (3 * sqrt(a)); // Wilson and Hilferty
     if (a > 1e7) return a * cube_root * cube_root * cube_root;
-    return own_exp(
-        invert(DRAW_GAMMA, shape, cube_root > 0.3 ? own_log(a) + 3 * own_log(cube_root) : (own_log(u * a) + shape[2]) / a, u));
+    return own_exp(invert(DRAW_GAMMA, shape,
+                          cube_root > 0.3 ? own_log(a) + 3 * own_log(cube_root) : (own_log(u * a) + shape[2]) / a, u));
 }
 
 PORTABLE double beta_quantile(double a, double b, double u) {

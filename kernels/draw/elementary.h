@@ -59,9 +59,8 @@ PORTABLE double power_of_two(int exponent) { return bits_double((uint64_t)(expon
 
 // exp(x) - 1 - x, for |x| up to log(2)/2, by Taylor's series.
 PORTABLE double exp_rest(double x) {
-    const double terms[] = {1 / 6227020800.0, 1 / 479001600.0, 1 / 39916800.0, 1 / 3628800.0,
-                            1 / 362880.0,     1 / 40320.0,     1 / 5040.0,     1 / 720.0,
-                            1 / 120.0,        1 / 24.0,        1 / 6.0,        1 / 2.0};
+    const double terms[] = {1 / 6227020800.0, 1 / 479001600.0, 1 / 39916800.0, 1 / 3628800.0, 1 / 362880.0, 1 / 40320.0,
+                            1 / 5040.0,       1 / 720.0,       1 / 120.0,      1 / 24.0,      1 / 6.0,      1 / 2.0};
     return x * x * polynomial(terms, 12, x);
 }
 

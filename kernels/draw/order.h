@@ -29,7 +29,7 @@ PORTABLE double axis_measure(const Axis *axis, double value) {
 }
 
 PORTABLE void count_pass(const Ordering *o, int first, int end) {
-    EACH_ITEM (member, first, end) {
+    EACH_ITEM(member, first, end) {
         if (o->broken[member] >= 0) {
             Verdict invalid = {0, o->start, NAN, VERDICT_INVALID, CAUSE_PARAMETERS, -1};
             o->verdicts[member] = invalid;
@@ -50,7 +50,7 @@ PORTABLE void count_pass(const Ordering *o, int first, int end) {
 }
 
 PORTABLE void place_pass(const Ordering *o, int first, int end) {
-    EACH_ITEM (member, first, end) {
+    EACH_ITEM(member, first, end) {
         Task task = {member, 0, o->avoids_grid, 0};
         if (o->keys[member] >= 0) o->tasks[counter_add(&o->counts[o->keys[member]], 1)] = task;
     }

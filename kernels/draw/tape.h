@@ -49,7 +49,7 @@ PORTABLE void step_run(const Interpreter *in, const Step *step, int columns, int
                  *c = value_at(in, step->arguments[2]);
     int64_t spacing = ON_GPU ? in->spacing : 1;
 #define FILL(count, value)                                                                                             \
-    for (int64_t j = 0; j < (count) * spacing; j += spacing) result[j] = (value);                                      \
+    for (int64_t j = 0; j < (count)*spacing; j += spacing) result[j] = (value);                                        \
     break
     switch (step->op) {
     case OP_NUMBER: FILL(step->index, step->value);

@@ -7,7 +7,8 @@
 #include "drive/start.h"
 
 INLINE void run_sizes(const Launch *launch, int first_group, int end_group, int lane) {
-    Sizes sizes = {ALIGNED_SIZE(Member) + SCRATCH_ROWS * (int)sizeof(Stored(real)), 0, LOOKUPS ? (int)sizeof(Record) : 0, GRID_SCRATCH_BYTES};
+    Sizes sizes = {ALIGNED_SIZE(Member) + SCRATCH_ROWS * (int)sizeof(Stored(real)), 0,
+                   LOOKUPS ? (int)sizeof(Record) : 0, GRID_SCRATCH_BYTES};
 #if DENSITIES
     sizes.group += age_values(0) * (int)sizeof(Stored(real));
     sizes.age_class = (age_values(1) - age_values(0)) * (int)sizeof(Stored(real));

@@ -60,8 +60,7 @@ APART void events_follow(const Launch *launch, Model *m, Events *e, const Segmen
     stop->exhausted |= lanes;
 }
 
-INLINE Stop events_watch(const Launch *launch, Model *m, Events *e, const Block *block, Box box,
-                         mask lanes) {
+INLINE Stop events_watch(const Launch *launch, Model *m, Events *e, const Block *block, Box box, mask lanes) {
     Stop stop = {block->end, NONE, NONE};
     if (!EVENTS || !any(lanes &= e->awaited)) return stop;
     mask first = wide_at_most(block->start, W(launch->start)), last = wide_at_most(W(launch->end), block->end),

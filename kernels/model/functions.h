@@ -11,21 +11,18 @@ GENERATED void model_lags(const Launch *launch, Model *m, wide *lags, wide *long
 GENERATED void model_rates(const Launch *launch, Model *m, const Point *point, int with_terms, Rates *out);
 GENERATED void model_fetch(const Launch *launch, Model *m, const Point *point, Row past);
 // How much the equations' functions of time vary from `t` to `until`. Up to 1, a step can follow them.
-GENERATED void model_input_variation(const Launch *launch, Model *m, wide t, wide until, ConstRow y,
-                                     real *variation);
+GENERATED void model_input_variation(const Launch *launch, Model *m, wide t, wide until, ConstRow y, real *variation);
 
 // A set's modes as its conditions now stand, and its margins under the held modes, with the sizes of their terms.
 GENERATED void model_modes(const Launch *launch, Model *m, int which, wide t, ConstRow y, Row modes);
-GENERATED void model_margins(const Launch *launch, Model *m, int which, wide t, ConstRow y, Row margins,
-                             Row terms);
+GENERATED void model_margins(const Launch *launch, Model *m, int which, wide t, ConstRow y, Row margins, Row terms);
 // From enclosures of the values between `t` and `until`: whether no margin of the set can be negative there, and how
 // much its expressions vary.
-GENERATED void model_bounds(const Launch *launch, Model *m, int which, wide t, wide until, Box box,
-                            mask *clear, real *variation);
+GENERATED void model_bounds(const Launch *launch, Model *m, int which, wide t, wide until, Box box, mask *clear,
+                            real *variation);
 GENERATED void model_events(const Launch *launch, Model *m, wide t, ConstRow y, mask *holds);
 // Where `unlocked`, a signal follows its conditions and not its held modes.
-GENERATED void model_signals(const Launch *launch, Model *m, wide t, ConstRow y, mask unlocked, Row signals,
-                             Row terms);
+GENERATED void model_signals(const Launch *launch, Model *m, wide t, ConstRow y, mask unlocked, Row signals, Row terms);
 
 #if HAS_GRID
 // The equations, with the channels' delayed values as the point's `past`.

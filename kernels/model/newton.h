@@ -51,13 +51,14 @@ INLINE real newton_solve(Newton *n, int size) {
         determinant *= n->jacobian[i][i];
         NEWTON_LOOP for (int row = i + 1; row < size; row++) {
             real factor = -n->jacobian[row][i] / n->jacobian[i][i];
-            NEWTON_LOOP for (int j = i + 1; j < size; j++)
-                n->jacobian[row][j] = fused(factor, n->jacobian[i][j], n->jacobian[row][j]);
+            NEWTON_LOOP for (int j = i + 1; j < size; j++) n->jacobian[row][j] =
+                fused(factor, n->jacobian[i][j], n->jacobian[row][j]);
             n->residual[row] = fused(factor, n->residual[i], n->residual[row]);
         }
     }
     NEWTON_LOOP for (int i = size - 1; i >= 0; i--) {
-        NEWTON_LOOP for (int j = i + 1; j < size; j++) n->residual[i] = fused(-n->jacobian[i][j], n->residual[j], n->residual[i]);
+        NEWTON_LOOP for (int j = i + 1; j < size; j++) n->residual[i] =
+            fused(-n->jacobian[i][j], n->residual[j], n->residual[i]);
         n->residual[i] /= n->jacobian[i][i];
     }
     return determinant;

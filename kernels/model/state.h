@@ -44,7 +44,7 @@ typedef struct {
 } Point;
 
 typedef struct {
-    ARRAY(rate, TRACKED);       // for an age integral, its value
+    ARRAY(rate, TRACKED); // for an age integral, its value
     ARRAY(terms, STATES); // if asked for: the sum of the sizes of a rate's terms, which its rounding is relative to
     ARRAY(mode, SWITCHES);
     real unknown[SOME(UNKNOWNS)];

@@ -82,8 +82,8 @@ APART void signal_follow(const Launch *launch, Model *m, Observers *o, int i, co
 }
 
 // `wanted` has the lanes for each signal.
-INLINE void signals_add_segment(const Launch *launch, Model *m, Observers *o, const Segment *segment,
-                                Box box, const mask *wanted) {
+INLINE void signals_add_segment(const Launch *launch, Model *m, Observers *o, const Segment *segment, Box box,
+                                const mask *wanted) {
     Block block = block_of_segment(segment);
     Signals at[QUARTIC_TERMS];
     signals_sample(launch, m, segment, segment->start, segment->end, at);
@@ -163,8 +163,8 @@ RARE void signals_add_steps(const Launch *launch, Model *m, Observers *o, const 
     }
 }
 
-INLINE void signals_add(const Launch *launch, Model *m, Observers *o, const Block *block, Box box,
-                        SignalPoints *points, mask lanes) {
+INLINE void signals_add(const Launch *launch, Model *m, Observers *o, const Block *block, Box box, SignalPoints *points,
+                        mask lanes) {
     if (!SIGNALS) return;
     mask opening = lanes & wide_at_most(block->start, W(launch->window) + time_slack(launch, block->start)),
          wanted[SOME(SIGNALS)], left = NONE;

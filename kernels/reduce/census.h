@@ -38,7 +38,7 @@ PORTABLE int kind_of(Criterion criterion, double value) {
 
 // An item is one question on one tile. Neighbours are mostly of one kind, so runs are counted before they are stored.
 PORTABLE void census_pass(const Census *c, int first, int end) {
-    EACH_ITEM (item, first, end) {
+    EACH_ITEM(item, first, end) {
         Question question = c->questions[item % c->question_count];
         Tile tile = tile_at(&c->tiling, item / c->question_count);
         Answer *answer = &c->answers[item];

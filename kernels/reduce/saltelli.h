@@ -22,7 +22,8 @@ PORTABLE void saltelli_add_row(double *sums, const double *row, int64_t spacing,
     double a = row[0] - sums[SUM_CENTRE], b = row[spacing] - sums[SUM_CENTRE], m = (a + b) / 2, v = (a * a + b * b) / 2;
     sums[SUM_M] += m, sums[SUM_MM] += m * m, sums[SUM_V] += v, sums[SUM_VM] += v * m, sums[SUM_VV] += v * v;
     EACH (i, factors) {
-        double *own = sums + COMMON_SUMS + FACTOR_SUMS * i, d = row[(i + 2) * spacing] - row[0], f = b * d, t = d * d / 2;
+        double *own = sums + COMMON_SUMS + FACTOR_SUMS * i, d = row[(i + 2) * spacing] - row[0], f = b * d,
+               t = d * d / 2;
         own[SUM_D] += d, own[SUM_DM] += d * m, own[SUM_DV] += d * v;
         own[SUM_F] += f, own[SUM_FD] += f * d, own[SUM_FF] += f * f, own[SUM_FM] += f * m, own[SUM_FV] += f * v;
         own[SUM_T] += t, own[SUM_TT] += t * t, own[SUM_TM] += t * m, own[SUM_TV] += t * v;
@@ -40,12 +41,12 @@ typedef struct {
 
 // An item is one summary of one tile.
 PORTABLE void saltelli_pass(const Saltelli *s, int first, int end) {
-    EACH_ITEM (item, first, end) {
+    EACH_ITEM(item, first, end) {
         Tile tile = tile_at(&s->tiling, item / s->summary_count);
         const double *values = sheet_column(s->table, s->summaries[item % s->summary_count]) + s->skipped;
         double *sums = s->sums + (int64_t)item * saltelli_sums(s->factors);
         EACH (k, saltelli_sums(s->factors)) sums[k] = 0;
-        EACH_ITEM (row, tile.first, tile.first + tile.length)
-            saltelli_add_row(sums, values + (int64_t)row * (s->factors + 2), 1, s->factors);
+        EACH_ITEM(row, tile.first, tile.first + tile.length)
+        saltelli_add_row(sums, values + (int64_t)row * (s->factors + 2), 1, s->factors);
     }
 }

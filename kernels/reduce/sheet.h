@@ -39,6 +39,6 @@ PORTABLE void copy_pass(const Copy *c, int first, int end) {
     EACH (k, c->width) {
         const double *from = selected_column(&c->from, k);
         double *to = selected_column(&c->to, k);
-        EACH_ITEM (i, first, end) to[selected_place(&c->to, i)] = from ? from[selected_place(&c->from, i)] : NAN;
+        EACH_ITEM(i, first, end) to[selected_place(&c->to, i)] = from ? from[selected_place(&c->from, i)] : NAN;
     }
 }

@@ -33,7 +33,7 @@ PORTABLE void sketch_thin(double *sketch, Ranks ranks, const double *sorted, int
         int index = fewer((int)(wanted_rank(ranks, count, j, place) * scale), held - 1);
         sketch[SKETCH_POINTS + j] = sorted[(int64_t)index * spacing];
     }
-    EACH_ITEM (j, points, ranks.points) sketch[SKETCH_POINTS + j] = 0;
+    EACH_ITEM(j, points, ranks.points) sketch[SKETCH_POINTS + j] = 0;
 }
 
 // Sets the moments and the range from all of the values. The sums are about the median, against cancellation, and in
@@ -42,11 +42,11 @@ PORTABLE void sketch_measure(double *sketch, const double *sorted, int spacing, 
     enum { WAYS = 4 }; // so that no addition waits for the last
     EACH (k, SKETCH_POINTS) sketch[k] = 0;
     if (!count) return;
-    double least = sorted[0], most = sorted[(int64_t)(count - 1) * spacing], median = sorted[(int64_t)(count / 2) * spacing],
+    double least = sorted[0], most = sorted[(int64_t)(count - 1) * spacing],
+           median = sorted[(int64_t)(count / 2) * spacing],
            unit = bits_double(double_bits(greater(0.5 * most - 0.5 * least, 0x1p-1000)) & 0x7ff0000000000000U),
            per_unit = 1 / unit, sum[WAYS] = {0}, squares[WAYS] = {0};
-    for (int i = 0; i < count; i += WAYS)
-        FIXED_LOOP EACH (k, WAYS) {
+    for (int i = 0; i < count; i += WAYS) FIXED_LOOP EACH (k, WAYS) {
             double distance = i + k < count ? (sorted[(int64_t)(i + k) * spacing] - median) * per_unit : 0;
             sum[k] += distance;
             squares[k] += distance * distance;
@@ -89,7 +89,8 @@ PORTABLE void sketch_merge(double *sketch, const double *other, Ranks ranks, dou
     moments_merge(sketch, other);
     int points = points_held(sketch, ranks);
     EACH (j, points) {
-        for (double rank = wanted_rank(ranks, own_count + their_count, j, place); passed <= rank && a + b < own + theirs;) {
+        for (double rank = wanted_rank(ranks, own_count + their_count, j, place);
+             passed <= rank && a + b < own + theirs;) {
             double first = a < own ? sketch[SKETCH_POINTS + a] : INFINITY,
                    second = b < theirs ? other[SKETCH_POINTS + b] : INFINITY;
             int takes_own = (b == theirs) | ((a < own) & (first <= second));
@@ -120,7 +121,7 @@ PORTABLE double *sketch_at(const Sketching *s, int64_t index) {
 
 // An item is one cell of one tile.
 PORTABLE void thin_pass(const Sketching *s, int first, int end) {
-    EACH_ITEM (item, first, end) {
+    EACH_ITEM(item, first, end) {
         Tile tile = tile_at(&s->tiling, item / s->cells);
         const double *values = sheet_column(s->sorted, item % s->cells) + (int64_t)tile.first * STRIP;
         int count = 0;
@@ -139,7 +140,7 @@ PORTABLE void thin_pass(const Sketching *s, int first, int end) {
 // An item is one cell of one pair of tiles.
 PORTABLE void merge_pass(const Sketching *s, int first, int end) {
     int layer = s->tiling.pools * s->cells;
-    EACH_ITEM (item, first, end) {
+    EACH_ITEM(item, first, end) {
         int64_t index = (int64_t)(item / layer) * 2 * s->distance * layer + item % layer;
         sketch_merge(sketch_at(s, index), sketch_at(s, index + (int64_t)s->distance * layer), s->ranks,
                      s->spare + (ON_GPU ? (int64_t)item * s->ranks.points : 0), s->seed + (uint64_t)item);

@@ -47,8 +47,8 @@ PORTABLE void order_pair(Held *h, int low, int high) {
 PORTABLE void order_levels(Held *h, int distance, bool mirrored) {
     FIXED_LOOP for (int d = SORT_GROUP / 2; d; d /= 2) {
         if (d > distance) continue;
-        FIXED_LOOP EACH (i, SORT_GROUP)
-            if (!(i & d)) order_pair(h, i, mirrored && d == distance ? i ^ (2 * d - 1) : i + d);
+        FIXED_LOOP EACH (i, SORT_GROUP) if (!(i & d))
+            order_pair(h, i, mirrored && d == distance ? i ^ (2 * d - 1) : i + d);
     }
 }
 
@@ -71,10 +71,10 @@ PORTABLE void order_group(double *values, int length, int low, int high, int spa
 }
 
 PORTABLE void mark_missing(double *values, const double *status, int first, int end) {
-    EACH_ITEM (i, first, end) {
+    EACH_ITEM(i, first, end) {
         double limit = status[i] > VERDICT_STOPPED ? 0 : INFINITY;
-        FIXED_LOOP EACH (k, ITEM_CELLS)
-            values[i * STRIP + k] = fabs(values[i * STRIP + k]) < limit ? values[i * STRIP + k] : INFINITY;
+        FIXED_LOOP EACH (k, ITEM_CELLS) values[i * STRIP + k] =
+            fabs(values[i * STRIP + k]) < limit ? values[i * STRIP + k] : INFINITY;
     }
 }
 
@@ -87,13 +87,13 @@ PORTABLE void order_round(double *values, int length, Round r, int low, int high
     else if (r.distance >= SORT_GROUP / 2)
         order_group(values, length, low, high, spacing, SORT_GROUP / 2, false);
     else
-        FIXED_LOOP for (int d = 1; d < SORT_GROUP / 2; d *= 2)
-            if (r.distance == d) order_group(values, length, low, high, 1, d, false);
+        FIXED_LOOP for (int d = 1; d < SORT_GROUP / 2; d *= 2) if (r.distance == d)
+            order_group(values, length, low, high, 1, d, false);
 }
 
 PORTABLE void sort_groups(double *values, const double *status, int length, Round r, int first, int end) {
     int spacing = 2 * r.distance > SORT_GROUP ? 2 * r.distance / SORT_GROUP : 1;
-    EACH_ITEM (group, first, end) {
+    EACH_ITEM(group, first, end) {
         int within = group & (spacing - 1), block = (group - within) * SORT_GROUP, low = block + within,
             high = block + SORT_GROUP / 2 * spacing + (r.distance == r.half ? spacing - 1 - within : within);
         if (low >= length) return;
@@ -107,7 +107,7 @@ PORTABLE void sort_groups(double *values, const double *status, int length, Roun
 
 PORTABLE void sort_pass(const Sorting *s, int first, int end) {
     int lanes = STRIP / ITEM_CELLS, parts = s->whole ? 1 : s->groups, tiles = s->tiling.pools * s->tiling.tiles;
-    EACH_ITEM (item, first, end) {
+    EACH_ITEM(item, first, end) {
         int part = item / lanes % parts, place = item / lanes / parts;
         Tile tile = tile_at(&s->tiling, place % tiles);
         double *values = sheet_column(s->sheet, place / tiles * STRIP + item % lanes) + (int64_t)tile.first * STRIP;

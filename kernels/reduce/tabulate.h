@@ -18,7 +18,7 @@ typedef struct {
 PORTABLE void tabulate_pass(const Tabulation *t, int first, int end) {
     double *status = sheet_column(t->table, t->status_row), *cause = sheet_column(t->table, t->cause_row);
     int64_t row = t->table.capacity;
-    EACH_ITEM (i, first, end) {
+    EACH_ITEM(i, first, end) {
         Verdict v = t->verdicts[i];
         if (v.code == VERDICT_BAND_CANCELLED) // and classes cannot run this model
             v.code = VERDICT_STEP_LIMIT, v.cause = CAUSE_TOO_MANY_STEPS, v.culprit = -1;
@@ -33,6 +33,7 @@ PORTABLE void tabulate_pass(const Tabulation *t, int first, int end) {
     }
     EACH (k, t->columns) {
         double *to = status + (STATUS_ROWS + k) * row, missing = k == RESULT_REGIME ? (double)REGIME_NONE : NAN;
-        EACH_ITEM (i, first, end) to[i] = status[i] > VERDICT_STOPPED ? missing : t->results[(int64_t)i * t->columns + k];
+        EACH_ITEM(i, first, end)
+        to[i] = status[i] > VERDICT_STOPPED ? missing : t->results[(int64_t)i * t->columns + k];
     }
 }

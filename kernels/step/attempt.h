@@ -19,12 +19,12 @@ typedef struct {
     ARRAY(next, TRACKED);
     ARRAY(lost, TRACKED);
     ARRAY(error, TRACKED); // absolute
-    Rates rates;         // at the end, with their terms
-    real stiffness;      // the step times the fastest rate at which neighbouring solutions part or meet
-    mask flipped;        // a guard changed its sign
-    mask remote;         // as in Rates, at any stage
-    mask undefined;      // if a rate is not finite: the first such is NaN, at a state of ordinary size
-    whole culprit;       // that rate, or -1
+    Rates rates;           // at the end, with their terms
+    real stiffness;        // the step times the fastest rate at which neighbouring solutions part or meet
+    mask flipped;          // a guard changed its sign
+    mask remote;           // as in Rates, at any stage
+    mask undefined;        // if a rate is not finite: the first such is NaN, at a state of ordinary size
+    whole culprit;         // that rate, or -1
 } Attempt;
 
 INLINE void attempt_point(const Attempt *a, wide time, ConstRow past, Point *point) {

@@ -18,15 +18,16 @@ INLINE void runge_kutta_stage(const Launch *launch, Member *m, Attempt *a, Stage
     Point point;
     attempt_point(a, time, s->past, &point);
     EACH_UNROLLED (i, TRACKED) {
-        if (stage == 1) TERM(s->slopes, i, k, 0) = IS_INTEGRAL(i) ? (real)m->adaptive.rate[i] : a->h * m->adaptive.rate[i];
+        if (stage == 1)
+            TERM(s->slopes, i, k, 0) = IS_INTEGRAL(i) ? (real)m->adaptive.rate[i] : a->h * m->adaptive.rate[i];
         Slopes slopes = s->slopes[i];
-        point.y[i] =
-            IS_INTEGRAL(i) ? R(0) : stage_value(stage, m->state.y[i], &slopes, m->state.lost[i], &a->lost[i]);
+        point.y[i] = IS_INTEGRAL(i) ? R(0) : stage_value(stage, m->state.y[i], &slopes, m->state.lost[i], &a->lost[i]);
         if (HAS_GRID && stage == LAST_STAGE - 1) s->before_last[i] = point.y[i];
     }
     if (FETCHED && stage < LAST_STAGE) fetch_past(launch, &m->model, &point, s->past);
     evaluate(launch, &m->model, &point, stage, stage == LAST_STAGE, &a->rates);
-    EACH_UNROLLED (i, TRACKED) TERM(s->slopes, i, k, stage) = IS_INTEGRAL(i) ? a->rates.rate[i] : a->h * a->rates.rate[i];
+    EACH_UNROLLED (i, TRACKED)
+        TERM(s->slopes, i, k, stage) = IS_INTEGRAL(i) ? a->rates.rate[i] : a->h * a->rates.rate[i];
     a->flipped = (stage == 1 ? NONE : a->flipped) | guards_flipped(&m->state, &a->rates);
     if (UNKNOWNS) a->remote = (stage == 1 ? NONE : a->remote) | a->rates.remote;
     if (stage == LAST_STAGE)
@@ -65,7 +66,8 @@ INLINE void runge_kutta_finish(const Member *m, Attempt *a, const Stages *s) {
     a->segment.end = a->end;
     EACH_UNROLLED (i, TRACKED) {
         Slopes slopes = s->slopes[i];
-        PUT(a->segment.of, i, IS_INTEGRAL(i) ? dense_from_stages(&slopes) : dense_output(m->state.y[i], a->next[i], &slopes));
+        PUT(a->segment.of, i,
+            IS_INTEGRAL(i) ? dense_from_stages(&slopes) : dense_output(m->state.y[i], a->next[i], &slopes));
         total += a->error[i] = step_error(&slopes);
     }
     if (HAS_GRID) a->stiffness = runge_kutta_stiffness(a, s);

@@ -43,7 +43,9 @@ template <typename T> struct Span {
         EACH_FIXED (k, TERMS) ((real *)&record)[k] = term(i, k);
         return record;
     }
-    __device__ void put(int i, T record) const { EACH_FIXED (k, TERMS) term(i, k) = ((real *)&record)[k]; }
+    __device__ void put(int i, T record) const {
+        EACH_FIXED (k, TERMS) term(i, k) = ((real *)&record)[k];
+    }
 };
 
 struct Row {
@@ -58,7 +60,9 @@ template <typename View, int ROWS> struct Taken : View {
         this->at = scratch_bounds[0][threadIdx.x];
         if ((scratch_bounds[0][threadIdx.x] += (long long)ROWS * ROW_BYTES) > scratch_bounds[1][threadIdx.x]) __trap();
     }
-    __device__ Taken(const Taken &other) : Taken() { EACH (i, ROWS) Row{this->at}[i] = Row{other.at}[i]; }
+    __device__ Taken(const Taken &other) : Taken() {
+        EACH (i, ROWS) Row{this->at}[i] = Row{other.at}[i];
+    }
     __device__ ~Taken() { scratch_bounds[0][threadIdx.x] = this->at; }
     void operator=(const Taken &) = delete;
 };

@@ -26,13 +26,13 @@ void kernel_time_end(void) {
     if (!--running) stood_still += nanoseconds(CLOCK_MONOTONIC) - since;
 }
 
-int clock_gettime(clockid_t clock, struct timespec *time) { // NOLINT(readability-inconsistent-declaration-parameter-name)
-    int64_t now = clock != CLOCK_MONOTONIC ? nanoseconds(clock) : (running ? still_since : nanoseconds(clock)) - stood_still;
+int clock_gettime(clockid_t clock,
+                  struct timespec *time) { // NOLINT(readability-inconsistent-declaration-parameter-name)
+    int64_t now =
+        clock != CLOCK_MONOTONIC ? nanoseconds(clock) : (running ? still_since : nanoseconds(clock)) - stood_still;
     *time = (struct timespec){now / SECOND, now % SECOND};
     return 0;
 }
 
-__attribute__((destructor)) static void log_host_time(void) {
-    if (kernel_cpu_time)
-        log_line("host - seconds %.6f", (double)(nanoseconds(CLOCK_PROCESS_CPUTIME_ID) - kernel_cpu_time) / (double)SECOND);
-}
+// What another thread's kernel has used so far counts too, until that ends.
+double host_seconds(void) { return (double)(nanoseconds(CLOCK_PROCESS_CPUTIME_ID) - kernel_cpu_time) / (double)SECOND; }

@@ -5,7 +5,16 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_DEVICES = 8, MOST_FUNCTIONS = 32, ATTRIBUTE_PROCESSORS = 16, ATTRIBUTE_THREADS = 39, ATTRIBUTE_MAJOR = 75, ATTRIBUTE_MINOR = 76 };
+enum {
+    MOST_DEVICES = 8,
+    MOST_FUNCTIONS = 32,
+    ATTRIBUTE_KILOHERTZ = 13,
+    ATTRIBUTE_PROCESSORS = 16,
+    ATTRIBUTE_THREADS = 39,
+    ATTRIBUTE_MAJOR = 75,
+    ATTRIBUTE_MINOR = 76,
+    ATTRIBUTE_DOUBLE_RATIO = 87
+};
 
 typedef struct {
     _Atomic int retained, launches;
@@ -25,6 +34,7 @@ typedef struct Work {
 typedef struct {
     int device;
     Work *first, **last;
+    int batches;
 } Stream;
 
 static Context contexts[MOST_DEVICES];
@@ -89,6 +99,8 @@ static int DeviceGetAttribute(int *value, int attribute, int handle) {
     insist(handle < MOST_DEVICES, "the GPU exists");
     switch (attribute) {
     case ATTRIBUTE_PROCESSORS: return put(value, processors());
+    case ATTRIBUTE_KILOHERTZ: return put(value, 1410000);
+    case ATTRIBUTE_DOUBLE_RATIO: return put(value, 2);
     case ATTRIBUTE_THREADS: return put(value, PROCESSOR_THREADS);
     case ATTRIBUTE_MAJOR: return put(value, setting("STANDIN_ARCH", 81) / 10);
     case ATTRIBUTE_MINOR: return put(value, setting("STANDIN_ARCH", 81) % 10);
@@ -149,7 +161,7 @@ static int MemFreeHost(uint64_t address) {
 static int StreamCreate(Stream **stream, unsigned flags) {
     insist(flags <= 1, "the stream's flags are known");
     *stream = calloc(1, sizeof(Stream));
-    **stream = (Stream){device(), NULL, &(*stream)->first};
+    **stream = (Stream){device(), NULL, &(*stream)->first, 0};
     return health();
 }
 
@@ -176,6 +188,10 @@ static int LaunchKernel(const Function *f, unsigned blocks, unsigned blocks_y, u
            "launches are plain and one-dimensional");
     int result = memory_reserve_stacks(device(), f->kernel->stack_bytes);
     if (result) return result;
+    bool starts_batch = !strcmp(f->kernel->name, "lagswarm_count"); // whose counts the host cannot do without
+    stream->batches += starts_batch;
+    if (starts_batch) log_line("host - %.6f", host_seconds());
+    if (stream->batches > 1 && !starts_batch && setting("STANDIN_REPLAY", 0)) return health();
     Work work = {.function = f, .blocks = blocks, .threads = threads};
     for (int i = 0; i < f->kernel->parameter_count; i++)
         work.parameters[i] =
@@ -254,7 +270,7 @@ int cuGetProcAddress_v2(const char *name, void **function, int version, uint64_t
                  ENTRY_FOR(DeviceGet),
                  ENTRY_FOR(DeviceGetName),
                  ENTRY_FOR(DeviceGetUuid),
-ENTRY_FOR(DeviceGetAttribute),
+                 ENTRY_FOR(DeviceGetAttribute),
                  ENTRY_FOR(DevicePrimaryCtxRetain),
                  ENTRY_FOR(DevicePrimaryCtxRelease),
                  ENTRY_FOR(CtxSetCurrent),

@@ -131,8 +131,8 @@ static unsigned shuffled(unsigned n, unsigned count, uint32_t seed) {
     return (unsigned)((n * primes[seed % 3] + seed) % count);
 }
 
-// Lanes stay in order while their accesses are recorded, since neighbours are compared. Returns the lanes' instructions,
-// had they all been as busy as the busiest.
+// Lanes stay in order while their accesses are recorded, since neighbours are compared. Returns the lanes'
+// instructions, had they all been as busy as the busiest.
 static uint64_t run_warp(Grid *grid, unsigned warp) {
     Thread *thread = &grid->thread;
     uint64_t longest = 0;
@@ -160,12 +160,14 @@ void grid_run(const Function *f, unsigned blocks, unsigned threads, unsigned cha
                  .first_number = (next_number += blocks * threads + 1) - blocks * threads - 1};
     insist(threads % WARP == 0, "a block is whole warps");
     if (setting("STANDIN_COUNT", 0) > 1) grid.sites = calloc((size_t)f->module->sites, sizeof(Site));
-    for (unsigned n = 0, warps = blocks * threads / WARP; n < warps; n++) issued += run_warp(&grid, shuffled(n, warps, grid.first_number));
+    for (unsigned n = 0, warps = blocks * threads / WARP; n < warps; n++)
+        issued += run_warp(&grid, shuffled(n, warps, grid.first_number));
     log_line("launch %d %s %u", f->device, f->kernel->name, blocks * threads);
     free(grid.sites);
     if (!setting("STANDIN_COUNT", 0)) return;
     const char *names[] = {"useful", "issued", "accesses", "coalesced", "bytes", "sectors", "misses"};
-    uint64_t totals[] = {grid.thread.instructions, issued, grid.accesses, grid.coalesced, grid.bytes, grid.sectors, grid.misses};
+    uint64_t totals[] = {
+        grid.thread.instructions, issued, grid.accesses, grid.coalesced, grid.bytes, grid.sectors, grid.misses};
     for (size_t i = 0; i < sizeof totals / sizeof *totals; i++)
         log_line("count %s %s %llu", f->kernel->name, names[i], (unsigned long long)totals[i]);
     for (int i = 0; f->module->opcodes[i]; i++)

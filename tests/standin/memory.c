@@ -95,7 +95,8 @@ void *memory_access(int device, uint64_t address, size_t bytes, Access access, u
     int index = find(device, address, bytes, &offset);
     uint32_t *writers = access == ACCESS_ATOMIC ? NULL : allocations[index].writers;
     for (size_t word = offset / WORD; writers && word * WORD < offset + bytes; word++) {
-        insist(writers[word] < first || writers[word] == thread, "no thread touches what another has written in the same launch");
+        insist(writers[word] < first || writers[word] == thread,
+               "no thread touches what another has written in the same launch");
         if (access == ACCESS_WRITE) writers[word] = thread;
     }
     return allocations[index].bytes + offset;

@@ -9,8 +9,9 @@
 // STANDIN_BUSY      a GPU that another process holds
 // STANDIN_LOAD      what loading a module returns (0)
 // STANDIN_LOSE      the launch at which the last GPU is lost
-// STANDIN_LOG       a file that gets a line for each module and launch, and at the end the host's own CPU time
+// STANDIN_LOG       a file that gets a line for each module and launch, and at each batch the host's own CPU time
 // STANDIN_COUNT     1 adds each launch's instructions and busy lanes to the log, and 2 its memory traffic too
+// STANDIN_REPLAY    1 skips the kernels after a stream's first batch, whose results then stay in memory and serve again
 // STANDIN_UNCHECKED 1 does not look for threads that touch each other's memory, which takes as much memory again
 //
 // If it is also preloaded, the monotonic clock stands still while a kernel runs, as if that took no time.
@@ -57,6 +58,7 @@ size_t memory_in_use(int device);
 // clock.c. A thread's time between these calls is the GPU's, and not the host's.
 void kernel_time_begin(void);
 void kernel_time_end(void);
+double host_seconds(void);
 
 // grid.c
 int module_load(const char *ptx, const Module **module);

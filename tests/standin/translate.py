@@ -28,9 +28,7 @@ static uint32_t permute(uint32_t a, uint32_t b, uint32_t choice) {
     return result;
 }
 """
-VARIABLE = (
-    r"\.(?:param|local|global|const|shared)\s+(?:\.align \d+\s+)?\.[a-z](\d+)\s+(?:\.ptr[^,)]*?\s)?([\w$]+)(?:\[(\d+)\])?"
-)
+VARIABLE = r"\.(?:param|local|global|const|shared)\s+(?:\.align \d+\s+)?\.[a-z](\d+)\s+(?:\.ptr[^,)]*?\s)?([\w$]+)(?:\[(\d+)\])?"
 FUNCTION = re.compile(
     r"\.(entry|func)\s+(?:\(([^)]*)\)\s*)?([\w$]+)\s*\(([^)]*)\)([^{;]*)(;|\{.*?\n\}\n)",
     re.DOTALL,

@@ -34,7 +34,8 @@ static void ranks_hold_through_many_merges(void **state) {
     assert_true(sketch.values[SKETCH_COUNT] == count);
     assert_near(sketch.values[SKETCH_MEAN] / count, (count - 1) / 2 / count, 1e-13);
     assert_near(sketch.values[SKETCH_DEVIATION] / sqrt((count * count - 1) / 12), 1, 1e-12);
-    EACH (percent, 101) assert_near(sketch_quantile(sketch.values, ranks, percent / 100.0) / count, percent / 100.0, 0.003);
+    EACH (percent, 101)
+        assert_near(sketch_quantile(sketch.values, ranks, percent / 100.0) / count, percent / 100.0, 0.003);
     EACH (k, 60) {
         double tail = 1e-4 * pow(1.1, k);
         assert_near(sketch_quantile(sketch.values, ranks, tail) / count / tail, 1, 0.05);
@@ -54,7 +55,8 @@ static void the_network_sorts_every_length(void **state) {
     static double status[LONGEST], sorted[CELLS][LONGEST];
     for (int length = 1; length < LONGEST; length += 1 + length / 40) {
         EACH (cell, CELLS) {
-            EACH (i, length) sorted[cell][i] = sheet_column(sheet, cell)[i * CPU_STRIP] = next_random(&random) % (cell ? 1000 : 5);
+            EACH (i, length)
+                sorted[cell][i] = sheet_column(sheet, cell)[i * CPU_STRIP] = next_random(&random) % (cell ? 1000 : 5);
             qsort(sorted[cell], (size_t)length, sizeof(double), compare_doubles);
         }
         Sorting sorting = {sheet, tiling_of(1, length, length), status, .groups = LONGEST, .whole = true};

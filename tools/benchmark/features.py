@@ -3,6 +3,8 @@
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,7 +15,7 @@ from .workloads import AGE_STRUCTURED, HARVEST, PEST, SHORT, Model, Workload
 
 Row = tuple[str, str]  # what, measured
 Run = Callable[[Path], Cost]
-LEAST_ROUNDS, LEAST_SECONDS = 3, 22
+LEAST_ROUNDS, LEAST_SECONDS = 3, 12
 # The age model by hand has constant births before the start: the true ones need a switch on t, which is slower.
 BY_HAND: dict[str, Model] = {
     "age_structured": {
@@ -95,27 +97,60 @@ def scaling(folder: Path, tolerance: float) -> Iterator[Row]:
     yield "two threads", f"{one / two:.2f} x the speed"
     if (BUILD / "lagswarm-mpi").exists():
         start = ("mpirun", "--allow-run-as-root", "--bind-to", "none", "-n")
-        runs = [
-            running(PEST.study(300_000, tolerance), cores=n, launcher=[*start, str(n), BUILD / "lagswarm-mpi"])
-            for n in (1, 2)
-        ]
-        one, two = best(folder, *runs)
-        yield "two MPI ranks", f"{one / two:.2f} x the speed"
+        study = SHORT.study(20_000_000, 1e-3) | {"output": {"members": 0}}
+        one, two = best(
+            folder, *(running(study, cores=n, launcher=[*start, str(n), BUILD / "lagswarm-mpi"]) for n in (1, 2))
+        )
+        yield "two MPI ranks, on short with no rows", f"{one / two:.2f} x the speed"
 
 
-def checkpoints(folder: Path, tolerance: float) -> Iterator[Row]:
-    """They cannot be switched off, so this times the same traffic alone: write, rename, read and remove."""
-    seconds = run_lagswarm(folder, PEST.study(100_000, tolerance)).seconds
-    block, batches = bytes(8192 * 23 * 8), 100_000 // 8192 + 20
-    since = time.perf_counter()
-    for i in range(batches):
-        (folder / "draft").write_bytes(block)
-        (folder / "draft").rename(folder / f"{i}.part").read_bytes()
-    for i in range(batches):
-        (folder / f"{i}.part").unlink()
+def spot_check(folder: Path, tolerance: float) -> Iterator[Row]:
+    study = PEST.study(30_000, tolerance)
+    checked, unchecked = best(folder, running(study), running(study, "time.spot_check=false"))
+    yield "the spot check, on pest", f"{checked / unchecked:.3f} x the time"
+
+
+def writing(folder: Path) -> Iterator[Row]:
+    """A merge does nothing but write rows. In a run, their time is what they add to the same run without them."""
+    study = SHORT.study(4_000_000, 1e-3)
+    for shard in (0, 1):
+        run_lagswarm(folder, study, "--shard", f"{shard}/2", cores=2)
+        (folder / "out.nc").replace(folder / f"{shard}.nc")
+    megabytes = sum((folder / f"{shard}.nc").stat().st_size for shard in (0, 1)) >> 20
+
+    def fresh(*command: str | Path) -> Run:
+        def run(folder: Path) -> Cost:
+            (folder / "out.nc").unlink(missing_ok=True)
+            return measure(command, cores=2)
+
+        return run
+
+    plain, merged, with_rows, without = best(
+        folder,
+        fresh("dd", "if=/dev/zero", f"of={folder / 'out.nc'}", "bs=1M", f"count={megabytes}", "conv=fsync"),
+        fresh(BUILD / "lagswarm", "merge", folder / "0.nc", folder / "1.nc", "-o", folder / "out.nc"),
+        running(study, cores=2),
+        running(study, "output.members=0", cores=2),
+    )
     yield (
-        "checkpoint traffic of pest, replayed",
-        f"{100 * (time.perf_counter() - since) / seconds:.1f}% of the run",
+        f"writing rows in a run, against dd at {megabytes / plain:.0f} MB/s",
+        f"{plain / (with_rows - without):.2f} x the speed",
+    )
+    yield "writing rows in a merge, against dd", f"{plain / merged:.2f} x the speed"
+
+
+def checkpoints(folder: Path) -> Iterator[Row]:
+    parts, peak = folder / "out.nc.parts", 0
+    with ThreadPoolExecutor() as pool:
+        run = pool.submit(running(PEST.study(100_000, 1e-6), "output.interval=1"), folder)
+        while not run.done():
+            with suppress(FileNotFoundError):
+                peak = max(peak, sum(512 * path.stat().st_blocks for path in parts.iterdir()))
+            time.sleep(0.002)
+        run.result()
+    yield (
+        "peak disk with bands at 501 times, the draft included",
+        f"{peak / (folder / 'out.nc').stat().st_size:.1f} x the output",
     )
 
 
@@ -182,7 +217,9 @@ def report_features(folder: Path) -> None:
     for rows in (
         start_up(folder),
         scaling(folder, tolerance),
-        checkpoints(folder, tolerance),
+        spot_check(folder, tolerance),
+        writing(folder),
+        checkpoints(folder),
         general_features(folder),
         analysis(folder),
         memory(folder),

@@ -1,67 +1,126 @@
-"""Counts what the `pest` kernel executes, in the stand-in driver, and models the speed that this allows.
+"""What the CUDA back end costs, through the stand-in driver as an A100, and the speed that this allows.
 
-Run by `tools/bench gpu`. Nothing here is measured on a GPU.
+Run by `tools/bench gpu`. The host's time is measured. Nothing here is measured on a GPU.
 """
 
+import re
+import shutil
 import subprocess
 from collections import Counter
 from pathlib import Path
 
+import numpy as np
+import yaml
+
+from .machine_code import hot_loop, hot_ptx_loop, in_double
 from .process import BUILD, read_columns, run_lagswarm
-from .workloads import PEST
+from .workloads import PEST, TWO_LAGS, Model
 
-MEMBERS, TOLERANCE = 1024, 4.5e-7
-# TFLOP/s in double and in single precision, and GB/s, from NVIDIA's data sheets. A multiply-add is two operations.
-CARDS = {"RTX 4090": (1.29, 82.6, 1008), "A100 SXM 80 GB": (9.7, 19.5, 2039), "H100 SXM": (33.5, 66.9, 3350)}
-# PTX has one instruction for a division, and the card makes about this many of it.
-SLOTS = {"fma": 1, "mul": 1, "add": 1, "sub": 1, "min": 1, "max": 1, "setp": 1, "div": 9, "rcp": 6, "sqrt": 9}
+TOLERANCE = 4.5e-7
+BATCH = 4 * 384 * 108  # an A100's
+STEPPERS = ("lagswarm_adaptive", "lagswarm_grid")
+# TFLOP/s in double precision and GB/s, from NVIDIA's data sheets. A multiply-add is two operations.
+CARDS = {"RTX 4090": (1.29, 1008), "A100 SXM 80 GB": (9.7, 2039), "H100 SXM": (33.5, 3350)}
+LAUNCHES, LAUNCH_SECONDS = 150, 1e-5  # assumed for a batch, and for the real driver's own work on each
+
+Log = list[list[str]]
 
 
-def count(folder: Path, precision: str) -> tuple[Counter[str], float]:
-    """Returns the totals of all launches that integrate, and the steps that they took."""
-    log = folder / f"{precision}.log"
-    environment = {"LD_LIBRARY_PATH": str(BUILD / "standin"), "STANDIN_COUNT": "1", "STANDIN_LOG": str(log)}
-    flags = ("--backend", "cuda", "--set", f"precision={precision}")
-    run_lagswarm(folder, PEST.study(MEMBERS, TOLERANCE), *flags, cores=2, launcher=[BUILD / "lagswarm"], **environment)
-    totals: Counter[str] = Counter()
-    for words in map(str.split, log.read_text().splitlines()):
-        if words[0] == "count" and words[1] in ("lagswarm_adaptive", "lagswarm_grid"):
-            totals[words[2]] += int(words[3])
-    return totals, float((PEST.end / read_columns(folder, ["step_size"])).sum())
+def run_as_a100(folder: Path, model: Model, **settings: str) -> Log:
+    log, driver = folder / "driver.log", BUILD / "standin"
+    log.unlink(missing_ok=True)
+    environment = {"LD_LIBRARY_PATH": str(driver), "LD_PRELOAD": str(driver / "libcuda.so.1"), "STANDIN_LOG": str(log)}
+    environment |= {"STANDIN_A100": "1", "STANDIN_UNCHECKED": "1"}
+    run_lagswarm(folder, model, "--backend", "cuda", cores=2, launcher=[BUILD / "lagswarm"], **environment, **settings)
+    return [line.split() for line in log.read_text().splitlines()]
+
+
+def totals(log: Log, kernels: tuple[str, ...] = ()) -> Counter[str]:
+    counts: Counter[str] = Counter()
+    for words in log:
+        if words[0] == "count" and (not kernels or words[1] in kernels):
+            counts[words[2]] += int(words[3])
+    return counts
+
+
+def launches(log: Log, kernels: tuple[str, ...] = ()) -> int:
+    return sum(words[0] == "launch" and (not kernels or words[2] in kernels) for words in log)
+
+
+def busy_lanes(log: Log) -> float:
+    counts = totals(log, STEPPERS)
+    return counts["useful"] / counts["issued"]
+
+
+def host_seconds(folder: Path, output: Model, batches: int) -> float:
+    """For each further member, on all threads. Each worker's first batch is computed, and the rest replay it.
+
+    The span is short, since the host's work does not depend on it.
+    """
+    study = PEST.study(batches * BATCH, TOLERANCE)
+    study["time"] |= {"end": 0.1}
+    log = run_as_a100(folder, study | {"output": output}, STANDIN_REPLAY="1")
+    times = [float(words[2]) for words in log if words[0] == "host"][batches // 4 :]
+    return float(np.polyfit(np.arange(len(times)), times, 1)[0]) / BATCH
+
+
+def compile_kernel(folder: Path, model: Model, form: str) -> Path:
+    (folder / "model.yaml").write_text(yaml.safe_dump(model, sort_keys=False))
+    flags = ["--emit", form, "--arch", "sm_80", "--force", "-o", folder / form]
+    subprocess.run([BUILD / "lagswarm", "kernel", folder / "model.yaml", *flags], check=True)
+    return folder / form
+
+
+def stack_bytes(folder: Path, states: int) -> int:
+    equations = {f"y{i}": f"y{i}*(1 - y{i}(t - 1)) + y{(i + 1) % states} - y{i}" for i in range(states)}
+    ptx = compile_kernel(
+        folder, {"equations": equations, "history": dict.fromkeys(equations, 0.5), "time": {"end": 9}}, "ptx"
+    )
+    assembler = shutil.which("ptxas") or "/usr/local/cuda/bin/ptxas"
+    report = subprocess.run(
+        [assembler, "-v", "-arch=sm_80", ptx, "-o", "/dev/null"], capture_output=True, text=True, check=True
+    )
+    return max(map(int, re.findall(r"(\d+) bytes (?:stack frame|cumulative stack)", report.stderr)))
+
+
+def report_model(folder: Path, lanes: float, host: float) -> None:
+    """Every kernel's PTX is counted as it runs, and scaled to machine code by the ratio in the Adams step's loop."""
+    study = PEST.study(512, TOLERANCE) | {"output": {"members": 0, "interval": 5}}
+    study["time"] |= {"spot_check": False}  # its share of so few members would be too large
+    loop, ptx_loop = (
+        hot_loop(compile_kernel(folder, study, "cubin")),
+        hot_ptx_loop(compile_kernel(folder, study, "ptx")),
+    )
+    counts = totals(run_as_a100(folder, study, STANDIN_COUNT="2"))
+    doubles = in_double(counts) / 512 * in_double(loop) / in_double(ptx_loop)
+    traffic = 2 * 32 * counts["misses"] / 512  # each miss is charged a fetch and a write-back
+    print(f"| machine instructions in an Adams step | {loop.total()}, of which {in_double(loop)} in double precision |")
+    print(f"| double-precision instructions for a member, in all kernels | {doubles:,.0f} |")
+    print(f"| bytes moved for a member, if a thread's last four sectors are cached | {traffic:,.0f} |")
+    print("\nMillion members a second, modelled:\n\n| card | arithmetic | memory | host |\n| --- | --- | --- | --- |")
+    for card, (teraflops, gigabytes) in CARDS.items():
+        limits = (
+            0.5e12 * teraflops * lanes / doubles,
+            1e9 * gigabytes / traffic,
+            1 / (host + LAUNCHES * LAUNCH_SECONDS / BATCH),
+        )
+        print(f"| {card} |", *(f"{limit / 1e6:.1f} |" for limit in limits))
 
 
 def report_gpu(folder: Path) -> None:
     subprocess.run(["make", "-s", "build/standin/libcuda.so.1"], cwd=BUILD.parent, check=True)
-    run_lagswarm(folder, PEST.study(10_000, TOLERANCE))
-    steps_a_member = float((PEST.end / read_columns(folder, ["step_size"])).mean())
-    print(f"\nA member of the whole workload takes {steps_a_member:.0f} steps.")
-    for column, (precision, suffix) in enumerate((("double", ".f64"), ("single", ".f32"))):
-        totals, steps = count(folder, precision)
-        kinds = {
-            kind: sum(n for name, n in totals.items() if name.startswith(f"{kind}.") and name.endswith(suffix)) / steps
-            for kind in SLOTS
-        }
-        slots, traffic = sum(SLOTS[kind] * n for kind, n in kinds.items()), 32 * totals["sectors"] / steps
-        cached = 2 * 32 * totals["misses"] / steps  # each miss is charged a fetch and a write-back
-        everything = sum(n for name, n in totals.items() if "." in name or name in ("bra", "ret")) / steps
-        doubles = (
-            sum(
-                SLOTS.get(name.split(".")[0], name.startswith("cvt.")) * n
-                for name, n in totals.items()
-                if ".f64" in name
-            )
-            / steps
-        )
-        print(
-            f"\n{precision}, for each member and step:",
-            ", ".join(f"{n:.1f} {kind}" for kind, n in kinds.items() if n > 0.05),
-        )
-        print(f"{slots:.0f} arithmetic slots ({doubles:.1f} in double), {everything:.0f} instructions of all kinds")
-        print(f"{totals['bytes'] / steps:.0f} bytes asked, {traffic:.0f} moved with no cache, {cached:.0f} with one")
-        print(f"{100 * totals['coalesced'] / totals['accesses']:.1f}% of accesses coalesced")
-        print("Million members a second that arithmetic allows, then memory with no cache and with one:")
-        for card, rates in CARDS.items():
-            # Integer and move instructions share the issue slots of single precision.
-            seconds = max(doubles / (rates[0] * 0.5e12), (everything if column else slots) / (rates[column] * 0.5e12))
-            limits = (1e-6 / seconds, 1e3 * rates[2] / traffic, 1e3 * rates[2] / cached)
-            print(f"| {card} | {precision} |", *(f"{limit / steps_a_member:.1f} |" for limit in limits))
+    print("\n| what | through the stand-in |\n| --- | --- |")
+    unchecked = {"end": PEST.end, "tolerance": TOLERANCE, "spot_check": False}
+    # So few members are less alike within a warp than a full batch's are.
+    pest = run_as_a100(folder, PEST.study(4096, TOLERANCE) | {"time": unchecked}, STANDIN_COUNT="1")
+    steps = float((PEST.end / read_columns(folder, ["step_size"])).mean())
+    print(f"| lanes at work on pest, with {steps:.0f} steps a member | {100 * busy_lanes(pest):.0f}% |")
+    lags = {"latent": "linspace(0.8, 1.2, 21)", "immune": "linspace(8, 12, 41)"}
+    sweep = run_as_a100(folder, TWO_LAGS.study(1, 1e-6) | {"parameters": lags}, STANDIN_COUNT="1")
+    print(f"| lanes at work on a sweep of 861 pairs of lags | {100 * busy_lanes(sweep):.0f}% |")
+    print(f"| its launches that take steps, and of all kinds | {launches(sweep, STEPPERS)} and {launches(sweep)} |")
+    print(f"| stack of a model with 100 states | {stack_bytes(folder, 100)} bytes |", flush=True)
+    with_bands = host_seconds(folder, {"members": 0, "interval": 0.001}, 200)
+    print(f"| host time for a member, with bands at 101 times and no rows | {1e6 * with_bands:.4f} µs |", flush=True)
+    print(f"| host time for a member, with rows | {1e6 * host_seconds(folder, {}, 24):.3f} µs |")
+    report_model(folder, busy_lanes(pest), with_bands)

@@ -53,7 +53,8 @@ static const char *load_functions(Context *cx, void *library, Driver *driver, bo
     if (driver->DriverGetVersion(&driver->version) != CUDA_SUCCESS || driver->version < API_VERSION) return TOO_OLD;
     result = driver->DeviceGetCount(&driver->devices);
     *absent = result == CUDA_SUCCESS && !driver->devices;
-    return result != CUDA_SUCCESS || *absent ? driver_explain(cx, driver, *absent ? CUDA_ERROR_NO_DEVICE : result) : NULL;
+    return result != CUDA_SUCCESS || *absent ? driver_explain(cx, driver, *absent ? CUDA_ERROR_NO_DEVICE : result)
+                                             : NULL;
 }
 
 const Driver *driver_open(Context *cx, const char **reason, bool *absent) {

@@ -126,10 +126,19 @@ static void retain_contexts(Context *cx, CudaEngine *e, bool asked_for) {
 
 // A worker's share goes in equal parts to the batch, the workspace and the rings that grow.
 static int64_t batch_bytes_of(Context *cx, const CudaEngine *e, const Gpu *gpu) {
-    size_t free_bytes = 0, total_bytes = 0, stacks = (size_t)LARGEST_STACK_BYTES * (size_t)(gpu->processors * gpu->threads);
+    size_t free_bytes = 0, total_bytes = 0,
+           stacks = (size_t)LARGEST_STACK_BYTES * (size_t)(gpu->processors * gpu->threads);
     driver_check(cx, e->driver, e->driver->CtxSetCurrent(gpu->context), "opening the GPU");
     driver_check(cx, e->driver, e->driver->MemGetInfo(&free_bytes, &total_bytes), "opening the GPU");
     return (int64_t)(free_bytes - MIN(stacks, free_bytes / 2)) / WORKERS_PER_GPU / 3;
+}
+
+// A multiprocessor has 64 lanes in single precision up to sm_80, and 128 since. 0 if the driver does not say.
+static double double_rate_of(const CudaEngine *e, const Gpu *gpu) {
+    int kilohertz = 0, ratio = 0;
+    e->driver->DeviceGetAttribute(&kilohertz, CU_DEVICE_ATTRIBUTE_CLOCK_RATE, gpu->handle);
+    e->driver->DeviceGetAttribute(&ratio, CU_DEVICE_ATTRIBUTE_SINGLE_TO_DOUBLE_PRECISION_PERF_RATIO, gpu->handle);
+    return ratio ? 1e3 * kilohertz * gpu->processors * (gpu->arch < 86 ? 64 : 128) / ratio : 0;
 }
 
 Engine *cuda_engine(Context *cx, const Resources *resources) {
@@ -164,5 +173,6 @@ Engine *cuda_engine(Context *cx, const Resources *resources) {
                          .gpu_batch_bytes = batch_bytes,
                          .open = cuda_device_open,
                          .prepare = prepare};
+    EACH (i, e->gpus.count) e->engine.double_rate += double_rate_of(e, &e->gpus.at[i]);
     return &e->engine;
 }

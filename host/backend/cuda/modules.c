@@ -6,7 +6,8 @@ CUfunction gpu_function(Context *cx, CudaEngine *e, Gpu *gpu, Module module, con
     bool loaded = gpu->modules[module] != NULL;
     pthread_mutex_unlock(&e->lock);
     // Compiling may fail, so it is not done under the lock.
-    const void *image = loaded ? NULL : gpu_compile(cx, e->engine.program, module, &gpu->target, e->engine.cancelled).data;
+    const void *image =
+        loaded ? NULL : gpu_compile(cx, e->engine.program, module, &gpu->target, e->engine.cancelled).data;
     CUfunction function = NULL;
     pthread_mutex_lock(&e->lock);
     CUresult result = gpu->modules[module] ? CUDA_SUCCESS : e->driver->ModuleLoadData(&gpu->modules[module], image);

@@ -52,8 +52,8 @@ static int nearest_arch(Context *cx, const Nvrtc *nvrtc, int arch) {
 
 const char *gpu_target(Context *cx, int arch, int driver_version, GpuTarget *target) {
     if (arch < 70) return format(cx, "this GPU (sm_%d) is not supported: the oldest that is, is sm_70", arch);
-    const char *reason =
-        "NVRTC (libnvrtc.so.13 or .12) was not found; install the CUDA toolkit, pip's nvidia-cuda-nvrtc or conda's cuda-nvrtc, or set CUDA_HOME";
+    const char *reason = "NVRTC (libnvrtc.so.13 or .12) was not found; install the CUDA toolkit, pip's "
+                         "nvidia-cuda-nvrtc or conda's cuda-nvrtc, or set CUDA_HOME";
     for (int major = 13; major >= 12; major--) {
         const Nvrtc *nvrtc = open_nvrtc(cx, major);
         if (!nvrtc) continue;

@@ -14,6 +14,7 @@ typedef struct {
 
 // Returns NULL, or why no NVRTC here can serve that GPU under that driver.
 const char *gpu_target(Context *cx, int arch, int driver_version, GpuTarget *target);
-Text gpu_compile(Context *cx, const Program *program, Module module, const GpuTarget *target, const atomic_bool *cancelled);
+Text gpu_compile(Context *cx, const Program *program, Module module, const GpuTarget *target,
+                 const atomic_bool *cancelled);
 // Compiles every module of the program into the cache.
 void gpu_prepare(Context *cx, const Program *program, const GpuTarget *target, const atomic_bool *cancelled);

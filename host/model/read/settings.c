@@ -172,7 +172,8 @@ static void read_quantiles(Builder *b, const Value *quantiles) {
 }
 
 static void read_output(Builder *b) {
-    static const char *const keys[] = {"observe", "interval", "quantiles", "trajectories", "age_interval", "members", "variables"};
+    static const char *const keys[] = {"observe",      "interval", "quantiles", "trajectories",
+                                       "age_interval", "members",  "variables"};
     Model *model = b->model;
     OutputSettings *output = &model->output;
     const Value *map = section(b, "output", keys, LENGTH(keys));

@@ -15,7 +15,8 @@ typedef struct {
 static PartShape shape_of(const CheckpointHeader *header, const Layout *layout, const Outline *outline) {
     int64_t pool = outline_pool(outline);
     PartShape s = {.members = {header->first, header->first + header->count}};
-    size_t kept = (size_t)range_length(spread_within(layout->trajectories, s.members)), cells = (size_t)layout_cells(layout);
+    size_t kept = (size_t)range_length(spread_within(layout->trajectories, s.members)),
+           cells = (size_t)layout_cells(layout);
     s.pools = (size_t)((s.members.end - 1) / pool - s.members.first / pool + 1);
     s.points = (int)MIN(MIN(pool, header->count), FORMAT_1_POINTS);
     s.series = (size_t)layout->format_1_rows * (size_t)header->count;
@@ -39,7 +40,8 @@ static Sheet table_of(Context *cx, const Checkpoint *part, const Layout *layout)
     const double *status = sheet_column(table, layout->status_row + ROW_STATUS);
     EACH (k, layout->variables.count) {
         const OutputVariable *v = &layout->variables.at[k];
-        EACH (i, v->role && v->row >= 0 ? count : 0) sheet_column(table, v->row)[i] = format_1_value(v->role, status[i]);
+        EACH (i, v->role && v->row >= 0 ? count : 0)
+            sheet_column(table, v->row)[i] = format_1_value(v->role, status[i]);
     }
     return table;
 }
@@ -61,11 +63,16 @@ void part_replay(Context *cx, const Checkpoint *part, Writer *writer) {
     int64_t pool = outline_pool(outline);
     for (Range left = s.members, batch; left.first < left.end; left.first = batch.end) {
         batch = outline_cut(outline, left, table.capacity);
-        size_t before = (size_t)(batch.first / pool - s.members.first / pool), pools = (size_t)MAX(range_length(batch) / pool, 1);
+        size_t before = (size_t)(batch.first / pool - s.members.first / pool),
+               pools = (size_t)MAX(range_length(batch) / pool, 1);
         const double *bands = part->values.at + s.bands + before * cells * (size_t)(FORMAT_1_MOMENTS + s.points);
         Sheet own = {table.at + (batch.first - s.members.first), table.capacity, 1};
         Delivery delivery = {.written = batch};
-        collector_add(collector, (Batch){.table = own, .members = batch, .bands = format_1_sketches(cx, outline, bands, pools * cells, s.points)}, &delivery);
+        collector_add(collector,
+                      (Batch){.table = own,
+                              .members = batch,
+                              .bands = format_1_sketches(cx, outline, bands, pools * cells, s.points)},
+                      &delivery);
         collector_take(collector, &delivery);
         ledger_add(writer->ledger, &delivery);
     }

@@ -44,7 +44,8 @@ static int64_t checked_members(const Report *r) {
 static const char *describe_worst(const Report *r) {
     Witness worst = witness_of(r, WITNESS_WORST);
     const char *result = culprit_of(r, worst);
-    return format(r->d->cx, "%.2g, in %s of member %.0f", worst.columns[COLUMN_ESTIMATE], result ? result : "the status", worst.number);
+    return format(r->d->cx, "%.2g, in %s of member %.0f", worst.columns[COLUMN_ESTIMATE],
+                  result ? result : "the status", worst.number);
 }
 
 void report_accuracy(Report *r) {
@@ -77,7 +78,8 @@ static void add_member(Report *r, Witness w) {
     text_add(r->text, "member %.0f", w.number);
     EACH (i, MIN(count, SHOWN_PARAMETERS)) {
         int column = FIRST_INPUT + (i + o->factors.count) % count;
-        text_add(r->text, "%s%s = %.9g", i ? ", " : " (", shown(r->d->cx, o->columns.at[column].name), w.columns[column]);
+        text_add(r->text, "%s%s = %.9g", i ? ", " : " (", shown(r->d->cx, o->columns.at[column].name),
+                 w.columns[column]);
     }
     text_add(r->text, "%s", count > SHOWN_PARAMETERS ? ", ...)" : count ? ")" : "");
 }
@@ -99,7 +101,8 @@ static void add_firsts(Report *r, int column, int witnesses, const char *what, c
     Strings names = split_words(r->d->cx, FLAG_MEANINGS[column], " ");
     for (int cause = 1; cause < names.count; cause++) {
         if (!report_count(r, column, cause) || !advice[cause]) continue;
-        text_add(r->text, "\n%lld %s as %s. The first is ", (long long)report_count(r, column, cause), what, names.at[cause]);
+        text_add(r->text, "\n%lld %s as %s. The first is ", (long long)report_count(r, column, cause), what,
+                 names.at[cause]);
         add_member(r, witness_of(r, witnesses + cause));
         add_place(r, cause, witness_of(r, witnesses + cause));
         text_add(r->text, ".\n  %s\n", advice[cause]);

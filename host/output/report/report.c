@@ -60,7 +60,8 @@ static void add_row(Report *r, const char *name, const char *label) {
     text_add_shown(r->text, label, NAME_WIDTH);
     text_add(r->text, " %12.6g", mean);
     if (is_sampled(r))
-        text_add(r->text, " %10.2g", deviation * sqrt((double)present / (double)MAX(present - 1, 1) / independent(r, present)));
+        text_add(r->text, " %10.2g",
+                 deviation * sqrt((double)present / (double)MAX(present - 1, 1) / independent(r, present)));
     EACH (i, quantiles ? shown_levels(r) : 0) text_add(r->text, " %12.6g", quantiles[shown_level(r, i)]);
     if (present != r->finished) text_add(r->text, "  (%lld member%s)", (long long)present, present > 1 ? "s" : "");
     text_add(r->text, "\n");
@@ -71,11 +72,13 @@ static void add_table(Report *r) {
     const Outline *o = r->outline;
     text_add(r->text, "\n%-*s %12s", NAME_WIDTH, "result", r->members > 1 ? "mean" : "value");
     if (is_sampled(r)) text_add(r->text, " %11s", "± MC error");
-    EACH (i, shown_levels(r)) text_add(r->text, " %12s", format(cx, "%.9g%%", 100 * o->quantiles.at[shown_level(r, i)]));
+    EACH (i, shown_levels(r))
+        text_add(r->text, " %12s", format(cx, "%.9g%%", 100 * o->quantiles.at[shown_level(r, i)]));
     text_add(r->text, "\n");
     for (int i = o->first_result; i < o->columns.count; i++) {
         bool is_switch = *o->scanned && i == o->columns.count - 1;
-        add_row(r, o->columns.at[i].name, is_switch ? format(cx, "first switch in %s", o->scanned) : o->columns.at[i].name);
+        add_row(r, o->columns.at[i].name,
+                is_switch ? format(cx, "first switch in %s", o->scanned) : o->columns.at[i].name);
     }
     if (r->finished < r->members)
         text_add(r->text, "These leave out the %lld that failed.\n", (long long)(r->members - r->finished));
@@ -103,7 +106,8 @@ static void add_switches(Report *r) {
 }
 
 static void add_analysis(Report *r) {
-    int64_t stable = report_count(r, COLUMN_ROOT, KIND_MARKED), roots = stable + report_count(r, COLUMN_ROOT, KIND_PRESENT);
+    int64_t stable = report_count(r, COLUMN_ROOT, KIND_MARKED),
+            roots = stable + report_count(r, COLUMN_ROOT, KIND_PRESENT);
     add_flags(r, COLUMN_ANALYSIS, "analysis");
     if (!roots) return;
     text_add(r->text, "stable    ");

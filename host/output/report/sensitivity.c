@@ -56,7 +56,8 @@ static void add_correlations(Report *r, const char *summary, const char *label) 
     if (isnan(partial[0])) return;
     text_add_shown(r->text, label, NAME_WIDTH);
     for (int n = 0, i; n < LEADERS && (i = take_leader(partial, taken, inputs)) >= 0; n++)
-        text_add(r->text, "%s %s %+.3f", n ? "," : "", shown(r->d->cx, o->columns.at[FIRST_INPUT + i].name), partial[i]);
+        text_add(r->text, "%s %s %+.3f", n ? "," : "", shown(r->d->cx, o->columns.at[FIRST_INPUT + i].name),
+                 partial[i]);
     if (left_out) text_add(r->text, "  (%lld members left out: failed, or with no value)", (long long)left_out);
     text_add(r->text, "\n");
 }
@@ -70,7 +71,8 @@ void report_sensitivity(Report *r) {
         text_add(r->text, "\nParameters that matter most (Sobol indices, first order / total, with 95%% intervals%s)\n",
                  o->by_sweep ? "; means over the sweep" : "");
     else
-        text_add(r->text, "\nParameters that matter most (partial rank correlations, PRCC, from %.0f members)\n", *sampled);
+        text_add(r->text, "\nParameters that matter most (partial rank correlations, PRCC, from %.0f members)\n",
+                 *sampled);
     for (int i = 0, listed = 0; i < o->summaries.count && listed < MOST_RESULTS; i++) {
         if (!is_headline(o->summaries.at[i])) continue;
         listed++;

@@ -1,7 +1,8 @@
 #include "output/report/view.h"
 
 Report report_open(Dataset *d, const Outline *outline, Figures *figures, const double *values, Text *text) {
-    Report r = {d, outline, figures, values, text, .members = range_length(shard_range(outline->shard, outline->members))};
+    Report r = {d,      outline, figures,
+                values, text,    .members = range_length(shard_range(outline->shard, outline->members))};
     r.finished = report_count(&r, COLUMN_STATUS, VERDICT_OK) + report_count(&r, COLUMN_STATUS, VERDICT_STOPPED);
     return r;
 }

@@ -15,7 +15,8 @@ static void *open_bands(const Scope *scope, Shape *shape) {
     size_t times = (size_t)o->times;
     Bands *b = NEW(cx, Bands, 1);
     b->sketcher = sketcher_new(scope, o->times * o->shown.count, BAND_RESOLUTION);
-    b->counts = figures_add(cx, scope->figures, (Figure){"ensemble_count", .kind = FIGURE_LAID_OUT, .counts = true, .size = times});
+    b->counts = figures_add(cx, scope->figures,
+                            (Figure){"ensemble_count", .kind = FIGURE_LAID_OUT, .counts = true, .size = times});
     EACH (i, o->shown.count) {
         const char *const suffixes[] = {"ensemble_mean", "ensemble_std", "quantile"};
         EACH (k, LENGTH(suffixes))

@@ -8,7 +8,7 @@ enum { GPU_TILE = 512 };
 typedef struct {
     const Scope *scope;
     int questions;
-    size_t largest, size, witness_size; // the first is a place in the state
+    size_t largest, size, witness_size;                   // the first is a place in the state
     size_t flags[FLAG_COLUMNS], events, estimates, whole; // the figures' offsets
 
     Census census;
@@ -30,16 +30,19 @@ static void add_figures(Counter *c) {
         c->flags[column] = figures->size;
         if (name)
             figures_add(cx, figures,
-                        (Figure){format(cx, "%s_count", name), format(cx, "members of each %s", name), "1", .counts = true,
-                                 .axis = format(cx, "%s_kind", name), .flags = FLAG_MEANINGS[column],
+                        (Figure){format(cx, "%s_count", name), format(cx, "members of each %s", name), "1",
+                                 .counts = true, .axis = format(cx, "%s_kind", name), .flags = FLAG_MEANINGS[column],
                                  .size = (size_t)kinds_of(cx, column)});
     }
     c->events = figures->size;
     EACH (i, o->events.count)
         figures_add(cx, figures,
                     (Figure){format(cx, "%s_probability", o->events.at[i]),
-                             format(cx, "share of the members that did not fail in which %s held", o->events.at[i]), "1", .size = 1});
-    c->estimates = figures_add(cx, figures, (Figure){"checked_count", "members with an error estimate", "1", .counts = true, .size = o->integrated});
+                             format(cx, "share of the members that did not fail in which %s held", o->events.at[i]),
+                             "1", .size = 1});
+    c->estimates = figures_add(
+        cx, figures,
+        (Figure){"checked_count", "members with an error estimate", "1", .counts = true, .size = o->integrated});
     figures_add(cx, figures, (Figure){"worst_error_estimate", "largest error estimate", "1", .size = o->integrated});
     if (!c->scope->whole) return;
     c->whole = figures_add(cx, figures, (Figure){"census", .kind = FIGURE_PRIVATE, .counts = true, .size = c->largest});
@@ -55,7 +58,10 @@ static void open_on_device(Counter *c) {
     EACH (i, c->questions) {
         int event = i - FIRST_EVENT_QUESTION;
         questions[i] = (Question){scope->rows[event < 0 ? i : scope->outline->first_event + event],
-                                  event >= 0 ? BY_PRESENCE : i == COLUMN_ESTIMATE ? BY_DOUBT : i == COLUMN_ROOT ? BY_SIGN : BY_FLAG};
+                                  event >= 0             ? BY_PRESENCE
+                                  : i == COLUMN_ESTIMATE ? BY_DOUBT
+                                  : i == COLUMN_ROOT     ? BY_SIGN
+                                                         : BY_FLAG};
     }
     c->answers = BUFFER(d, Answer, most_tiles(scope, tile_length(scope)) * (size_t)c->questions);
     c->census = (Census){.questions = device_share(d, questions, sizeof(Question) * (size_t)c->questions),
@@ -138,14 +144,16 @@ static void merge_census(void *sink, Values *state, Values other) {
     EACH (w, c->scope->whole ? WITNESSES : 0) {
         double *own = witness_at(c, state->at, w), *theirs = witness_at(c, other.at, w);
         bool earlier = isnan(own[0]) || theirs[0] < own[0];
-        if (w == WITNESS_WORST && fabs(gain) > 0 ? gain > 0 : earlier) memcpy(own, theirs, sizeof(double) * c->witness_size);
+        if (w == WITNESS_WORST && fabs(gain) > 0 ? gain > 0 : earlier)
+            memcpy(own, theirs, sizeof(double) * c->witness_size);
     }
 }
 
 static void finish_census(void *sink, Values state, double *figures) {
     const Counter *c = sink;
     const Outline *o = c->scope->outline;
-    const double *status = state.at + COLUMN_STATUS * CENSUS_KINDS, *estimates = state.at + COLUMN_ESTIMATE * CENSUS_KINDS;
+    const double *status = state.at + COLUMN_STATUS * CENSUS_KINDS,
+                 *estimates = state.at + COLUMN_ESTIMATE * CENSUS_KINDS;
     EACH (column, FLAG_COLUMNS) {
         size_t end = column + 1 < FLAG_COLUMNS ? c->flags[column + 1] : c->events;
         memcpy(figures + c->flags[column], state.at + column * CENSUS_KINDS, sizeof(double) * (end - c->flags[column]));

@@ -55,7 +55,9 @@ static void *open_correlations(const Scope *scope, Shape *shape) {
                       .width = 1 + o->columns.count - FIRST_INPUT};
     c->size = sample_size(scope, c->width);
     c->ranker = ranker_new(cx, c->inputs, c->size);
-    c->figures = figures_add(cx, scope->figures, (Figure){"prcc_members", "members in the subsample for rank correlations", "1", .counts = true, .size = 1});
+    c->figures = figures_add(
+        cx, scope->figures,
+        (Figure){"prcc_members", "members in the subsample for rank correlations", "1", .counts = true, .size = 1});
     EACH (i, c->results) {
         const char *name = o->columns.at[o->first_result + i].name;
         figures_add(cx, scope->figures,
@@ -73,7 +75,8 @@ static void add_correlations(void *sink, const Batch *batch) {
             first = batch->members.first % span;
     int count = 0;
     EACH (pool, batch->pools) {
-        for (int64_t i = first * c->size / span, member; i < c->size && (member = sampled_member(c, i)) < first + length; i++)
+        for (int64_t i = first * c->size / span, member;
+             i < c->size && (member = sampled_member(c, i)) < first + length; i++)
             if (member >= first) c->listed[count++] = (int)(pool * length + member - first);
         c->ends[pool + 1] = count;
     }
@@ -108,4 +111,5 @@ static void finish_correlations(void *sink, Values state, double *figures) {
                              figures + c->figures + 1 + (size_t)i * (size_t)c->inputs);
 }
 
-const Sink CORRELATIONS_SINK = {open_correlations, add_correlations, take_correlations, merge_correlations, finish_correlations, .accumulates = false};
+const Sink CORRELATIONS_SINK = {open_correlations,  add_correlations,    take_correlations,
+                                merge_correlations, finish_correlations, .accumulates = false};

@@ -3,9 +3,9 @@
 #include "output/storage/outline.h"
 
 typedef enum {
-    FIGURE_ADDED,   // it becomes a variable, and gives way to any other of its name
+    FIGURE_ADDED,    // it becomes a variable, and gives way to any other of its name
     FIGURE_LAID_OUT, // the layout defines its variable, as format 1 did
-    FIGURE_PRIVATE  // only the printed summary reads it
+    FIGURE_PRIVATE   // only the printed summary reads it
 } FigureKind;
 
 typedef struct {

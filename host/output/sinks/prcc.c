@@ -73,5 +73,6 @@ void partial_correlations(Ranker *r, const double *inputs, const double *result,
     double unexplained = DIAGONAL;
     EACH (i, n) r->with_result[i] = correlation(r, i, n);
     EACH (i, n) unexplained -= r->with_result[i] * (correlations[i] = slope_on(r, i));
-    EACH (i, n) correlations[i] /= sqrt(fmax(unexplained, 0) * r->inverse[i * n + i] + correlations[i] * correlations[i]);
+    EACH (i, n)
+        correlations[i] /= sqrt(fmax(unexplained, 0) * r->inverse[i * n + i] + correlations[i] * correlations[i]);
 }

@@ -1,12 +1,12 @@
 // Partial rank correlations of results with inputs, over a sample of members.
 #pragma once
-#include "support/sort.h"
 #include "support/context.h"
+#include "support/sort.h"
 
 typedef struct {
     int inputs;
-    bool *present;  // the members that the inputs were last ranked over
-    int kept;       // their number, or -1 if nothing is ranked
+    bool *present; // the members that the inputs were last ranked over
+    int kept;      // their number, or -1 if nothing is ranked
     bool invertible;
     double *ranks, *inverse, *with_result;
     Keyed *items;

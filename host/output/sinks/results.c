@@ -15,8 +15,10 @@ static void add_figures(const Scope *scope, const Column *result) {
     Context *cx = scope->cx;
     const char *name = result->name;
     const Figure figures[] = {
-        {format(cx, "%s_ensemble_mean", name), format(cx, "mean of %s over the members", name), result->units, .size = 1},
-        {format(cx, "%s_ensemble_std", name), format(cx, "standard deviation of %s over the members", name), result->units, .size = 1},
+        {format(cx, "%s_ensemble_mean", name), format(cx, "mean of %s over the members", name), result->units,
+         .size = 1},
+        {format(cx, "%s_ensemble_std", name), format(cx, "standard deviation of %s over the members", name),
+         result->units, .size = 1},
         {format(cx, "%s_quantile", name), format(cx, "quantile of %s over the members", name), result->units,
          .axis = "quantile", .size = (size_t)scope->outline->quantiles.count},
         {format(cx, "%s present", name), .kind = FIGURE_PRIVATE, .counts = true, .size = scope->whole}};
@@ -55,4 +57,5 @@ static void finish_results(void *sink, Values state, double *figures) {
     }
 }
 
-const Sink RESULTS_SINK = {open_results, add_results, sketcher_take, sketcher_merge, finish_results, .accumulates = true};
+const Sink RESULTS_SINK = {open_results,   add_results,    sketcher_take,
+                           sketcher_merge, finish_results, .accumulates = true};

@@ -1,6 +1,6 @@
-// A sink turns members into figures. It reduces a batch to a state of bounded size, merges two states, and finishes one.
-// Threads, ranks, shards and checkpoints all pass on such states, and all use that one merge. Members may come in any
-// order.
+// A sink turns members into figures. It reduces a batch to a state of bounded size, merges two states, and finishes
+// one. Threads, ranks, shards and checkpoints all pass on such states, and all use that one merge. Members may come in
+// any order.
 #pragma once
 #include "backend/device.h"
 #include "output/sinks/figure.h"
@@ -39,7 +39,7 @@ typedef struct {
     void (*add)(void *sink, const Batch *batch);
     // The state of one pool of the latest batch. It is a view, good until the next call.
     Values (*take)(void *sink, int pool);
-    void (*merge)(void *sink, Values *state, Values other);  // neither is empty
+    void (*merge)(void *sink, Values *state, Values other);    // neither is empty
     void (*finish)(void *sink, Values state, double *figures); // which start as NaN, or as 0 if they are counts
     bool accumulates; // it merges batches that continue a pool itself, on the device
 } Sink;

@@ -68,7 +68,8 @@ void tally_pack(Context *cx, Values *packed, const Tally *tally) {
 }
 
 static bool has_shape(size_t count, Shape shape) {
-    return !count || count == shape.fixed || (count > shape.fixed && shape.record && (count - shape.fixed) % shape.record == 0);
+    return !count || count == shape.fixed ||
+           (count > shape.fixed && shape.record && (count - shape.fixed) % shape.record == 0);
 }
 
 Tally tally_unpack(Unpacker *u, const Sinks *s) {

@@ -35,7 +35,9 @@ void sinks_merge(Sinks *sinks, Tally *tally, const Tally *other);
 void sinks_finish(Sinks *sinks, const Tally *tally, double *figures);
 double sinks_bytes(const Sinks *sinks); // of the largest tally
 
-static inline void tally_clear(Tally *tally) { EACH (i, SINK_COUNT) tally->states[i].count = 0; }
+static inline void tally_clear(Tally *tally) {
+    EACH (i, SINK_COUNT) tally->states[i].count = 0;
+}
 void tally_pack(Context *cx, Values *packed, const Tally *tally);
 // A view. With `sinks`, it must have their shapes.
 Tally tally_unpack(Unpacker *u, const Sinks *sinks);

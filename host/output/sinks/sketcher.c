@@ -2,7 +2,7 @@
 
 // If a level lies beyond the usual ones, points crowd toward the ends from TAIL on.
 static const double USUAL_LEVEL = 0.0499, TAIL = 1 / 8.0, FARTHEST_LEVEL = 1e-9;
-enum { TILE_IN_POINTS = 3 };     // a GPU's tile, so that its sketches take much less room than the values
+enum { TILE_IN_POINTS = 3 };        // a GPU's tile, so that its sketches take much less room than the values
 enum { LONGEST_ONE_LAUNCH = 1024 }; // a tile that one GPU thread sorts sooner than a launch for each round would
 
 // Shares grow evenly up to `farthest`, then geometrically up to TAIL, then evenly again. `position` counts points,
@@ -47,7 +47,8 @@ static void open_on_device(Sketcher *s) {
 }
 
 Sketcher sketcher_new(const Scope *scope, int cells, int resolution) {
-    Sketcher s = {.scope = scope, .cells = cells, .ranks = ranks_for(scope->cx, scope->outline, scope->members, resolution)};
+    Sketcher s = {
+        .scope = scope, .cells = cells, .ranks = ranks_for(scope->cx, scope->outline, scope->members, resolution)};
     s.size = SKETCH_POINTS + (size_t)s.ranks.points;
     s.spare = NEW(scope->cx, double, s.ranks.points);
     if (scope->device) open_on_device(&s);

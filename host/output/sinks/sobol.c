@@ -55,8 +55,8 @@ static void *open_sobol(const Scope *scope, Shape *shape) {
     EACH (s, x->summaries)
         EACH (k, LENGTH(suffixes))
             figures_add(scope->cx, scope->figures,
-                        (Figure){format(scope->cx, "%s_sobol_%s", o->summaries.at[s], suffixes[k]), .kind = FIGURE_LAID_OUT,
-                                 .size = k < 4 ? (size_t)x->factors : 1});
+                        (Figure){format(scope->cx, "%s_sobol_%s", o->summaries.at[s], suffixes[k]),
+                                 .kind = FIGURE_LAID_OUT, .size = k < 4 ? (size_t)x->factors : 1});
     if (scope->device) open_on_device(x);
     *shape = (Shape){x->fixed, x->record, 2 * (size_t)x->row_length};
     return x;
@@ -110,9 +110,11 @@ static double mean_of(const double *sums) {
 // About the mean of both.
 static void merge_sums(const Indexer *x, double *all, const double *others) {
     EACH (s, x->summaries) {
-        double *sums = all + x->sums * (size_t)s, *other = memcpy(x->moved, others + x->sums * (size_t)s, sizeof(double) * x->sums);
+        double *sums = all + x->sums * (size_t)s,
+               *other = memcpy(x->moved, others + x->sums * (size_t)s, sizeof(double) * x->sums);
         double centre = !(sums[SUM_ROWS] > 0) ? mean_of(other)
-                        : mean_of(sums) + (mean_of(other) - mean_of(sums)) * other[SUM_ROWS] / (sums[SUM_ROWS] + other[SUM_ROWS]);
+                                              : mean_of(sums) + (mean_of(other) - mean_of(sums)) * other[SUM_ROWS] /
+                                                                    (sums[SUM_ROWS] + other[SUM_ROWS]);
         recentre(sums, x->factors, centre);
         recentre(other, x->factors, centre);
         for (size_t k = SUM_SEEN; k < x->sums; k++) sums[k] += other[k];

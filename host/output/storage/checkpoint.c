@@ -36,8 +36,9 @@ static bool read_whole(Context *cx, const char *path, Checkpoint *c) {
          has_size = readable && status.st_size > (off_t)sizeof c->header && status.st_size % (off_t)sizeof(double) == 0;
     if (has_size) {
         size_t bytes = (size_t)status.st_size - sizeof c->header;
-        readable = file_read_at(descriptor, &c->header, sizeof c->header, 0) &&
-                   file_read_at(descriptor, values_resize(cx, &c->values, bytes / sizeof(double)), bytes, sizeof c->header);
+        readable =
+            file_read_at(descriptor, &c->header, sizeof c->header, 0) &&
+            file_read_at(descriptor, values_resize(cx, &c->values, bytes / sizeof(double)), bytes, sizeof c->header);
     }
     int cause = errno;
     if (descriptor >= 0) close(descriptor);
@@ -53,6 +54,7 @@ CheckpointState checkpoint_load(Context *cx, const char *path, const char *finge
         return CHECKPOINT_DAMAGED;
     if (header->version > FORMAT_VERSION) return CHECKPOINT_TOO_NEW;
     int differing = 0;
-    EACH (i, (int)MIN(strlen(fingerprint), sizeof header->fingerprint)) differing += header->fingerprint[i] != fingerprint[i];
+    EACH (i, (int)MIN(strlen(fingerprint), sizeof header->fingerprint))
+        differing += header->fingerprint[i] != fingerprint[i];
     return !differing ? CHECKPOINT_SOUND : differing <= DAMAGED_CHARACTERS ? CHECKPOINT_DAMAGED : CHECKPOINT_FOREIGN;
 }

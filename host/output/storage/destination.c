@@ -42,7 +42,8 @@ typedef struct {
     int checkpoints, others;
 } Left;
 
-// Removes only what a run puts there, in case the folder is someone's own. The output's draft goes with the checkpoints.
+// Removes only what a run puts there, in case the folder is someone's own. The output's draft goes with the
+// checkpoints.
 static Left sweep(const char *path, bool checkpoints_too) {
     Left left = {0};
     DIR *folder = opendir(path);
@@ -79,9 +80,9 @@ static void let_go(void *data) {
 static void refuse_second_run(Context *cx, const char *path) {
     const char *tasks = environment("SLURM_STEP_NUM_TASKS");
     fail(cx, LAGSWARM_BAD_INPUT, "another run is already writing %s; %s", shown(cx, path),
-         tasks && !same(tasks, "1")
-             ? "srun started several tasks that each think they are alone: use lagswarm-mpi with srun --mpi=pmix, or --shard"
-             : "wait for it, or choose another name");
+         tasks && !same(tasks, "1") ? "srun started several tasks that each think they are alone: use lagswarm-mpi "
+                                      "with srun --mpi=pmix, or --shard"
+                                    : "wait for it, or choose another name");
 }
 
 // The lock file may be taken away by its last holder between our opening and locking it.
@@ -94,12 +95,14 @@ static bool try_lock(Context *cx, Held *held) {
     if (descriptor < 0) fail(cx, LAGSWARM_FAILED, "cannot write in %s: %s", shown(cx, d->folder), strerror(errno));
     int cause = flock(descriptor, LOCK_EX | LOCK_NB) ? errno : 0;
     struct stat opened, named;
-    if (cause != EWOULDBLOCK && !fstat(descriptor, &opened) && !stat(held->lock, &named) && opened.st_ino == named.st_ino)
+    if (cause != EWOULDBLOCK && !fstat(descriptor, &opened) && !stat(held->lock, &named) &&
+        opened.st_ino == named.st_ino)
         held->descriptor = descriptor;
     else
         close(descriptor);
     if (cause == EWOULDBLOCK) refuse_second_run(cx, d->path);
-    if (cause) note(cx, "warning: this file system has no locks, so start only one run at a time on %s", shown(cx, d->path));
+    if (cause)
+        note(cx, "warning: this file system has no locks, so start only one run at a time on %s", shown(cx, d->path));
     return held->descriptor >= 0;
 }
 

@@ -1,4 +1,5 @@
-// An output's path while it is being made: a locked folder beside it (or beside its target, if it is a symbolic link) holds the checkpoints and the draft.
+// An output's path while it is being made: a locked folder beside it (or beside its target, if it is a symbolic link)
+// holds the checkpoints and the draft.
 #pragma once
 #include "support/text.h"
 

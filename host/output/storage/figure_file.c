@@ -4,7 +4,8 @@
 
 enum { VARIABLE_BYTES = 1000 }; // HDF5's own, for each
 
-static int define_coordinate(Dataset *d, const char *role, nc_type type, int dimension, const char *name, const char *meaning) {
+static int define_coordinate(Dataset *d, const char *role, nc_type type, int dimension, const char *name,
+                             const char *meaning) {
     int id = dataset_define(d, name, type, &dimension, 1, false);
     dataset_set_text(d, id, "long_name", meaning);
     dataset_set_text(d, id, "role", role);
@@ -21,13 +22,15 @@ static int factor_axis(Dataset *d, const Outline *o) {
     Field names;
     if (dataset_find_role(d, "factor_name", &names)) return dataset_dimension(d, names.dimensions[0], 0);
     int dimension = dataset_dimension(d, dataset_free_name(d, "factor"), o->factors.count),
-        id = define_coordinate(d, "factor_name", NC_STRING, dimension, dataset_free_name(d, "factor_name"), "name of the drawn parameter");
+        id = define_coordinate(d, "factor_name", NC_STRING, dimension, dataset_free_name(d, "factor_name"),
+                               "name of the drawn parameter");
     NETCDF(d, nc_put_var_string(d->id, id, o->factors.at));
     return dimension;
 }
 
 // With `values` NULL, they count from 0.
-static int numeric_axis(Dataset *d, const char *role, nc_type type, int64_t length, const double *values, const char *meaning, const char *flags) {
+static int numeric_axis(Dataset *d, const char *role, nc_type type, int64_t length, const double *values,
+                        const char *meaning, const char *flags) {
     Field field;
     if (!dataset_find_role(d, role, &field)) {
         const char *name = dataset_free_name(d, role);
@@ -49,7 +52,8 @@ static int numeric_axis(Dataset *d, const char *role, nc_type type, int64_t leng
 int figure_axis(Dataset *d, const Outline *o, const char *role) {
     if (is_laid_out(o, role)) return dataset_dimension(d, role, 0);
     if (same(role, "factor")) return factor_axis(d, o);
-    if (same(role, "quantile")) return numeric_axis(d, role, NC_DOUBLE, o->quantiles.count, o->quantiles.at, "level of the quantile", NULL);
+    if (same(role, "quantile"))
+        return numeric_axis(d, role, NC_DOUBLE, o->quantiles.count, o->quantiles.at, "level of the quantile", NULL);
     return numeric_axis(d, role, NC_INT64, o->members / o->per_point, NULL, "number of the sweep point", NULL);
 }
 
@@ -63,8 +67,9 @@ static int axis_of(const FigureFile *f, Axes *axes, const char *role, const Figu
     if (known >= 0) return axes->dimensions.at[known];
     PUSH(f->d->cx, axes->roles, role);
     PUSH(f->d->cx, axes->dimensions,
-         figure && figure->flags ? numeric_axis(f->d, role, NC_BYTE, (int64_t)figure->size, NULL, "kind of member", figure->flags)
-                       : figure_axis(f->d, f->outline, role));
+         figure && figure->flags
+             ? numeric_axis(f->d, role, NC_BYTE, (int64_t)figure->size, NULL, "kind of member", figure->flags)
+             : figure_axis(f->d, f->outline, role));
     return axes->dimensions.at[axes->dimensions.count - 1];
 }
 
@@ -75,7 +80,8 @@ static Field added_field(const FigureFile *f, Axes *axes, const Figure *figure) 
     if (f->outline->by_sweep) dimensions[rank++] = axis_of(f, axes, "sweep", NULL);
     if (figure->axis) dimensions[rank++] = axis_of(f, axes, figure->axis, figure);
     if (dataset_find_role(d, figure->name, &field)) return field;
-    int id = dataset_define(d, dataset_free_name(d, figure->name), figure->counts ? NC_INT64 : NC_DOUBLE, dimensions, rank, f->outline->shard.count > 0);
+    int id = dataset_define(d, dataset_free_name(d, figure->name), figure->counts ? NC_INT64 : NC_DOUBLE, dimensions,
+                            rank, f->outline->shard.count > 0);
     dataset_set_text(d, id, "long_name", figure->meaning);
     dataset_set_text(d, id, "units", figure->units);
     dataset_set_text(d, id, "role", figure->name);
@@ -114,7 +120,8 @@ uint64_t figure_file_write(FigureFile *f, Range pools, const double *values) {
         if (figure->kind == FIGURE_PRIVATE) continue;
         double *own = values_resize(f->d->cx, &f->scratch, count * figure->size);
         for (size_t pool = 0; pool < count; pool++)
-            memcpy(own + pool * figure->size, values + pool * f->figures->size + figure->offset, sizeof(double) * figure->size);
+            memcpy(own + pool * figure->size, values + pool * f->figures->size + figure->offset,
+                   sizeof(double) * figure->size);
         Range rows = rows_of(f, &f->fields[i], pools);
         field_write(f->d, &f->fields[i], rows.first, range_length(rows), own);
         checksum += field_checksum(&f->fields[i], rows.first, range_length(rows), own);
@@ -140,7 +147,8 @@ void figure_file_read(FigureFile *f, Dataset *from, Range pools, double *values)
         double *own = values_resize(f->d->cx, &f->scratch, count * figure->size);
         field_read(from, &field, pools.first, range_length(pools), own);
         for (size_t k = 0; k < count * figure->size; k++)
-            if (!isnan(own[k])) values[k / figure->size * f->figures->size + figure->offset + k % figure->size] = own[k];
+            if (!isnan(own[k]))
+                values[k / figure->size * f->figures->size + figure->offset + k % figure->size] = own[k];
     }
 }
 

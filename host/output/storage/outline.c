@@ -31,7 +31,8 @@ void outline_complete(Context *cx, Outline *o) {
                             [COLUMN_SCAN_FROM] = {"scan_from", scanned, true},
                             [COLUMN_SCAN_TO] = {"scan_to", scanned, true}};
     o->by_sweep = o->sweeps.count && o->per_point > 1;
-    EACH (i, FIRST_INPUT) PUSH(cx, o->columns, (Column){fixed[i].present ? fixed[i].name : NULL, NULL, fixed[i].by_role});
+    EACH (i, FIRST_INPUT)
+        PUSH(cx, o->columns, (Column){fixed[i].present ? fixed[i].name : NULL, NULL, fixed[i].by_role});
     add_columns(cx, o, o->factors, "%s");
     add_columns(cx, o, o->sweeps, "%s");
     o->first_result = o->columns.count;
@@ -156,4 +157,6 @@ static int64_t spread_before(Spread s, int64_t member) {
     return MIN((int64_t)(((__int128)member * (s.count - 1) + s.members - 2) / (s.members - 1)), s.count);
 }
 
-Range spread_within(Spread s, Range members) { return (Range){spread_before(s, members.first), spread_before(s, members.end)}; }
+Range spread_within(Spread s, Range members) {
+    return (Range){spread_before(s, members.first), spread_before(s, members.end)};
+}

@@ -60,7 +60,8 @@ static inline int64_t outline_pool(const Outline *o) { return o->by_sweep ? o->p
 static inline bool outline_is_saltelli(const Outline *o) { return same(o->design, "saltelli"); }
 // True if the members are whole sweep points, and figures are by sweep point.
 bool outline_has_whole_pools(const Outline *outline, Range members);
-// The front of `members`, of at most `most`: whole pools or part of one, and if it can, whole rows of a Saltelli design.
+// The front of `members`, of at most `most`: whole pools or part of one, and if it can, whole rows of a Saltelli
+// design.
 Range outline_cut(const Outline *outline, Range members, int64_t most);
 
 // Some members, spread evenly from the first to the last.

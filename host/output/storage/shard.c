@@ -28,8 +28,10 @@ void shard_seal(Dataset *d, Values tallies) {
 
 Values shard_unseal(Dataset *d) {
     Field field;
-    if (!dataset_find_role(d, TALLIES, &field) || !same(checksum_of(d), dataset_text(d, NC_GLOBAL, "lagswarm_checksum")))
-        fail(d->cx, LAGSWARM_BAD_INPUT, "%s is damaged: its values do not match their checksum; run that shard again, with --force", d->name);
+    if (!dataset_find_role(d, TALLIES, &field) ||
+        !same(checksum_of(d), dataset_text(d, NC_GLOBAL, "lagswarm_checksum")))
+        fail(d->cx, LAGSWARM_BAD_INPUT,
+             "%s is damaged: its values do not match their checksum; run that shard again, with --force", d->name);
     Values tallies = {0};
     field_read(d, &field, 0, (int64_t)field.shape[0], values_resize(d->cx, &tallies, field.shape[0] * field.row_size));
     return tallies;

@@ -13,8 +13,9 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from .command import BAD_INPUT, ModelError
-from .member_panels import member_panels
-from .results import PathLike, load
+from .ensemble_panels import ensemble_panels
+from .member_panels import member_panels, sobol_panels
+from .results import PathLike, load, members_of
 from .style import SETTINGS, printable
 from .sweep_panels import sweep_panels
 from .time_panels import time_panels
@@ -24,7 +25,9 @@ COLUMNS = 3
 
 
 def draw(data: xr.Dataset) -> Figure:
-    panels = [*time_panels(data), *sweep_panels(data), *member_panels(data)] if data.sizes.get("member") else []
+    members = members_of(data)
+    from_rows = [*sweep_panels(data), *member_panels(data)] if data.sizes.get("member") else []
+    panels = [*time_panels(data), *from_rows, *ensemble_panels(data), *sobol_panels(data)] if members else []
     if not panels:
         raise ModelError("the output holds nothing to draw")
     columns = 2 if len(panels) == 4 else min(len(panels), COLUMNS)
@@ -35,7 +38,6 @@ def draw(data: xr.Dataset) -> Figure:
         axes.locator_params(axis="x", nbins=5)
         panel(axes)
     title = textwrap.shorten(printable(data.attrs.get("title", "")), 200, placeholder="…")
-    members = data.sizes["member"]
     figure.suptitle(textwrap.fill(f"{title} — {members:,} member{'s' * (members > 1)}", max(42 * columns, 58)))
     return figure
 

@@ -7,10 +7,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from .results import names
-from .style import BLUE, GREY, MOST_VARIABLES, ORANGE, Array, Panel, add_legend, label
-
-MOST_FACTORS = 12
+from .results import headline, names
+from .style import BLUE, GREY, MOST_FACTORS, MOST_VARIABLES, ORANGE, Array, Panel, add_legend, label
 
 
 def draw_histogram(axes: Axes, values: Array, what: str) -> None:
@@ -101,9 +99,6 @@ def one_member(data: xr.Dataset, axes: Axes) -> None:
 
 def member_panels(data: xr.Dataset) -> Iterator[Panel]:
     summaries, single = names(data, "summaries"), data.sizes["member"] == 1
-    headline = [name for name in summaries if name.endswith("_mean")] or [
-        name for name in summaries if name.endswith("_equilibrium")
-    ]
     if single and "time" not in data.dims:
         yield partial(one_member, data)
     if "switch" in data.dims:
@@ -112,6 +107,9 @@ def member_panels(data: xr.Dataset) -> Iterator[Panel]:
         extra = [name for name in ("root_real", "lyapunov_exponent") if name in summaries] + [
             f"{event}_time" for event in names(data, "events")
         ]
-        yield from (partial(histogram, data, name) for name in headline[:MOST_VARIABLES] + extra[:MOST_VARIABLES])
-    if "factor" in data.dims and "lagswarm_shards" not in data.attrs:
-        yield from (partial(sensitivity, data, name) for name in headline[:MOST_VARIABLES])
+        yield from (partial(histogram, data, name) for name in headline(data)[:MOST_VARIABLES] + extra[:MOST_VARIABLES])
+
+
+def sobol_panels(data: xr.Dataset) -> Iterator[Panel]:
+    if data.attrs["lagswarm_design"] == "saltelli" and "lagswarm_shards" not in data.attrs:
+        yield from (partial(sensitivity, data, name) for name in headline(data)[:MOST_VARIABLES])

@@ -23,6 +23,7 @@ BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE, GREY = (
 )
 COLOURS = (BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE)
 MOST_VARIABLES = 6
+MOST_FACTORS = 12
 MOST_POINTS = 20_000
 # Names and titles are the user's text, so nothing in them is read as mathematics.
 SETTINGS: dict[Any, Any] = {

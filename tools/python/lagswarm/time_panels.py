@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from .results import names
+from .results import members_of, names
 from .style import BLUE, COLOURS, MOST_VARIABLES, ORANGE, Panel, add_legend, label
 
 MOST_SWEEP_POINTS = 4
@@ -20,7 +20,7 @@ def draw_band(axes: Axes, data: xr.Dataset, name: str, colour: Any) -> tuple[lis
     time = data["time"].values
     handles: list[Any] = [*axes.plot(time, data[f"{name}_ensemble_mean"].values, color=colour, linewidth=1.4)]
     labels = ["mean"]
-    levels: Any = data["quantile"].values if "quantile" in data.dims and data.sizes["member"] > 1 else []
+    levels: Any = data["quantile"].values if "quantile" in data.dims and members_of(data) > 1 else []
     for i in range(len(levels) // 2):
         low, high = data[f"{name}_quantile"].values[[i, -1 - i]]
         handles.append(axes.fill_between(time, low, high, color=colour, alpha=0.22, linewidth=0))
@@ -35,7 +35,11 @@ def draw_band(axes: Axes, data: xr.Dataset, name: str, colour: Any) -> tuple[lis
 
 def bands(data: xr.Dataset, name: str, axes: Axes) -> None:
     sweeps = names(data, "sweeps")
-    if sweeps and "sweep" not in data.dims and data.sizes.get("trajectory") == data.sizes["member"] <= len(COLOURS):
+    if (
+        sweeps
+        and "sweep" not in data.dims
+        and data.sizes.get("trajectory") == members_of(data) == data.sizes.get("member") <= len(COLOURS)
+    ):
         handles = [
             axes.plot(data["time"].values, row, color=COLOURS[i], linewidth=0.9)[0]
             for i, row in enumerate(data[name].values)
@@ -49,7 +53,7 @@ def bands(data: xr.Dataset, name: str, axes: Axes) -> None:
         ]
     else:
         handles, labels = draw_band(axes, data, name, BLUE)
-    if data.sizes["member"] > 1:
+    if members_of(data) > 1:
         add_legend(axes, handles, labels)
     axes.set(title=f"{name} over time", xlabel=label(data, "time"), ylabel=label(data, f"{name}_ensemble_mean", name))
 
