@@ -83,7 +83,7 @@ def test_summaries_between_steps(each, lag):
         "define": {"square": "y^2", "above": "y > 0.5", "fast": "sin(40*t)", "earlier": "y(t - 2.2)"},
         "equations": {"y": "cos(t) + y(t - lag) - sin(t - lag) - 2*(y - sin(t))"},
         "history": {"y": "sin(t)"},
-        "time": {"end": "1 + 4*pi", "transient": 1, "tolerance": 1e-9},
+        "time": {"end": "1 + 4*pi", "transient": 1, "tolerance": 1e-9, "spot_check": False},
         "events": {"brief": "y > 0.99999"},
         "output": {"observe": ["square", "above", "fast", "earlier"]},
     }

@@ -32,16 +32,28 @@ typedef struct {
     Round round;
 } Sorting;
 
+// One member's values in an item's cells. Compilers do not find the CPU's vectors by themselves here.
+#if ON_GPU
+typedef double Cells;
+#else
+typedef double Cells __attribute__((vector_size(ITEM_CELLS * sizeof(double)), aligned(sizeof(double)), may_alias));
+typedef int64_t CellBits __attribute__((vector_size(sizeof(Cells))));
+#endif
+
 typedef struct {
-    double of[SORT_GROUP][ITEM_CELLS];
+    Cells of[SORT_GROUP];
 } Held;
 
 PORTABLE void order_pair(Held *h, int low, int high) {
-    double least[ITEM_CELLS], most[ITEM_CELLS];
-    FIXED_LOOP EACH (k, ITEM_CELLS) least[k] = lesser(h->of[low][k], h->of[high][k]);
-    FIXED_LOOP EACH (k, ITEM_CELLS) most[k] = greater(h->of[high][k], h->of[low][k]);
-    FIXED_LOOP EACH (k, ITEM_CELLS) h->of[low][k] = least[k];
-    FIXED_LOOP EACH (k, ITEM_CELLS) h->of[high][k] = most[k];
+    Cells a = h->of[low], b = h->of[high];
+#if ON_GPU
+    h->of[low] = lesser(a, b);
+    h->of[high] = greater(b, a);
+#else
+    CellBits swap = ((CellBits)a ^ (CellBits)b) & ~(CellBits)(a < b);
+    h->of[low] = (Cells)((CellBits)a ^ swap);
+    h->of[high] = (Cells)((CellBits)b ^ swap);
+#endif
 }
 
 PORTABLE void order_levels(Held *h, int distance, bool mirrored) {
@@ -56,9 +68,10 @@ PORTABLE void order_levels(Held *h, int distance, bool mirrored) {
 PORTABLE void order_group(double *values, int length, int low, int high, int spacing, int distance, bool mirrored) {
     enum { HALF = SORT_GROUP / 2 };
     Held h;
+    const Cells zero = {0}, absent = zero + INFINITY;
     FIXED_LOOP EACH (i, SORT_GROUP) {
         int member = (i < HALF ? low : high) + i % HALF * spacing;
-        FIXED_LOOP EACH (k, ITEM_CELLS) h.of[i][k] = member < length ? values[member * STRIP + k] : INFINITY;
+        h.of[i] = member < length ? *(const Cells *)&values[member * STRIP] : absent;
     }
     if (distance)
         order_levels(&h, distance, mirrored);
@@ -66,7 +79,7 @@ PORTABLE void order_group(double *values, int length, int low, int high, int spa
         FIXED_LOOP for (int half = 1; half < SORT_GROUP; half *= 2) order_levels(&h, half, true);
     FIXED_LOOP EACH (i, SORT_GROUP) {
         int member = (i < HALF ? low : high) + i % HALF * spacing;
-        if (member < length) FIXED_LOOP EACH (k, ITEM_CELLS) values[member * STRIP + k] = h.of[i][k];
+        if (member < length) *(Cells *)&values[member * STRIP] = h.of[i];
     }
 }
 
