@@ -66,7 +66,7 @@ def host_seconds(folder: Path, output: Model, batches: int) -> float:
 
 def compile_kernel(folder: Path, model: Model, form: str) -> Path:
     (folder / "model.yaml").write_text(yaml.safe_dump(model, sort_keys=False))
-    flags = ["--emit", form, "--arch", "sm_80", "--force", "-o", folder / form]
+    flags = ["--emit", form, "--arch", "sm_80", "--force", "-o", str(folder / form)]
     subprocess.run([BUILD / "lagswarm", "kernel", folder / "model.yaml", *flags], check=True)
     return folder / form
 

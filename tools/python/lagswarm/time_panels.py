@@ -38,7 +38,7 @@ def bands(data: xr.Dataset, name: str, axes: Axes) -> None:
     if (
         sweeps
         and "sweep" not in data.dims
-        and data.sizes.get("trajectory") == members_of(data) == data.sizes.get("member") <= len(COLOURS)
+        and data.sizes.get("trajectory") == data.sizes.get("member") == members_of(data) <= len(COLOURS)
     ):
         handles = [
             axes.plot(data["time"].values, row, color=COLOURS[i], linewidth=0.9)[0]
