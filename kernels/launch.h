@@ -87,10 +87,11 @@ typedef struct {
 } Group;
 
 typedef struct {
-    const double *constants; // [varying constant][member]
-    const int *places;       // of each constant: its row there, or the complement of its index in `shared`
-    const double *forcing;
-    const Task *tasks; // [group][lane]; lanes past `task_count` are padding
+    const double *constants;    // [varying constant][member]
+    const int *places;          // of each constant: its row there, or the complement of its index in `shared`
+    const double *forcing;      // series and lookups
+    const double *listed_times; // of the output, or NULL if they are `interval` apart
+    const Task *tasks;          // [group][lane]; lanes past `task_count` are padding
     const Group *groups;
     int *standings;    // [group][lane]: a verdict's code, after each entry
     const Room *rooms; // [group][lane], for `grow`

@@ -61,3 +61,15 @@ def test_kept_members_are_spread_evenly(cpu):
     data = cpu.run(DECAY, parameters={"k": "linspace(0, 1, 101)"}, output={"interval": 1, "trajectories": 5})
     assert data["trajectory"].values.tolist() == [0, 25, 50, 75, 100]
     assert data["y"].values[:, -1].tolist() == data["y_final"].values[::25].tolist()
+
+
+def test_listed_times(each):
+    """y = exp(-k t), until it stops at a half."""
+    times = np.array([0.25, 0.3, 0.9])
+    data = each.run(
+        DECAY, parameters={"k": [0.1, 1]}, stop={"half": "y < 0.5"}, output={"times": times.tolist(), "trajectories": 2}
+    )
+    assert data["time"].values.tolist() == times.tolist() and data["ensemble_count"].values.tolist() == [2, 2, 1]
+    assert_close(data["y"], [np.exp(-0.1 * times), [*np.exp(-times[:2]), np.nan]], 1e-6)
+    assert "must increase" in each.refuse(DECAY | {"output": {"times": [0.5, 0.2]}})
+    assert "outside the run" in each.refuse(DECAY | {"output": {"times": [2]}})

@@ -126,3 +126,21 @@ def test_summary_statistics_and_rank_correlations(cpu):
         assert f"{name} {-inverse[i, 3] / math.sqrt(inverse[i, i] * inverse[3, 3]):+.3f}" in " ".join(rows[1])
     assert f"({failed} members left out" in cpu.printed
     assert cpu.printed == cpu.call("summary", "out.nc")
+
+
+def test_the_newer_distributions_are_scipys_quantiles_of_the_same_draws(each, cpu):
+    """A draw depends on its parameter's name alone, so a run with uniform(0, 1) gives the levels."""
+    cases = {
+        "exponential(2.5)": stats.expon(scale=0.4).ppf,
+        "weibull(0.7, 3)": stats.weibull_min(0.7, scale=3).ppf,
+        **{f"poisson({mean})": stats.poisson(mean).ppf for mean in (0.05, 3.7, 900)},
+        "bernoulli(0.3)": stats.bernoulli(0.3).ppf,
+        "choice(4, 2*k, -1, 0, 7)": lambda u: np.array([4, 2, -1, 0, 7])[(5 * u).astype(int)],
+    }
+    model = DECAY | {"ensemble": {"samples": 500, "design": "lhs"}, "time": {"end": 0.01}}
+    levels = cpu.run(model, parameters={"k": 1} | {f"p{i}": "uniform(0, 1)" for i in range(len(cases))})
+    data = each.run(model, parameters={"k": 1} | {f"p{i}": text for i, text in enumerate(cases)})
+    for i, quantile in enumerate(cases.values()):
+        assert_close(data[f"p{i}"], quantile(levels[f"p{i}"].values), 1e-12)
+    for text in ("exponential(0)", "weibull(1, -1)", "poisson(-1)", "bernoulli(1.5)"):
+        assert "impossible distribution" in cpu.refuse(DECAY | {"parameters": {"k": text}})

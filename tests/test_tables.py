@@ -18,6 +18,7 @@ FORMS = {
     "utf16_tabs": PLAIN.replace(",", "\t").encode("utf-16"),
     "old_mac": PLAIN.replace("\n", "\r"),
     "code_page": "k;m;M;Größe\n0,5;1;1000,25;7\n1,25;-2;0,0003;7\n".encode("cp1252"),
+    "units_and_totals": "run,k,m,M\n,1/day,m2,-\na,0.5,1,1000.25\nb,1.25,-2,3e-4\n\nTOTAL:,1.75,-1,1000\nMean,1,2,3\n",
     "joined": "k,m,M\n0.5,1,1000.25\nk,m,M\n1.25,-2,3e-4\n",
 }
 FAULTS = {
@@ -67,3 +68,8 @@ def test_rows_go_with_sweeps_and_draws_across_batches(each):
     )  # the path is relative to this file
     data = each.run({"extends": "in/base.yaml"})
     assert data["k"].values.tolist() == [i / 1000 for i in range(700)] * 3
+
+
+def test_a_row_labelled_mean_is_data_unless_it_ends_the_table(cpu):
+    cpu.write("case,k\nlow,1\nmean,2\nhigh,3\n", "draws.csv")
+    assert cpu.run(MODEL)["k"].values.tolist() == [1, 2, 3]

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 import pytest
-from harness import flags
+from harness import DECAY, assert_close, flags
 from numpy.testing import assert_allclose
 from reference.integrate import Solution
 from reference.model import Model
@@ -212,3 +212,11 @@ def test_a_short_run_is_not_called_chaos_and_a_stable_exponent_is_found(each):
     assert set(flags(each.run(model, time={"end": 8000})["regime"])) == {"periodic"}
     data = each.run(model, parameters={"p": 1.6, "delta": 1, "tau": 150}, time={"end": 9000, "transient": 2000})
     assert_allclose(data["lyapunov_exponent"], lambertw((1 - math.log(1.6)) * 150 * math.exp(150)).real / 150 - 1, 0.1)
+
+
+def test_a_constraint_whose_logarithm_starts_at_zero(each):
+    """z = t, though no term of the residual shows the rounding of 1 + z."""
+    data = each.run(
+        DECAY, equations={"y": "z"}, constraints={"z": "log(1 + z) + z - log(1 + t) - t"}, history={"y": 0, "z": 0.1}
+    )
+    assert_close(data["y_final"], 0.5, 1e-6)

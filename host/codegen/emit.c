@@ -27,7 +27,7 @@ static bool is_timelike(Expr node) {
 // What depends on time alone, and a time minus a lag, stay in double precision.
 static Type type_of(Expr node) {
     if (node->boolean) return AS_MASK;
-    if (node->op == OP_POSITION || node->op == OP_SERIES) return AS_WIDE;
+    if (node->op >= OP_POSITION && node->op <= OP_ENTRY) return AS_WIDE;
     return node->uses & (USES_SOLUTION | USES_AGE) && !is_timelike(node) ? AS_REAL : AS_WIDE;
 }
 
@@ -223,7 +223,8 @@ static const char *past_bound(Emitter *e, Expr bound) {
 
 static const char *series_value(Emitter *e, Expr node) {
     const Forcing *forcing = &e->tables->lowering->system->model->forcings.at[node->index];
-    const char *table = format(context(e), "launch->forcing + %d, %d", forcing->offset, forcing->rows),
+    const char *table =
+                   format(context(e), "launch->forcing + %d, %d, %d", forcing->offset, forcing->rows, forcing->repeats),
                *first = emit_value(e, node->arg[0], AS_WIDE);
     if (node->op == OP_POSITION) return format(context(e), "forcing_position(%s, %s)", table, first);
     return format(context(e), "forcing_value(%s, %s, %s)", table, first, emit_value(e, node->arg[1], AS_WIDE));
@@ -277,6 +278,13 @@ static const char *arithmetic(Emitter *e, Expr node, Type type) {
                                            [OP_EXP] = {"real_exp(%s)", "wide_exp(%s)"},
                                            [OP_LOG] = {"real_log(%s)", "wide_log(%s)"},
                                            [OP_LOG10] = {"real_log10(%s)", "wide_log10(%s)"},
+                                           [OP_LOG2] = {"real_log2(%s)", "wide_log2(%s)"},
+                                           [OP_LOG1P] = {"real_log1p(%s)", "wide_log1p(%s)"},
+                                           [OP_EXPM1] = {"real_expm1(%s)", "wide_expm1(%s)"},
+                                           [OP_ASINH] = {"real_asinh(%s)", "wide_asinh(%s)"},
+                                           [OP_ERF] = {"real_erf(%s)", "wide_erf(%s)"},
+                                           [OP_ERFC] = {"real_erfc(%s)", "wide_erfc(%s)"},
+                                           [OP_LGAMMA] = {"real_lgamma(%s)", "wide_lgamma(%s)"},
                                            [OP_SIN] = {"real_sin(%s)", "wide_sin(%s)"},
                                            [OP_COS] = {"real_cos(%s)", "wide_cos(%s)"},
                                            [OP_TAN] = {"real_tan(%s)", "wide_tan(%s)"},
@@ -306,6 +314,10 @@ static const char *value_of(Emitter *e, Expr node, Type type) {
     case OP_PAST_BOUND: return past_bound(e, node);
     case OP_POSITION:
     case OP_SERIES: return series_value(e, node);
+    case OP_PLACE:
+    case OP_ENTRY:
+        return format(context(e), "lookup_%s(launch->forcing + %d, %s)", node->op == OP_PLACE ? "place" : "entry",
+                      node->index, emit_value(e, node->arg[0], AS_WIDE));
     case OP_ADD:
     case OP_SUBTRACT: return sum_value(e, node, type);
     case OP_IF: {

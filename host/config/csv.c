@@ -30,6 +30,7 @@ struct Csv {
     int replayed;
     int64_t line, row;
     char delimiter;
+    bool passed_units, has_total_labels; // the second on rows of data, so that they mean something else
     Strings header;
     int *columns;
     Cells cells;
@@ -107,12 +108,21 @@ static int count_matches(const Csv *csv, const char *const *wanted, int count) {
     return matches;
 }
 
+bool csv_is_number(const char *cell) {
+    if (!strncmp(cell, "\xe2\x88\x92", 3) || !strncmp(cell, "\xe2\x80\x93", 3)) cell += 3; // a typeset minus
+    return strpbrk(cell, "0123456789") && !cell[strspn(cell, "0123456789.,eE+-")];
+}
+
+static bool is_missing(const char *cell) {
+    static const char *const marks[] = {"", "NA", "NaN", "N/A", "#N/A", "null", "<NA>"};
+    EACH (i, LENGTH(marks))
+        if (!strcasecmp(cell, marks[i])) return true;
+    return false;
+}
+
 static int count_numbers(const Csv *csv) {
     int numbers = 0;
-    EACH (i, csv->cells.count) {
-        const char *cell = csv->cells.at[i];
-        numbers += strpbrk(cell, "0123456789") && !cell[strspn(cell, "0123456789.,eE+-")];
-    }
+    EACH (i, csv->cells.count) numbers += csv_is_number(csv->cells.at[i]);
     return numbers;
 }
 
@@ -188,10 +198,20 @@ static bool lacks_corner_cell(Csv *csv) {
            (row[0] == '"' || (csv->delimiter != ',' && same(csv->cells.at[0], "1")));
 }
 
-Csv *csv_open(Context *cx, const char *path, Place place, const char *const *wanted, int count) {
+static Csv *csv_new(Context *cx, const char *path, Place place) {
     Csv *csv = NEW(cx, Csv, 1);
     *csv = (Csv){.cx = cx, .path = path, .record.cx = cx, .scratch.cx = cx, .lines = lines_open(cx, path)};
     if (!csv->lines) FAIL_AT(cx, place, "cannot open %s: %s", path, strerror(errno));
+    return csv;
+}
+
+static void keep_header(Csv *csv, const char *line, bool lacks_corner) {
+    split(csv, lacks_corner ? format(csv->cx, "\"\"%c%s", csv->delimiter, line) : line, csv->delimiter);
+    EACH (i, csv->cells.count) PUSH(csv->cx, csv->header, format(csv->cx, "%s", csv->cells.at[i]));
+}
+
+Csv *csv_open(Context *cx, const char *path, Place place, const char *const *wanted, int count) {
+    Csv *csv = csv_new(cx, path, place);
     int position = find_header(csv, wanted, count);
     if (position < 0) fail_no_header(csv, wanted, count);
     Line header = csv->ahead.at[position];
@@ -200,10 +220,52 @@ Csv *csv_open(Context *cx, const char *path, Place place, const char *const *wan
     split(csv, header.text, csv->delimiter);
     if (csv->cells.count == 1 && csv->replayed < csv->ahead.count && csv->ahead.at[csv->replayed].text[0] != '"')
         csv->delimiter = ';'; // with one column, a comma can only be a decimal mark
-    bool corner = lacks_corner_cell(csv);
-    split(csv, corner ? format(cx, "\"\"%c%s", csv->delimiter, header.text) : header.text, csv->delimiter);
-    EACH (i, csv->cells.count) PUSH(cx, csv->header, format(cx, "%s", csv->cells.at[i]));
+    keep_header(csv, header.text, lacks_corner_cell(csv));
     match_columns(csv, wanted, count);
+    return csv;
+}
+
+// The nth line that is yet to come, or NULL.
+static const char *peek(Csv *csv, int n) {
+    for (const char *line; csv->replayed + n >= csv->ahead.count;) {
+        if (!(line = lines_next(csv->lines))) return NULL;
+        if (!is_comment(line)) PUSH(csv->cx, csv->ahead, (Line){format(csv->cx, "%s", line), lines_number(csv->lines)});
+    }
+    return csv->ahead.at[csv->replayed + n].text;
+}
+
+static int count_filled(const Csv *csv) {
+    int filled = 0;
+    EACH (i, csv->cells.count) filled += *csv->cells.at[i] != 0;
+    return filled;
+}
+
+// The last line of numbers gives the delimiter, and the width. A comma comes late, since it may be a decimal mark.
+static int find_grid_width(Csv *csv) {
+    int width = 0;
+    for (int n = 0; n < HEADER_SEARCH_LINES && peek(csv, n); n++)
+        for (const char *candidate = ";\t|, "; *candidate; candidate++)
+            if (split(csv, peek(csv, n), *candidate) && count_numbers(csv) >= MAX(count_filled(csv), 2)) {
+                csv->delimiter = *candidate;
+                width = count_filled(csv);
+                break;
+            }
+    return width;
+}
+
+Csv *csv_open_grid(Context *cx, const char *path, Place place) {
+    Csv *csv = csv_new(cx, path, place);
+    int width = find_grid_width(csv);
+    if (!width) fail(cx, LAGSWARM_BAD_INPUT, "%s: no row holds two or more numbers and nothing else", path);
+    while (!split(csv, peek(csv, 0), csv->delimiter) ||
+           count_filled(csv) < MAX(width - 1, 2 - (width == 2 && count_numbers(csv))) ||
+           csv->cells.count > width + (csv->cells.count - count_filled(csv)))
+        csv->replayed++; // titles
+    csv->line = csv->ahead.at[csv->replayed].number;
+    bool is_row = width == 2 && count_numbers(csv);
+    keep_header(csv, is_row ? format(cx, "1%c2", csv->delimiter) : csv->ahead.at[csv->replayed++].text,
+                !is_row && csv->cells.count < width);
+    csv->header.count = width;
     return csv;
 }
 
@@ -243,6 +305,56 @@ static void split_record(Csv *csv, const char *line) {
     } while (!split(csv, csv->record.data, csv->delimiter));
 }
 
+// Units have a digit at most, as in m2 or 1/day. A row with nothing but missing values is a row.
+static bool is_units_row(const Csv *csv) {
+    bool has_unit = false;
+    EACH (i, csv->cells.count) {
+        const char *cell = csv->cells.at[i], *digit = strpbrk(cell, "0123456789");
+        if (csv_is_number(cell) || (digit && isdigit((unsigned char)digit[1])) || (digit && digit[1] == '.') ||
+            *cell == '#' || !strcasecmp(cell, "inf") || (*cell && is_missing(cell)))
+            return false;
+        has_unit = has_unit || *cell;
+    }
+    return has_unit;
+}
+
+static const char *total_label(const Csv *csv) {
+    static const char *const labels[] = {"Total", "Totals", "Grand total", "Sum", "Mean", "Average"};
+    EACH (i, csv->cells.count) {
+        const char *cell = csv->cells.at[i];
+        if (!isalpha((unsigned char)*cell)) continue;
+        EACH (k, LENGTH(labels))
+            if (!strncasecmp(cell, labels[k], strlen(labels[k])) &&
+                !cell[strlen(labels[k]) + strspn(cell + strlen(labels[k]), ": ")])
+                return labels[k];
+    }
+    return NULL;
+}
+
+// Whether only blank rows and more totals follow. It leaves the cells as they were.
+static bool ends_with_totals(Csv *csv) {
+    enum { MOST_TOTALS = 8 };
+    Csv other = {.cx = csv->cx, .scratch.cx = csv->cx};
+    for (int n = 0, totals = 1; peek(csv, n); n++) {
+        if (!split(&other, peek(csv, n), csv->delimiter)) return false;
+        if (count_filled(&other) && (!total_label(&other) || ++totals > MOST_TOTALS)) return false;
+    }
+    return true;
+}
+
+// A row of units under the header, or of totals at the end, is no data.
+static bool is_left_out(Csv *csv) {
+    const char *label = total_label(csv);
+    bool is_units = !csv->row && !csv->passed_units && is_units_row(csv) && peek(csv, 0),
+         is_total = label && csv->row && !csv->has_total_labels && ends_with_totals(csv);
+    csv->passed_units = true;
+    csv->has_total_labels = csv->has_total_labels || (label && !is_total && !is_units);
+    if (is_units || is_total)
+        note(csv->cx, "warning: %s:%lld: left out this row, %s", csv->path, (long long)csv->line,
+             is_units ? "which seems to hold units" : format(csv->cx, "which is labelled %s", label));
+    return is_units || is_total;
+}
+
 bool csv_next_row(Csv *csv) {
     for (const char *line; (line = next_line(csv));) {
         if (is_comment(line)) continue;
@@ -252,7 +364,7 @@ bool csv_next_row(Csv *csv) {
         EACH (i, csv->cells.count)
             repeats_header = repeats_header && i < csv->header.count && same(csv->cells.at[i], csv->header.at[i]);
         bool lone_missing_value = csv->header.count == 1 && same(line, "\"\""); // as pandas writes it
-        if ((!csv->cells.count && !lone_missing_value) || repeats_header) continue;
+        if ((!csv->cells.count && !lone_missing_value) || repeats_header || is_left_out(csv)) continue;
         csv->row++;
         if (csv->cells.count > csv->header.count)
             csv_fail(csv, csv->header.count - 1,
@@ -281,8 +393,11 @@ static void track_decimal_mark(Csv *csv, int column, const char *number, const c
                         (long long)csv->point.line, (long long)csv->comma.line));
 }
 
-double csv_number(Csv *csv, int column) {
-    const char *cell = column < csv->cells.count ? csv->cells.at[column] : "";
+const char *csv_cell(const Csv *csv, int column) { return column < csv->cells.count ? csv->cells.at[column] : ""; }
+
+bool csv_is_missing(const Csv *csv, int column) { return is_missing(csv_cell(csv, column)); }
+
+static double number_in(Csv *csv, int column, const char *cell) {
     if (!*cell) csv_fail(csv, column, "the cell is empty");
     char number[128], *end = number;
     for (const char *at = cell; *at && end < number + sizeof number - 1; at++) {
@@ -295,10 +410,9 @@ double csv_number(Csv *csv, int column) {
     if (mark) *mark = '.';
     double value = strtod(number, &parsed);
     if (parsed != end || end == number + sizeof number - 1 || !isfinite(value) || strpbrk(number, "xX")) {
-        bool missing = !strcasecmp(cell, "NA") || !strcasecmp(cell, "NaN") || strstr(cell, "N/A");
         csv_fail(csv, column,
                  format(csv->cx,
-                        missing
+                        is_missing(cell)
                             ? "the value is missing ('%.60s')"
                             : "'%.60s' is not a plain finite number (leave out units, dates and thousands separators)",
                         cell));
@@ -308,6 +422,14 @@ double csv_number(Csv *csv, int column) {
         track_decimal_mark(csv, column, number, mark);
     }
     return value;
+}
+
+double csv_number(Csv *csv, int column) { return number_in(csv, column, csv_cell(csv, column)); }
+
+double csv_header_number(Csv *csv, int column) {
+    if (!csv_is_number(csv->header.at[column]))
+        csv_fail(csv, column, "with more than two columns this is a matrix, whose columns are headed by numbers");
+    return number_in(csv, column, csv->header.at[column]);
 }
 
 void csv_finish(const Csv *csv) {

@@ -41,8 +41,9 @@ static void anchor_path(Context *cx, Value *value) {
 
 static void anchor_paths(Context *cx, Value *root) {
     anchor_path(cx, value_find(value_find(root, "ensemble"), "table"));
-    const Value *forcing = value_find(root, "forcing");
-    EACH (i, value_count(forcing)) anchor_path(cx, value_find(forcing->items.at[i], "file"));
+    const Value *sections[] = {value_find(root, "forcing"), value_find(root, "lookups")};
+    EACH (k, LENGTH(sections))
+        EACH (i, value_count(sections[k])) anchor_path(cx, value_find(sections[k]->items.at[i], "file"));
 }
 
 static bool is_sweep(const Value *value) {

@@ -9,37 +9,62 @@ enum { TAPE_BYTES = 64 << 20, LEAST_THREADS = 1024 }; // a GPU makes a batch in 
 
 typedef LIST(Keeping) Keepings;
 
-static Variation variation_of(Device *device, const Model *model, const Parameter *p) {
+static Variation variation_of(Device *device, const Model *model, const Parameter *p, int factor) {
     uint64_t stream = hash_bytes(p->name, strlen(p->name), 0), seed = model->ensemble.seed;
     Variation v = {stream,
                    {hash_bytes(&stream, sizeof stream, seed), hash_bytes(&stream, sizeof stream, ~seed)},
                    p->distribution,
-                   p->factor,
+                   factor,
                    p->sweep};
     if (p->sweep.listed)
         v.sweep.listed = device_share(device, p->sweep.listed, sizeof(double) * (size_t)p->sweep.count);
     return v;
 }
 
-static void add_parameters(Members *m, Tape *tape, Keepings *kept) {
+// `drawn` is uniform from 0 to the number of choices.
+static int add_choice(Tape *tape, Exprs choices, int drawn) {
+    int chosen = tape_add(tape, choices.at[0]);
+    for (int k = 1; k < choices.count; k++) {
+        int earlier = tape_add_step(tape, (Step){.op = OP_LESS, .arguments = {drawn, tape_add_number(tape, k)}});
+        chosen =
+            tape_add_step(tape, (Step){.op = OP_IF, .arguments = {earlier, chosen, tape_add(tape, choices.at[k])}});
+    }
+    return chosen;
+}
+
+typedef LIST(Variation) Variations;
+
+static int add_value(Members *m, Tape *tape, Variations *variations, const Parameter *p, int factor) {
     static const int steps[] = {
         [PARAMETER_DRAWN] = STEP_DRAW, [PARAMETER_SWEPT] = STEP_SWEEP, [PARAMETER_TABLE] = STEP_TABLE};
+    if (p->kind == PARAMETER_COMPUTED) return tape_add(tape, p->arguments[0]);
+    Step step = {.op = steps[p->kind], .index = variations->count};
+    EACH (j, p->kind == PARAMETER_DRAWN ? LENGTH(step.arguments) : 0)
+        step.arguments[j] = tape_add(tape, p->arguments[j]);
+    PUSH(tape->cx, *variations, variation_of(m->device, m->system->model, p, factor));
+    int place = tape_add_step(tape, step);
+    return p->choices.count ? add_choice(tape, p->choices, place) : place;
+}
+
+static void add_parameters(Members *m, Tape *tape, Keepings *kept) {
     const Model *model = m->system->model;
+    Graph *g = NEW(tape->cx, Graph, 1); // the model's own is shared between threads
+    g->cx = tape->cx;
     int *places = NEW(tape->cx, int, model->parameters.count);
-    LIST(Variation) variations = {0};
+    Variations variations = {0};
     tape->parameter_places = places;
     EACH (i, model->parameters.count)
         if (!model->parameters.at[i].varies) places[i] = tape_add_number(tape, model->parameters.at[i].fixed);
     EACH (k, model->parameter_order.count) {
         int i = model->parameter_order.at[k];
         const Parameter *p = &model->parameters.at[i];
-        if (p->varies && p->kind == PARAMETER_COMPUTED) places[i] = tape_add(tape, p->arguments[0]);
-        if (p->kind == PARAMETER_COMPUTED) continue;
-        Step step = {.op = steps[p->kind], .index = variations.count};
-        EACH (j, p->kind == PARAMETER_DRAWN ? LENGTH(step.arguments) : 0)
-            step.arguments[j] = tape_add(tape, p->arguments[j]);
-        places[i] = tape_add_step(tape, step);
-        PUSH(tape->cx, variations, variation_of(m->device, model, p));
+        if (p->varies) places[i] = add_value(m, tape, &variations, p, p->factor);
+        EACH (s, p->overrides ? model->scenarios.count : 0) {
+            if (!p->overrides[s]) continue;
+            int own = add_value(m, tape, &variations, p->overrides[s], p->factor);
+            places[i] = tape_add_step(
+                tape, (Step){.op = OP_IF, .arguments = {tape_add(tape, in_scenario(g, s)), own, places[i]}});
+        }
     }
     EACH (i, model->parameters.count)
         if (model->parameters.at[i].varies) PUSH(tape->cx, *kept, (Keeping){places[i], m->varying++});
@@ -71,6 +96,7 @@ static void share_tape(Members *m, const Tape *tape, Keepings kept) {
     int copies = d->is_gpu ? m->most_threads : 1;
     making->in.inner = SHARED_LIST(d, tape->inner);
     making->in.sums = SHARED_LIST(d, tape->sums);
+    if (tape->tables) making->in.tables = SHARED_LIST(d, *tape->tables);
     making->in.values = DEVICE_ARRAY(d, double, (size_t)tape->size *(size_t)copies);
     making->in.spacing = copies;
     making->numbers = SHARED_LIST(d, tape->numbers), making->number_count = tape->numbers.count;

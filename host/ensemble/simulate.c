@@ -27,7 +27,8 @@ static void place_arrays(Simulator *s, Device *d, Launch *launch) {
     s->densities = BUFFER(d, double, (int64_t)capacity * launch->times * launch->ages * model->densities.count);
     launch->constants = members_row(s->members, s->members->constants_row);
     launch->places = program->places;
-    launch->forcing = SHARED_LIST(d, model->series);
+    launch->forcing = SHARED_LIST(d, model->graph->tables);
+    if (model->output.listed_times.count) launch->listed_times = SHARED_LIST(d, model->output.listed_times);
     launch->verdicts = (Verdict *)s->verdicts.at, launch->results = s->results.at;
     launch->series = s->series.at, launch->densities = s->densities.at;
     model_fixed_values(d->cx, model, program->shared.at, program->shared.count, launch->shared);

@@ -10,9 +10,10 @@ static Enclosure span_of_ages(Encloser *encloser, Expr e, Enclosure time) {
     return enclosure_between(g, from, to, minus(g, to, from));
 }
 
-void age_span_bounds(Context *cx, Expr integrand, Expr roots[SPAN_ROOTS]) {
+void age_span_bounds(Context *cx, const Numbers *tables, Expr integrand, Expr roots[SPAN_ROOTS]) {
     Graph *g = NEW(cx, Graph, 1);
     g->cx = cx;
+    if (tables) g->tables = *tables;
     Encloser encloser = {.graph = g, .leaf = span_of_ages};
     Enclosure values = enclose(&encloser, integrand);
     roots[SPAN_VARIATION] = variation(&encloser, integrand);

@@ -5,4 +5,4 @@
 
 // Expressions of the leaves (OP_AGE, 0) and (OP_AGE, 1), which are the span's ends. They are built in a graph of
 // their own, since workers share the model's.
-void age_span_bounds(Context *cx, Expr integrand, Expr roots[SPAN_ROOTS]);
+void age_span_bounds(Context *cx, const Numbers *tables, Expr integrand, Expr roots[SPAN_ROOTS]);

@@ -6,6 +6,7 @@ static const double TURN_SCALE = 1.5;   // radians
 static const double GROWTH_SCALE = 4;   // e-folds
 static const double DIVISOR_SCALE = 2;  // times its least size
 static const double GENTLE_SCALE = 8;   // the same for a logarithm; and a past value may move by this times its range
+static const double CELL_SCALE = 0.125; // of a lookup's cells
 static const double NEGLIGIBLE = 1e-30; // an exponential beyond this, or its inverse, shows in nothing
 
 static Expr least(Graph *g, Expr a, Expr b) { return binary(g, OP_MIN, a, b); }
@@ -81,7 +82,7 @@ static Enclosure wave(Graph *g, Op op, Enclosure a) {
 
 static Enclosure logarithm(Graph *g, Op op, Enclosure a) {
     a = nonnegative(g, a);
-    Enclosure result = rising(g, op, a, over(g, number(g, 1), a.low));
+    Enclosure result = rising(g, op, a, over(g, number(g, op == OP_LOG2 ? M_LOG2E : 1), a.low));
     result.unsure = holds_zero(g, a);
     return result;
 }
@@ -152,6 +153,44 @@ static Enclosure tangent(Graph *g, Enclosure a) {
     return result;
 }
 
+static Enclosure one_more(Graph *g, Enclosure a) {
+    return enclosure_between(g, plus(g, number(g, 1), a.low), plus(g, number(g, 1), a.high), a.speed);
+}
+
+static Enclosure logarithm_of_one_more(Graph *g, Enclosure a) {
+    a.low = greatest(g, a.low, number(g, -1));
+    Enclosure result = rising(g, OP_LOG1P, a, over(g, number(g, 1), one_more(g, a).low));
+    result.unsure = at_most(g, a.low, number(g, -1));
+    return result;
+}
+
+static Enclosure error_function(Graph *g, Op op, Enclosure a) {
+    Expr slope = scaled(g, M_2_SQRTPI, unary(g, OP_EXP, negated(g, square(g, a).low)));
+    return hull_of(g, unary(g, op, a.low), unary(g, op, a.high), times(g, slope, a.speed));
+}
+
+// It is convex on the positive numbers, where its slope lies between log x - 1/x and log x.
+static Enclosure log_gamma(Graph *g, Enclosure a) {
+    Expr bottom = number(g, 1.4616321449683623),
+         slope = greatest(g, unary(g, OP_LOG, a.high), minus(g, over(g, number(g, 1), a.low), unary(g, OP_LOG, a.low)));
+    Enclosure result = hull_of(g, unary(g, OP_LGAMMA, a.low), unary(g, OP_LGAMMA, a.high), times(g, slope, a.speed));
+    result.low = unary(g, OP_LGAMMA, least(g, greatest(g, a.low, bottom), a.high));
+    result.unsure = at_most(g, a.low, number(g, 0));
+    return result;
+}
+
+static Enclosure from_table(Graph *g, Expr e, Enclosure a) {
+    Expr low = graph_node(g, e->op, e->index, a.low, NULL, NULL),
+         high = graph_node(g, e->op, e->index, a.high, NULL, NULL), zero = number(g, 0), moves = less(g, a.low, a.high);
+    if (e->op == OP_PLACE) {
+        Expr slope = over(g, minus(g, high, low), minus(g, a.high, a.low));
+        return enclosure_between(g, low, high, when(g, moves, times(g, slope, a.speed), zero));
+    }
+    Enclosure result = hull_of(g, low, high, zero);
+    result.unsure = moves;
+    return result;
+}
+
 static Enclosure apply(Graph *g, Expr e, Enclosure a, Enclosure b, Enclosure c) {
     Expr zero = number(g, 0);
     switch (e->op) {
@@ -177,7 +216,16 @@ static Enclosure apply(Graph *g, Expr e, Enclosure a, Enclosure b, Enclosure c) 
         return rising(g, OP_SQRT, a, over(g, number(g, 0.5), unary(g, OP_SQRT, a.low)));
     case OP_EXP: return exponential(g, a);
     case OP_LOG:
+    case OP_LOG2:
     case OP_LOG10: return logarithm(g, e->op, a);
+    case OP_LOG1P: return logarithm_of_one_more(g, a);
+    case OP_EXPM1: return rising(g, OP_EXPM1, a, unary(g, OP_EXP, a.high));
+    case OP_ASINH: return rising(g, OP_ASINH, a, unary(g, OP_SQRT, atan_slope(g, a)));
+    case OP_ERF:
+    case OP_ERFC: return error_function(g, e->op, a);
+    case OP_LGAMMA: return log_gamma(g, a);
+    case OP_PLACE:
+    case OP_ENTRY: return from_table(g, e, a);
     case OP_SIN:
     case OP_COS: return wave(g, e->op, a);
     case OP_TAN: return tangent(g, a);
@@ -251,11 +299,21 @@ static Expr own_variation(Encloser *encloser, Expr e) {
     case OP_COS:
     case OP_TAN: return scaled(g, 1 / TURN_SCALE, a.speed);
     case OP_TANH:
+    case OP_ERF:
+    case OP_ERFC:
+    case OP_ASINH:
     case OP_ATAN: return own.speed;
+    case OP_EXPM1:
     case OP_EXP: return growth_variation(g, a);
+    case OP_PLACE:
+        return e->uses & USES_AGE ? scaled(g, 1 / CELL_SCALE, own.speed)
+                                  : number(g, 0); // in time, its cells are switches
     case OP_DIVIDE: return relative_speed(g, b, DIVISOR_SCALE);
     case OP_LOG:
+    case OP_LOG2:
+    case OP_LGAMMA:
     case OP_LOG10: return relative_speed(g, a, GENTLE_SCALE);
+    case OP_LOG1P: return relative_speed(g, one_more(g, a), GENTLE_SCALE);
     case OP_POWER: return power_variation(g, a, b, own);
     case OP_PAST: { // a range within rounding of the value is no feature
         Expr range = plus(g, minus(g, own.high, own.low), scaled(g, 1e-6, largest_size(g, own)));

@@ -1,4 +1,5 @@
 #include "model/graph.h"
+#include "base/table.h"
 #include <math.h>
 #include <string.h>
 
@@ -61,6 +62,7 @@ static Expr intern(Graph *g, struct Node node) {
         fail(g->cx, LAGSWARM_BAD_INPUT,
              "the model's expressions pass the limit of %d operations, or of %d in one chain", MAX_NODES, MAX_DEPTH);
     node.uses = uses_of(&node);
+    node.tables = node.op == OP_PLACE || node.op == OP_ENTRY ? &g->tables : NULL;
     bool delayed = node.op == OP_PAST || (node.op == OP_SUBTRACT && node.arg[0]->op == OP_TIME);
     if ((g->delayed += delayed) > MAX_DELAYED)
         fail(g->cx, LAGSWARM_BAD_INPUT,
@@ -113,6 +115,8 @@ static Expr simplified(Graph *g, Op op, Expr a, Expr b, Expr c) {
 }
 
 Expr graph_node(Graph *g, Op op, int index, Expr a, Expr b, Expr c) {
+    if (op == OP_PLACE && a->op == OP_NUMBER) return number(g, table_place(g->tables.at + index, a->value));
+    if (op == OP_ENTRY && a->op == OP_NUMBER) return number(g, table_entry(g->tables.at + index, a->value));
     if (op >= OP_ADD) {
         if (a->op == OP_NUMBER && (!b || b->op == OP_NUMBER) && (!c || c->op == OP_NUMBER))
             return number(g, apply_op(op, a->value, b ? b->value : 0, c ? c->value : 0));

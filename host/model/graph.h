@@ -20,6 +20,8 @@ enum {
     USES_SOLUTION = USES_STATE | USES_UNKNOWN | USES_DENSITY | USES_INPUT
 };
 
+typedef LIST(double) Numbers;
+
 typedef const struct Node *Expr;
 struct Node {
     Op op;
@@ -27,7 +29,8 @@ struct Node {
     unsigned uses;
     bool boolean;
     double value;
-    Expr arg[3]; // NULL past the last
+    const Numbers *tables; // for OP_PLACE and OP_ENTRY, whose index is into these
+    Expr arg[3];           // NULL past the last
 };
 typedef LIST(Expr) Exprs;
 
@@ -35,7 +38,8 @@ typedef struct {
     Context *cx;
     Expr *table;
     size_t count, capacity;
-    int delayed; // times and values
+    Numbers tables; // series and lookups, as the kernels read them
+    int delayed;    // times and values
 } Graph;
 
 Expr graph_node(Graph *g, Op op, int index, Expr a, Expr b, Expr c);
@@ -55,6 +59,8 @@ static inline Expr time_now(Graph *g) { return leaf(g, OP_TIME, 0); }
 static inline bool is_number(Expr e, double value) { return e->op == OP_NUMBER && e->value == value; }
 static inline bool uses_only(Expr e, unsigned allowed) { return !(e->uses & ~(allowed | USES_PARAMETER)); }
 static inline bool is_constant(Expr e) { return uses_only(e, 0); }
+static inline Expr equal(Graph *g, Expr a, Expr b) { return binary(g, OP_AND, at_most(g, a, b), at_most(g, b, a)); }
+static inline Expr truth(Graph *g, Expr e) { return e->boolean ? e : unary(g, OP_NOT, equal(g, e, number(g, 0))); }
 Expr is_finite(Graph *g, Expr e);
 
 int exprs_find(const Exprs *list, Expr e);

@@ -15,7 +15,8 @@ typedef struct {
 } Named;
 typedef LIST(Named) NamedList;
 
-typedef struct {
+typedef struct Parameter Parameter;
+struct Parameter {
     const char *name;
     Place place;
     ParameterKind kind;
@@ -23,12 +24,14 @@ typedef struct {
     double fixed;      // the value, unless it varies
     Expr arguments[4]; // the distribution's, or the value's expression first
     Distribution distribution;
-    int factor; // its place among the drawn parameters, or its column in the table
+    Exprs choices; // if there are any, the draw only picks one of them
+    int factor;    // its place among the drawn parameters, or its column in the table
     Sweep sweep;
-} Parameter;
+    const Parameter **overrides; // by scenario, and NULL where it has none; a computed one has them in its expression
+};
 // The start time, and a history that is a plain number, are parameters with no name, so that kernels don't depend on
 // them.
-enum { START_PARAMETER = 0 };
+enum { START_PARAMETER = 0, SCENARIO_PARAMETER }; // the second is a sweep, and is there only with scenarios
 
 typedef struct {
     const char *name;
@@ -49,8 +52,9 @@ typedef struct {
 typedef struct {
     const char *name, *file;
     Place place;
-    int rows, offset; // in Model.series
-    double first, last;
+    int rows, offset;   // in Graph.tables
+    double first, last; // the times that it may be asked for, which may be infinite
+    bool repeats;       // then the last row begins the next period
 } Forcing;
 
 // A condition on parameters. A member that breaks it is invalid; if all do, the model is refused.
@@ -60,6 +64,12 @@ typedef struct {
     const char *message;
     bool fatal; // one such member stops the run
 } Requirement;
+
+// With an origin, model times have dates. Both are in seconds, and the origin's are from 1970.
+typedef struct {
+    bool dated;
+    double origin, unit;
+} Calendar;
 
 typedef struct {
     bool given, single, spot_check;
@@ -78,6 +88,7 @@ typedef struct {
 typedef struct {
     double interval, age_interval;
     int times;
+    Numbers listed_times;       // in place of the interval
     int64_t rows, trajectories; // the members that keep a row, and a whole series
     Strings variables;          // those to summarise, if not all
     LIST(double) quantiles;
@@ -96,15 +107,16 @@ typedef struct {
     const Value *document, *units;
     const char *title, *description;
     LIST(Parameter) parameters;
+    Strings scenarios;
     LIST(int) parameter_order; // each after those it depends on
     LIST(Variable) states, unknowns;
     LIST(Density) densities;
     LIST(Forcing) forcings;
-    LIST(double) series;
     NamedList definitions, observed, events, delays;
     int first_stop; // the events from here on end the member
     LIST(Requirement) requirements;
     TimeSettings time;
+    Calendar calendar;
     EnsembleSettings ensemble;
     OutputSettings output;
     AnalysisSettings analysis;
@@ -119,11 +131,15 @@ const char *model_units(const Model *model, const char *name); // NULL if it has
 // The place of an equation that depends on t other than through its lags, or NULL.
 const Place *model_depends_on_time(const Model *model);
 static inline double output_time(const Model *model, int index) {
+    if (model->output.listed_times.count) return model->output.listed_times.at[index];
     return fmin(model->time.start + index * model->output.interval, model->time.end);
 }
 // The lag of a time of the form `t - lag`, or NULL; the second wants a lag that is constant.
 Expr lag_of(Graph *g, Expr time);
 Expr constant_lag(Graph *g, Expr time);
+static inline Expr in_scenario(Graph *g, int scenario) {
+    return equal(g, leaf(g, OP_PARAMETER, SCENARIO_PARAMETER), number(g, scenario));
+}
 // "u" stands for this in summaries.
 static inline Expr density_total(Graph *g, int density) {
     return graph_node(g, OP_INTEGRAL, density, number(g, 1), NULL, NULL);

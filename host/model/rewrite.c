@@ -59,6 +59,18 @@ Expr substitute(Graph *g, Expr e, Expr from, Expr to) {
     return rewrite(&rewriter, e);
 }
 
+// The recurrence moves x up to where Stirling's series serves. Under -2 that would take more terms.
+static Expr digamma(Graph *g, Expr x) {
+    enum { SHIFT = 12 };
+    static const double terms[] = {-691 / 32760.0, 1 / 132.0, -1 / 240.0, 1 / 252.0, -1 / 120.0, 1 / 12.0};
+    Expr one = number(g, 1), y = plus(g, x, number(g, SHIFT)), small = over(g, one, times(g, y, y)),
+         rest = number(g, 0);
+    EACH (i, LENGTH(terms)) rest = times(g, plus(g, rest, number(g, terms[i])), small);
+    EACH (k, SHIFT) rest = plus(g, rest, over(g, one, plus(g, x, number(g, k))));
+    Expr value = minus(g, minus(g, unary(g, OP_LOG, y), over(g, number(g, 0.5), y)), rest);
+    return when(g, less(g, number(g, -2), x), value, number(g, NAN));
+}
+
 static Expr chain_rule(Rewriter *direction, Expr e) {
     Graph *g = direction->graph;
     Expr a = e->arg[0], b = e->arg[1], one = number(g, 1), zero = number(g, 0);
@@ -88,6 +100,15 @@ static Expr chain_rule(Rewriter *direction, Expr e) {
     case OP_EXP: return times(g, e, da);
     case OP_LOG: return over(g, da, a);
     case OP_LOG10: return over(g, da, times(g, number(g, M_LN10), a));
+    case OP_LOG2: return over(g, da, times(g, number(g, M_LN2), a));
+    case OP_LOG1P: return over(g, da, plus(g, one, a));
+    case OP_EXPM1: return times(g, unary(g, OP_EXP, a), da);
+    case OP_ASINH: return over(g, da, unary(g, OP_SQRT, plus(g, one, times(g, a, a))));
+    case OP_ERF:
+    case OP_ERFC:
+        return times(g, number(g, e->op == OP_ERF ? M_2_SQRTPI : -M_2_SQRTPI),
+                     times(g, unary(g, OP_EXP, unary(g, OP_NEGATE, times(g, a, a))), da));
+    case OP_LGAMMA: return times(g, digamma(g, a), da);
     case OP_SIN: return times(g, unary(g, OP_COS, a), da);
     case OP_COS: return unary(g, OP_NEGATE, times(g, unary(g, OP_SIN, a), da));
     case OP_TAN: return times(g, plus(g, one, times(g, e, e)), da);
@@ -121,6 +142,9 @@ static Expr size_rule(Rewriter *sizes, Expr e) {
         return when(g, e->arg[0], if_true, rewrite(sizes, e->arg[2]));
     }
     if (e->op == OP_DIVIDE) return over(g, rewrite(sizes, e->arg[0]), unary(g, OP_ABS, e->arg[1]));
+    if (e->op == OP_LOG || e->op == OP_LOG10 || e->op == OP_LOG2 ||
+        e->op == OP_LGAMMA) // zero where the argument is not
+        return plus(g, unary(g, OP_ABS, e), over(g, rewrite(sizes, e->arg[0]), unary(g, OP_ABS, e->arg[0])));
     if (e->op != OP_ADD && e->op != OP_SUBTRACT && e->op != OP_MULTIPLY) return unary(g, OP_ABS, e);
     Expr first = rewrite(sizes, e->arg[0]);
     return binary(g, e->op == OP_MULTIPLY ? OP_MULTIPLY : OP_ADD, first, rewrite(sizes, e->arg[1]));

@@ -30,6 +30,11 @@ int tape_add_step(Tape *tape, Step step) {
     return step.result;
 }
 
+static Step step_for(Tape *tape, Expr e) {
+    if (e->tables) tape->tables = e->tables;
+    return (Step){.op = (int)e->op, .index = e->index};
+}
+
 // A function of age that is being built. The outer tape computes its constants.
 typedef struct {
     Tape *tape;
@@ -44,7 +49,7 @@ static int inner_add(Inner *inner, Expr e) {
     const NodeEntry *known = map_find(&inner->places, e);
     if (known) return known->number;
     if (e->op == OP_AGE) return inner->routine.ages[e->index];
-    Step step = {.op = (int)e->op};
+    Step step = step_for(tape, e);
     if (e->op == OP_NUMBER) {
         step.result = add_number(tape, e->value, inner->width);
     } else if (is_constant(e)) {
@@ -72,17 +77,17 @@ static Routine add_routine(Tape *tape, const Expr *roots, int count, int width) 
 }
 
 static int add_age_sum(Tape *tape, Expr integrand) {
-    Expr bounds[SPAN_ROOTS];
-    age_span_bounds(tape->cx, integrand, bounds);
     AgeSum sum;
     sum.integrand = add_routine(tape, &integrand, 1, QUADRATURE_POINTS);
+    Expr bounds[SPAN_ROOTS];
+    age_span_bounds(tape->cx, tape->tables, integrand, bounds);
     sum.bounds = add_routine(tape, bounds, SPAN_ROOTS, 1);
     PUSH(tape->cx, tape->sums, sum);
     return tape->sums.count - 1;
 }
 
 static int add_node(Tape *tape, Expr e) {
-    Step step = {.op = (int)e->op, .index = e->index};
+    Step step = step_for(tape, e);
     if (e->op == OP_NUMBER) return tape_add_number(tape, e->value);
     if (e->op == OP_PARAMETER && tape->parameter_places) return tape->parameter_places[e->index];
     if (!e->arg[0]) {
@@ -103,7 +108,7 @@ int tape_add(Tape *tape, Expr e) {
 }
 
 static Interpreter interpreter_of(const Tape *tape) {
-    return (Interpreter){tape->inner.at, tape->sums.at, tape->values, 1};
+    return (Interpreter){tape->inner.at, tape->sums.at, tape->tables ? tape->tables->at : NULL, tape->values, 1};
 }
 
 Tape *tape_new(Context *cx, const Expr *roots, int count, int width) {

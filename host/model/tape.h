@@ -11,6 +11,7 @@ typedef struct {
     NodeMap places;
     Steps numbers, steps, inner; // the numbers' steps need run only once
     LIST(AgeSum) sums;
+    const Numbers *tables;       // if a step reads them
     Steps parameters;            // the leaves that the caller fills in
     const int *parameter_places; // or else where each parameter already is
     double *values;

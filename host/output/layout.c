@@ -1,5 +1,6 @@
 #include "output/layout.h"
 #include "analysis/analysis.h"
+#include "config/dates.h"
 #include "launch.h"
 #include "support/sort.h"
 #include <math.h>
@@ -23,6 +24,7 @@ static const char *units_of(const Model *model, const char *name) {
                                          "milliseconds", "microseconds", "nanoseconds"},
                              *const kept[] = {"day", "hour", "minute", "s", "ms", "us", "ns"};
     const char *units = model_units(model, name);
+    if (!units && model->calendar.dated && same(name, "time")) return "day";
     int index = units ? find_word(plural, LENGTH(plural), units) : -1;
     return index < 0 ? units : kept[index];
 }
@@ -72,6 +74,12 @@ static const double *evenly(Builder *b, int64_t count, double first, double spac
     return values;
 }
 
+static void flag_scenarios(Builder *b, OutputVariable *variable) {
+    variable->meaning = "scenario";
+    variable->type = NC_BYTE;
+    variable->flags = join(b->cx, b->model->scenarios.at, b->model->scenarios.count, " ");
+}
+
 static void add_parameters(Builder *b) {
     Layout *layout = b->layout;
     const Model *model = b->model;
@@ -83,6 +91,7 @@ static void add_parameters(Builder *b) {
         OutputVariable *variable = add_for(b, &(Named){p->name, p->place, NULL}, "%s", p->varies ? BY_MEMBER : 0,
                                            p->varies ? layout->rows++ : -1, "parameter %s");
         variable->values = p->varies ? NULL : &p->fixed;
+        if (i == SCENARIO_PARAMETER && model->scenarios.count) flag_scenarios(b, variable), variable->role = "scenario";
         if (p->kind != PARAMETER_COMPUTED)
             PUSH(b->cx, *(p->kind == PARAMETER_SWEPT ? &layout->sweeps : &layout->factors), p->name);
     }
@@ -106,6 +115,7 @@ static void add_sweep_values(Builder *b, bool since_format_2) {
         OutputVariable *variable =
             add_for(b, &(Named){p->name, p->place, NULL}, "%s_sweep", BY_SWEEP, -1, "parameter %s at the sweep point");
         variable->values = values;
+        if (i == SCENARIO_PARAMETER && model->scenarios.count) flag_scenarios(b, variable);
         if (since_format_2) give_way(b, variable);
     }
 }
@@ -146,6 +156,26 @@ static void add_results(Builder *b) {
                            "largest Lyapunov exponent", NULL));
 }
 
+// CF has no week, and advises against its months and years, so a date axis counts in days at most.
+static void add_time_axis(Builder *b) {
+    const Model *model = b->model;
+    const Calendar *calendar = &model->calendar;
+    const char *units = b->time_units ? b->time_units : "1";
+    double scale = 1, *values = NEW(b->cx, double, model->output.times);
+    if (calendar->dated) {
+        double unit = fmin(calendar->unit, DAY_SECONDS);
+        scale = calendar->unit / unit;
+        units = format(b->cx, "%ss since %s", time_unit_name(unit), date_text(b->cx, calendar->origin));
+    }
+    EACH (i, model->output.times)
+        values[i] = scale * (i < model->output.times - 1 || model->output.listed_times.count ? output_time(model, i)
+                                                                                             : model->time.end);
+    set_length(b, BY_TIME, model->output.times);
+    OutputVariable *axis = add(b, "time", BY_TIME, -1, "model time", units);
+    axis->values = values;
+    axis->calendar = calendar->dated ? "proleptic_gregorian" : NULL;
+}
+
 static void add_series(Builder *b, double oldest) {
     Layout *layout = b->layout;
     const Model *model = b->model;
@@ -153,11 +183,9 @@ static void add_series(Builder *b, double oldest) {
     unsigned by_time = BY_TIME | (layout->by_sweep ? BY_SWEEP : 0);
     const Value *section = value_find(model->document, "output");
     if ((double)output->times * layout->selected.count > MOST_CELLS)
-        FAIL_AT(b->cx, value_find(section, "interval")->place, "output times by variables pass the limit of %d",
-                MOST_CELLS);
-    set_length(b, BY_TIME, output->times);
-    add(b, "time", BY_TIME, -1, "model time", b->time_units ? b->time_units : "1")->values =
-        evenly(b, output->times, model->time.start, output->interval, model->time.end);
+        FAIL_AT(b->cx, value_find(section, output->listed_times.count ? "times" : "interval")->place,
+                "output times by variables pass the limit of %d", MOST_CELLS);
+    add_time_axis(b);
     set_length(b, BY_QUANTILE, output->quantiles.count);
     if (output->quantiles.count)
         add(b, "quantile", BY_QUANTILE, -1, "level of the quantile", "1")->values = output->quantiles.at;

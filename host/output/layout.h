@@ -18,7 +18,7 @@ enum { DIMENSION_KINDS = 8 };
 extern const char *const DIMENSION_NAMES[DIMENSION_KINDS];
 
 typedef struct {
-    const char *name, *meaning, *units, *flags;
+    const char *name, *meaning, *units, *flags, *calendar;
     const char *role, *names; // of a variable that format 2 added: its plain name, and what its values index
     nc_type type;
     unsigned dimensions;

@@ -37,6 +37,7 @@ static void define(Dataset *d, const Layout *layout, const Outline *outline, con
     int id = dataset_define(d, v->name, v->type, dimensions, rank, pooled && outline->shard.count);
     dataset_set_text(d, id, "long_name", v->meaning);
     dataset_set_text(d, id, "units", v->units);
+    dataset_set_text(d, id, "calendar", v->calendar);
     if (v->dimensions == BY_MEMBER && v->row < 0) dataset_set_text(d, id, "standard_name", "realization");
     if (v->dimensions == BY_TIME && v->values) dataset_set_text(d, id, "standard_name", "time");
     dataset_set_text(d, id, "role", v->role);

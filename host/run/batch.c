@@ -73,11 +73,11 @@ static void run_batch(Batcher *b, Range members, Delivery *delivery) {
     if (b->classes) classes_rescue(b->classes, members.first);
     if (b->finder) finder_run(b->finder);
     delivery->rows = rows_pack(&b->packer, b->members->table, members);
-    delivery->series = kept_series(b, members);
+    if (b->line) delivery->series = kept_series(b, members);
     if (b->classes)
         delivery->densities = classes_densities(b->classes, spread_within(b->study->layout->trajectories, members));
     Batch batch = {.table = b->members->table, .members = members};
-    if (b->study->outline.times) batch.series = b->line->simulator->series;
+    if (b->line && b->study->outline.times) batch.series = b->line->simulator->series;
     collector_add(b->collector, batch, delivery);
 }
 

@@ -79,7 +79,7 @@ static void work(Context *cx, void *data) {
                    .workers = o->machine->workers * (o->team ? o->team->size : 1)};
     for (double limit = fmin(FIRST_CLAIM, batch);;) {
         claim.most = MAX((int64_t)limit, claim.least);
-        Range range = o->schedule ? schedule_claim(o->schedule, claim) : o->team->claim(claim);
+        Range range = o->team && !o->schedule ? o->team->claim(claim) : schedule_claim(o->schedule, claim);
         if (!range_length(range)) return;
         double since = seconds_now();
         batcher_run(batcher, range, deliver, &worker);

@@ -20,7 +20,7 @@ static bool run_body(Context *cx, void (*body)(Context *, void *), void *data) {
     cx->escape = &escape;
     if (setjmp(escape)) return false;
     body(cx, data);
-    return true;
+    return true; // NOLINT(clang-analyzer-core.StackAddressEscape): the caller restores `escape`
 }
 
 bool context_try(Context *cx, void (*body)(Context *, void *), void *data) {

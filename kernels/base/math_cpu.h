@@ -159,10 +159,18 @@ INLINE real real_pow(real x, real y) {
     INLINE real real_##name(real x) { BY_LANE(real, LANES, SCALAR(name)(x[i])); }                                      \
     INLINE wide wide_##name(wide x) { BY_LANE(wide, LANES, __builtin_##name(x[i])); }
 LANE_BY_LANE(log10)
+LANE_BY_LANE(log2)
+LANE_BY_LANE(log1p)
+LANE_BY_LANE(expm1)
+LANE_BY_LANE(asinh)
+LANE_BY_LANE(erf)
+LANE_BY_LANE(erfc)
+LANE_BY_LANE(lgamma)
 LANE_BY_LANE(tan)
 LANE_BY_LANE(atan)
 LANE_BY_LANE(tanh)
 #define double_sqrt __builtin_sqrt
+#define double_floor __builtin_floor
 #define double_abs __builtin_fabs
 
 // Two neighbouring values from, or to, each lane's own place.

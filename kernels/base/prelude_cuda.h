@@ -101,6 +101,7 @@ INLINE real maximum(real a, real b) { return fmax(a, b); }
 INLINE real fused(real a, real b, real c) { return fma(a, b, c); }
 INLINE wide wide_fused(wide a, wide b, wide c) { return fma(a, b, c); }
 #define double_sqrt sqrt
+#define double_floor floor
 #define double_abs fabs
 // Long functions are called, not copied into every stage.
 #define FUNCTION(kind, name)                                                                                           \
@@ -111,6 +112,13 @@ FUNCTION(INLINE, floor)
 FUNCTION(INLINE, exp)
 FUNCTION(INLINE, log)
 FUNCTION(APART, log10)
+FUNCTION(APART, log2)
+FUNCTION(APART, log1p)
+FUNCTION(APART, expm1)
+FUNCTION(APART, asinh)
+FUNCTION(APART, erf)
+FUNCTION(APART, erfc)
+FUNCTION(APART, lgamma)
 FUNCTION(APART, sin)
 FUNCTION(APART, cos)
 FUNCTION(APART, tan)

@@ -11,7 +11,11 @@ typedef enum {
     DRAW_LOGNORMAL,
     DRAW_TRIANGULAR,
     DRAW_GAMMA,
-    DRAW_BETA
+    DRAW_BETA,
+    DRAW_EXPONENTIAL,
+    DRAW_WEIBULL,
+    DRAW_POISSON,
+    DRAW_BERNOULLI
 } Distribution;
 
 enum { MOST_FRACTION_TERMS = 1000000, MOST_INVERSION_STEPS = 200 };
@@ -133,6 +137,23 @@ PORTABLE double beta_quantile(double a, double b, double u) {
     return 1 / (1 + own_exp(-invert(DRAW_BETA, shape, own_log(a / b) + normal_quantile(u) * sqrt(1 / a + 1 / b), u)));
 }
 
+// Whether the distribution function has reached u at k. It is the upper tail of a gamma distribution.
+PORTABLE_CALL bool poisson_reaches(double mean, double k, double u) {
+    double shape[] = {k + 1, 0, own_lgamma(k + 1)};
+    Tails at = gamma_tails(shape, own_log(mean));
+    return u < 0.5 ? at.upper >= u : at.lower <= 1 - u;
+}
+
+// Cornish and Fisher's expansion gives a start, which is exact enough for a large mean.
+PORTABLE double poisson_quantile(double mean, double u) {
+    if (mean == 0) return 0;
+    double z = normal_quantile(u), k = greater(floor(mean + z * sqrt(mean) + (z * z + 2) / 6), 0);
+    if (mean > 1e7) return k;
+    while (k > 0 && poisson_reaches(mean, k - 1, u)) k--;
+    while (!poisson_reaches(mean, k, u)) k++;
+    return k;
+}
+
 PORTABLE double within(double x, double low, double high) { return x < low ? low : x > high ? high : x; }
 
 // `u` is strictly between 0 and 1.
@@ -152,6 +173,10 @@ PORTABLE double distribution_quantile(Distribution distribution, const double *a
                                        : a[2] - sqrt((1 - u) * range * (a[2] - a[1]));
     }
     case DRAW_GAMMA: return a[0] > 0 ? a[1] * gamma_quantile(a[0], u) : NAN;
+    case DRAW_EXPONENTIAL: return -own_log1p(-u) / a[0];
+    case DRAW_WEIBULL: return a[1] * own_pow(-own_log1p(-u), 1 / a[0]);
+    case DRAW_POISSON: return a[0] >= 0 ? poisson_quantile(a[0], u) : NAN;
+    case DRAW_BERNOULLI: return 1 - u <= a[0];
     default: return a[0] > 0 && a[1] > 0 ? beta_quantile(a[0], a[1], u) : NAN;
     }
 }

@@ -114,6 +114,11 @@ PORTABLE double own_log10(double x) {
     return pair_times(log_as_pair(x), pair_of(0.4342944819032518, 1.098319650216765e-17)).high;
 }
 
+PORTABLE double own_log2(double x) {
+    if (!(x > 0 && x < INFINITY)) return own_log(x);
+    return pair_times(log_as_pair(x), pair_of(1.4426950408889634, 2.0355273740931033e-17)).high;
+}
+
 PORTABLE double own_log1p(double x) {
     if (!(x > -1 && x < INFINITY)) return own_log(1 + x);
     Pair sum = exact_sum(1, x);
@@ -177,4 +182,10 @@ PORTABLE_CALL double own_atan(double x) {
 PORTABLE double own_tanh(double x) {
     double less = own_expm1(-2 * fabs(x)), size = -less / (2 + less);
     return x < 0 ? -size : size;
+}
+
+PORTABLE double own_asinh(double x) {
+    double size = fabs(x), result = size > 1e9 ? own_log(size) + (LOG_2_HIGH + LOG_2_LOW)
+                                               : own_log1p(size + size * size / (1 + sqrt(1 + size * size)));
+    return x < 0 ? -result : result;
 }

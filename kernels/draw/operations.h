@@ -1,6 +1,6 @@
 // The kinds of node in an expression, and the value of each arithmetic one.
 #pragma once
-#include "draw/elementary.h"
+#include "draw/special.h"
 
 typedef enum {
     OP_NUMBER,
@@ -26,6 +26,8 @@ typedef enum {
     OP_AGE_SUM,    // (function of age and parameters, from, to)
     OP_POSITION,   // (time), index: the fractional row number in a forcing series
     OP_SERIES,     // (row, time), index: that row's polynomial
+    OP_PLACE,      // (x), index: the fractional cell among a table's knots
+    OP_ENTRY,      // (row), index: a table's value
     OP_ADD,
     OP_SUBTRACT,
     OP_MULTIPLY,
@@ -41,6 +43,13 @@ typedef enum {
     OP_EXP,
     OP_LOG,
     OP_LOG10,
+    OP_LOG2,
+    OP_LOG1P,
+    OP_EXPM1,
+    OP_ASINH,
+    OP_ERF,
+    OP_ERFC,
+    OP_LGAMMA,
     OP_SIN,
     OP_COS,
     OP_TAN,
@@ -71,6 +80,13 @@ PORTABLE_CALL double apply_op(Op op, double a, double b, double c) {
     case OP_EXP: return own_exp(a);
     case OP_LOG: return own_log(a);
     case OP_LOG10: return own_log10(a);
+    case OP_LOG2: return own_log2(a);
+    case OP_LOG1P: return own_log1p(a);
+    case OP_EXPM1: return own_expm1(a);
+    case OP_ASINH: return own_asinh(a);
+    case OP_ERF: return own_erf(a);
+    case OP_ERFC: return own_erfc(a);
+    case OP_LGAMMA: return a > 0 ? own_lgamma(a) : reflected_lgamma(a);
     case OP_SIN: return own_sin(a);
     case OP_COS: return own_cos(a);
     case OP_TAN: return own_tan(a);

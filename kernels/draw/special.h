@@ -31,6 +31,10 @@ PORTABLE_CALL double own_erfc(double x) {
     return x < 0 ? 2 - tail : tail;
 }
 
+PORTABLE double own_erf(double x) {
+    return fabs(x) < SMALL_ERF ? x + erf_rest(x) : x < 0 ? own_erfc(-x) - 1 : 1 - own_erfc(x);
+}
+
 // For x > 0: Stirling's series, after the recurrence has moved x up to 12.
 PORTABLE_CALL double own_lgamma(double x) {
     const double terms[] = {1 / 156.0, -691 / 360360.0, 1 / 1188.0, -1 / 1680.0, 1 / 1260.0, -1 / 360.0, 1 / 12.0};
@@ -44,4 +48,9 @@ PORTABLE_CALL double own_lgamma(double x) {
     double series = polynomial(terms, 7, 1 / (moved.high * moved.high)) / moved.high;
     sum = pair_plus(sum, pair_of(0.9189385332046728, series - 3.8782941580672414e-17));
     return pair_plus(sum, pair_of(-taken.high, -taken.low - product.low / product.high)).high;
+}
+
+// For x <= 0, by Euler's reflection.
+PORTABLE double reflected_lgamma(double x) {
+    return own_log(2 * HALF_PI / fabs(own_sin(2 * HALF_PI * (x - floor(x + 0.5))))) - own_lgamma(1 - x);
 }

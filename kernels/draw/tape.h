@@ -1,6 +1,7 @@
 // A tape: expressions as a list of steps, each of which computes a row of values from earlier rows. The host runs one
 // on many columns at a time, and a GPU thread on one.
 #pragma once
+#include "base/table.h"
 #include "draw/operations.h"
 
 // Steps beyond the graph's own operations.
@@ -34,6 +35,7 @@ typedef struct {
 typedef struct {
     const Step *inner; // the routines' steps
     const AgeSum *sums;
+    const double *tables;
     double *values;
     int spacing; // on a GPU, threads' values are interleaved
 } Interpreter;
@@ -62,6 +64,8 @@ PORTABLE void step_run(const Interpreter *in, const Step *step, int columns, int
     case OP_LESS_EQUAL: FILL(columns, a[j] <= b[j] ? 1.0 : 0.0);
     case OP_ABS: FILL(columns, fabs(a[j]));
     case OP_IF: FILL(columns, a[j] != 0 ? b[j] : c[j]);
+    case OP_PLACE: FILL(columns, table_place(in->tables + step->index, a[j]));
+    case OP_ENTRY: FILL(columns, table_entry(in->tables + step->index, a[j]));
     default: FILL(columns, apply_op((Op)step->op, a[j], b[j], c[j]));
     }
 #undef FILL

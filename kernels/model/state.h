@@ -3,6 +3,7 @@
 #include "history/dense_ring.h"
 #include "model/age_classes.h"
 #include "model/forcing.h"
+#include "model/lookup.h"
 #include "model/newton.h"
 
 typedef struct {

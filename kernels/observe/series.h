@@ -18,9 +18,15 @@ INLINE double *series_cell(const Launch *launch, int member, unsigned cell) {
     return launch->series + ((long long)(cell / STRIP) * launch->capacity + member) * STRIP + cell % STRIP;
 }
 
+INLINE double series_time(const Launch *launch, int index) {
+    if (launch->listed_times) return launch->listed_times[index];
+    return index < launch->times - 1 ? launch->start + index * launch->interval : launch->end;
+}
+
 INLINE void series_add(Series *s, const Observation *o, const Block *block) {
     const Launch *launch = o->launch;
     if (!launch->times) return;
+    if (launch->listed_times) s->next_time = wide_maximum(s->next_time, W(launch->listed_times[0]));
     for (mask lanes = o->lanes & (o->member >= WHOLE(0)); any(lanes &= wide_at_most(s->next_time, block->end));) {
         wide time = wide_maximum(s->next_time, block->start);
         ARRAY(y, TRACKED);
@@ -34,9 +40,7 @@ INLINE void series_add(Series *s, const Observation *o, const Block *block) {
             if (!LANE(lanes, lane)) continue;
             int member = (int)LANE(o->member, lane), done = (int)LANE(s->written, lane),
                 left = launch->times - done - 1, width = launch->series_width;
-            LANE(s->next_time, lane) = left > 1 ? launch->start + (done + 1) * launch->interval
-                                       : left   ? launch->end
-                                                : UNBOUNDED;
+            LANE(s->next_time, lane) = left ? series_time(launch, done + 1) : UNBOUNDED;
             EACH_UNROLLED (i, SHOWN)
                 if (launch->series_places[i] >= 0)
                     *series_cell(launch, member, done * width + launch->series_places[i]) = LANE(shown[i], lane);

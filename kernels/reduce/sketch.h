@@ -17,12 +17,16 @@ PORTABLE int points_held(const double *sketch, Ranks ranks) {
     return sketch[SKETCH_COUNT] > 0 ? (int)lesser(sketch[SKETCH_COUNT], ranks.points) : 0;
 }
 
+// There are no edges where the points can hold the whole ensemble.
+PORTABLE bool is_thinned(Ranks ranks, double count) { return ranks.edges && count > ranks.points; }
+
 // Strictly between 0 and 1.
 PORTABLE double random_place(uint64_t seed) { return ((double)(int)(scrambled(seed) >> 44) + 0.5) * 0x1p-20; }
 
 // The rank that point j is to have, out of `count`.
 PORTABLE double wanted_rank(Ranks ranks, double count, int j, double place) {
-    return count > ranks.points ? count * (ranks.edges[j] + place * (ranks.edges[j + 1] - ranks.edges[j])) : j + 0.5;
+    return is_thinned(ranks, count) ? count * (ranks.edges[j] + place * (ranks.edges[j + 1] - ranks.edges[j]))
+                                    : j + 0.5;
 }
 
 // Fills the points from `held` sorted values, each of which stands for an equal share of the sketch's count.
@@ -75,7 +79,7 @@ PORTABLE void moments_merge(double *sketch, const double *other) {
 
 // The members that a sketch's first points stand for.
 PORTABLE double members_under(Ranks ranks, double count, int points) {
-    return count > ranks.points ? count * ranks.edges[points] : points;
+    return is_thinned(ranks, count) ? count * ranks.edges[points] : points;
 }
 
 // Adds `other` to `sketch`. `spare` has room for the points.

@@ -1,13 +1,24 @@
 // Keeps the time of the kernels, and of the copies, apart from the host's own.
 #include "standin.h"
+#include <pthread.h>
 #include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
 
 static const int64_t SECOND = 1000000000;
-static _Atomic int64_t kernel_cpu_time, stood_still, still_since;
+static _Atomic int64_t stood_still, still_since;
 static _Atomic int running;
-static _Thread_local int64_t began;
+
+// The CPU time of finished kernels, and the threads that are in one now.
+typedef struct Runner {
+    clockid_t clock;
+    int64_t began;
+    struct Runner *next;
+} Runner;
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static int64_t kernel_cpu_time;
+static Runner *runners;
+static _Thread_local Runner own;
 
 static int64_t nanoseconds(clockid_t clock) {
     struct timespec now;
@@ -17,11 +28,21 @@ static int64_t nanoseconds(clockid_t clock) {
 
 void kernel_time_begin(void) {
     if (!running++) still_since = nanoseconds(CLOCK_MONOTONIC);
-    began = nanoseconds(CLOCK_THREAD_CPUTIME_ID);
+    pthread_mutex_lock(&lock);
+    pthread_getcpuclockid(pthread_self(), &own.clock);
+    own.began = nanoseconds(own.clock);
+    own.next = runners;
+    runners = &own;
+    pthread_mutex_unlock(&lock);
 }
 
 void kernel_time_end(void) {
-    kernel_cpu_time += nanoseconds(CLOCK_THREAD_CPUTIME_ID) - began;
+    pthread_mutex_lock(&lock);
+    kernel_cpu_time += nanoseconds(own.clock) - own.began;
+    Runner **link = &runners;
+    while (*link && *link != &own) link = &(*link)->next;
+    *link = own.next;
+    pthread_mutex_unlock(&lock);
     int64_t since = still_since;
     if (!--running) stood_still += nanoseconds(CLOCK_MONOTONIC) - since;
 }
@@ -34,5 +55,12 @@ int clock_gettime(clockid_t clock,
     return 0;
 }
 
-// What another thread's kernel has used so far counts too, until that ends.
-double host_seconds(void) { return (double)(nanoseconds(CLOCK_PROCESS_CPUTIME_ID) - kernel_cpu_time) / (double)SECOND; }
+double host_seconds(void) {
+    pthread_mutex_lock(&lock);
+    int64_t time = -kernel_cpu_time;
+    for (const Runner *runner = runners; runner; runner = runner->next)
+        time -= nanoseconds(runner->clock) - runner->began;
+    time += nanoseconds(CLOCK_PROCESS_CPUTIME_ID);
+    pthread_mutex_unlock(&lock);
+    return (double)time / (double)SECOND;
+}

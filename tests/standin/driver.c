@@ -191,7 +191,8 @@ static int LaunchKernel(const Function *f, unsigned blocks, unsigned blocks_y, u
     bool starts_batch = !strcmp(f->kernel->name, "lagswarm_count"); // whose counts the host cannot do without
     stream->batches += starts_batch;
     if (starts_batch) log_line("host - %.6f", host_seconds());
-    if (stream->batches > 1 && !starts_batch && setting("STANDIN_REPLAY", 0)) return health();
+    bool is_replayed = (stream->batches > 1 && !starts_batch) || !strcmp(f->kernel->name, "lagswarm_sort");
+    if (is_replayed && setting("STANDIN_REPLAY", 0)) return health();
     Work work = {.function = f, .blocks = blocks, .threads = threads};
     for (int i = 0; i < f->kernel->parameter_count; i++)
         work.parameters[i] =

@@ -8,7 +8,9 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { WARP = 32, SECTOR = 32, RECENT = 4, SHARED_BYTES = 4096 };
+enum { WARP = 32, SECTOR = 32, SHARED_BYTES = 4096 };
+// An A100's L2 has 1 kB for each resident thread, and four neighbours share a sector of interleaved values.
+enum { CACHE_BITS = 7 };
 
 int module_load(const char *ptx, const Module **module) {
     uint64_t hash = 0xcbf29ce484222325U;
@@ -52,14 +54,13 @@ typedef struct {
     _Alignas(16) unsigned char shared[SHARED_BYTES];
     Site *sites;
     uint64_t accesses, coalesced, bytes, sectors, misses;
-    uint64_t recent[RECENT], evictions; // a cache far smaller than a thread's share of any card's
+    uint64_t recent[1 << CACHE_BITS]; // a direct-mapped cache
 } Grid;
 
 static bool is_cached(Grid *grid, uint64_t sector) {
-    for (int i = 0; i < RECENT; i++)
-        if (grid->recent[i] == sector) return true;
-    grid->recent[grid->evictions++ % RECENT] = sector;
-    return false;
+    uint64_t *line = &grid->recent[sector * 0x9e3779b97f4a7c15U >> (64 - CACHE_BITS)], held = *line;
+    *line = sector;
+    return held == sector;
 }
 
 static void record(Site *site, uint64_t address, unsigned bytes, bool cached) {

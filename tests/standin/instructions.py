@@ -165,6 +165,8 @@ def floating(name, modifiers, kind, x):
     suffix = "f" * (kind == "f32")
     if (name, modifiers, kind) == ("fma", ["rm"], "f32"):
         return f"round_down((long double){x[0]} * {x[1]} + {x[2]})"
+    if name in ("add", "mul") and (modifiers, kind) == (["rz"], "f32"):
+        return f"round_inward((long double){x[0]} {'+' if name == 'add' else '*'} {x[1]})"
     if set(modifiers) - {"rn", "approx", "ftz", "full"}:
         raise UnknownInstruction
     if name in LIBM:

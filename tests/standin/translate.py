@@ -19,6 +19,7 @@ PRELUDE = """
 #include <math.h>
 #include <string.h>
 static float round_down(long double x) { return (float)x > x ? nextafterf((float)x, -INFINITY) : (float)x; }
+static float round_inward(long double x) { return x < 0 ? -round_down(-x) : round_down(x); }
 static uint32_t permute(uint32_t a, uint32_t b, uint32_t choice) {
     uint32_t result = 0;
     for (int i = 0; i < 4; i++, choice >>= 4) {

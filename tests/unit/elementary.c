@@ -42,7 +42,11 @@ static void each_is_within_its_units_in_the_last_place(void **state) {
 static void simple_results_are_exact(void **state) {
     (void)state;
     double power = 1;
-    for (int n = 0; n <= 22; n++, power *= 10) assert_true(own_pow(10, n) == power && own_log10(power) == n);
+    EACH (n, 23) {
+        assert_true(own_pow(10, n) == power && own_log10(power) == n);
+        power *= 10;
+    }
+    EACH (n, 2000) assert_true(own_log2(ldexp(1, n - 1000)) == n - 1000);
     EACH (n, 300)
         assert_true(own_pow(n, 3) == n * n * n && own_pow(n * n, 0.5) == n &&
                     own_pow(-2, n) == ldexp(n % 2 ? -1 : 1, n));

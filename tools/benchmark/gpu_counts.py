@@ -96,7 +96,8 @@ def report_model(folder: Path, lanes: float, host: float) -> None:
     traffic = 2 * 32 * counts["misses"] / 512  # each miss is charged a fetch and a write-back
     print(f"| machine instructions in an Adams step | {loop.total()}, of which {in_double(loop)} in double precision |")
     print(f"| double-precision instructions for a member, in all kernels | {doubles:,.0f} |")
-    print(f"| bytes moved for a member, if a thread's last four sectors are cached | {traffic:,.0f} |")
+    print(f"| bytes moved for a member, with no cache | {32 * counts['sectors'] / 512:,.0f} |")
+    print(f"| bytes moved for a member, with a thread's share of the cache | {traffic:,.0f} |")
     print("\nMillion members a second, modelled:\n\n| card | arithmetic | memory | host |\n| --- | --- | --- | --- |")
     for card, (teraflops, gigabytes) in CARDS.items():
         limits = (
@@ -112,7 +113,7 @@ def report_gpu(folder: Path) -> None:
     print("\n| what | through the stand-in |\n| --- | --- |")
     unchecked = {"end": PEST.end, "tolerance": TOLERANCE, "spot_check": False}
     # So few members are less alike within a warp than a full batch's are.
-    pest = run_as_a100(folder, PEST.study(4096, TOLERANCE) | {"time": unchecked}, STANDIN_COUNT="1")
+    pest = run_as_a100(folder, PEST.study(16384, TOLERANCE) | {"time": unchecked}, STANDIN_COUNT="1")
     steps = float((PEST.end / read_columns(folder, ["step_size"])).mean())
     print(f"| lanes at work on pest, with {steps:.0f} steps a member | {100 * busy_lanes(pest):.0f}% |")
     lags = {"latent": "linspace(0.8, 1.2, 21)", "immune": "linspace(8, 12, 41)"}

@@ -4,6 +4,7 @@ static void limit_series(System *system, Expr series) {
     Graph *g = system->graph;
     const Model *model = system->model;
     const Forcing *forcing = &model->forcings.at[series->index];
+    if (isinf(forcing->last)) return;
     double slack = 1e-12 * (forcing->last - forcing->first);
     Expr time = series->arg[1], lag = constant_lag(g, time), first = number(g, forcing->first - slack),
          last = number(g, forcing->last + slack);
@@ -14,11 +15,11 @@ static void limit_series(System *system, Expr series) {
     }
     Expr earliest = lag ? minus(g, number(g, model->time.start), lag) : time,
          latest = lag ? minus(g, number(g, model->time.end), lag) : time;
-    const char *message = format(
-        g->cx,
-        "the series '%s' covers the times from %g to %g, but the run from %g to %g asks for it %soutside that range",
-        forcing->name, forcing->first, forcing->last, model->time.start, model->time.end,
-        lag && !is_number(lag, 0) ? "a lag earlier, " : "");
+    const char *message = format(g->cx,
+                                 "the series '%s' covers the times from %g to %g, but the run from %g to %g asks for "
+                                 "it %soutside that range; 'outside: hold' or 'repeat' extends a series",
+                                 forcing->name, forcing->first, forcing->last, model->time.start, model->time.end,
+                                 lag && !is_number(lag, 0) ? "a lag earlier, " : "");
     PUSH(g->cx, system->requirements,
          (Requirement){unary(g, OP_NOT, binary(g, OP_OR, less(g, earliest, first), less(g, last, latest))),
                        forcing->place, message, true});

@@ -55,7 +55,11 @@ static void declare_names(Builder *b) {
     }
     EACH (i, value_count(definitions)) name_declare(b, definitions->items.at[i], NAME_DEFINITION, i);
     EACH (i, value_count(series)) name_declare(b, series->items.at[i], NAME_FORCING, i);
+    const Value *lookups = value_map(b->cx, model->document, "lookups");
+    EACH (i, value_count(lookups))
+        name_declare(b, lookups->items.at[i], NAME_LOOKUP, i)->lookup = lookup_read(b, lookups->items.at[i]);
     PUSH(b->cx, model->parameters, (Parameter){.arguments = {number(b->g, 0)}, .place = model->document->place});
+    scenarios_declare(b);
     EACH (i, value_count(model->document)) { // in the order written, which is the order of the sweeps
         const char *key = model->document->items.at[i]->key;
         const Value *parameters = same(key, "parameters") ? value_map(b->cx, model->document, key) : NULL;
@@ -163,10 +167,10 @@ static void read_descriptions(Builder *b) {
 }
 
 Model *model_build(Context *cx, const Value *document, bool needs_task) {
-    static const char *const keys[] = {"title",   "description", "extends",     "units",         "parameters",
-                                       "define",  "equations",   "constraints", "age_structure", "forcing",
-                                       "history", "initial",     "time",        "precision",     "ensemble",
-                                       "events",  "stop",        "output",      "analysis"};
+    static const char *const keys[] = {"title",     "description", "extends",       "units",   "parameters", "define",
+                                       "equations", "constraints", "age_structure", "forcing", "history",    "initial",
+                                       "time",      "precision",   "ensemble",      "events",  "stop",       "output",
+                                       "analysis",  "lookups",     "scenarios"};
     value_allow_keys(cx, document, keys, LENGTH(keys));
     Model *model = NEW(cx, Model, 1);
     model->document = document;
@@ -175,7 +179,9 @@ Model *model_build(Context *cx, const Value *document, bool needs_task) {
     Builder builder = {.cx = cx, .g = model->graph, .model = model}, *b = &builder;
     names_start(b);
     declare_names(b);
+    scenarios_check(b);
     read_descriptions(b);
+    calendar_read(b);
     const Value *table = value_find(value_find(document, "ensemble"), "table");
     if (table) table_read(b, table);
     EACH (i, b->symbols.count) name_resolve(b, b->symbols.at[i], (Place){0});

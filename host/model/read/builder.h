@@ -3,7 +3,16 @@
 #include "model/model.h"
 #include "model/read/parse.h"
 
-typedef enum { NAME_PARAMETER, NAME_DEFINITION, NAME_STATE, NAME_UNKNOWN, NAME_DENSITY, NAME_FORCING } NameKind;
+typedef enum {
+    NAME_PARAMETER,
+    NAME_DEFINITION,
+    NAME_STATE,
+    NAME_UNKNOWN,
+    NAME_DENSITY,
+    NAME_FORCING,
+    NAME_LOOKUP
+} NameKind;
+typedef struct Lookup Lookup;
 
 typedef struct {
     const char *name;
@@ -12,6 +21,7 @@ typedef struct {
     const Value *entry;
     Expr expr; // once resolved
     bool resolving;
+    const Lookup *lookup;
 } Symbol;
 
 typedef struct {
@@ -41,7 +51,7 @@ Expr read_expression(Builder *b, const Value *value, unsigned allowed);
 void require(Builder *b, Expr holds, Place place, const char *message);
 
 // parameters.c
-enum { VARIATION_COUNT = 10 };
+enum { VARIATION_COUNT = 15 };
 extern const char *const VARIATIONS[VARIATION_COUNT]; // the distributions in their order, then the sweeps
 bool is_varied_value(Builder *b, const Value *value);
 Symbol *parameter_declare(Builder *b, const Value *entry);
@@ -52,6 +62,21 @@ int64_t read_count(Builder *b, const Value *value, double least, double most);
 // names.c
 void names_start(Builder *b);
 Expr name_resolve(Builder *b, Symbol *symbol, Place used_at);
+
+// scenarios.c
+typedef Parameter ValueReader(Builder *b, const Value *value, Parameter p);
+void scenarios_declare(Builder *b); // before any parameter is
+void scenarios_check(Builder *b);   // after every name is
+Parameter with_scenarios(Builder *b, Parameter base, ValueReader *read_value);
+
+// lookup.c
+const Lookup *lookup_read(Builder *b, const Value *entry);
+Expr lookup_apply(Builder *b, const Symbol *symbol, const Call *call);
+
+// calendar.c
+void calendar_read(Builder *b);
+double read_time_value(Builder *b, const Value *value);        // a number, or a date
+double calendar_time(Builder *b, double seconds, Place place); // a date as a model time
 
 // integrals.c, forcing.c, table.c, settings.c
 Expr integral_of(Builder *b, const Call *call);

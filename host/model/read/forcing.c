@@ -1,12 +1,13 @@
 // A measured series as piecewise cubics.
-#include "config/csv.h"
 #include "launch.h"
-#include "model/read/builder.h"
+#include "model/read/series_file.h"
 #include "support/hash.h"
 #include <lapacke.h>
-#include <strings.h>
+#include <math.h>
 
-enum { LINEAR, STEP, CUBIC, MAX_ROWS = 10000000 };
+enum { LINEAR, STEP, CUBIC };
+enum { REFUSED, HELD, REPEATED };
+enum { WRAPPED_ROWS = 32 }; // a spline feels nothing of rows that are further away
 typedef double Record[SERIES_RECORD];
 
 static double width(Record *rows, int i) { return rows[i + 1][0] - rows[i][0]; }
@@ -45,57 +46,87 @@ static void fit(Context *cx, Record *rows, int count, int interpolation) {
     }
 }
 
-// The first column, unless that holds row names or the series itself.
-static int find_time(Builder *b, const Csv *csv, int column, const char *path) {
-    Strings header = csv_header(csv);
-    if (column && !csv_has_row_names(csv)) return 0;
-    EACH (i, header.count)
-        if (i != column && (!strcasecmp(header.at[i], "time") || !strcasecmp(header.at[i], "t"))) return i;
-    if (!column) csv_fail(csv, 0, "the first column must be time, with the series in a later one");
-    if (column > 1)
-        note(b->cx, "warning: %s: the first column has no name, so '%s' is taken as time", path,
-             shown(b->cx, header.at[1]));
-    return column > 1;
+static double spacing_before(Readings r, int i) { return r.at[i].time - r.at[i - 1].time; }
+
+// Ends the rows with the start of the next period. A file may have that row already.
+static Readings closed(Builder *b, Readings r, const Value *period) {
+    double length = read_number(b, period), span = r.at[r.count - 1].time - r.at[0].time, slack = 1e-9 * span;
+    if (length < span - slack)
+        FAIL_AT(b->cx, period->place, "the series spans %g, which is more than one period of %g", span, length);
+    if (length > span + slack) PUSH(b->cx, r, (Reading){r.at[0].time + length, r.at[0].value});
+    return r;
 }
 
-static void read_rows(Builder *b, const Value *file, const char *column_name, Forcing *forcing) {
-    Model *model = b->model;
-    Csv *csv = csv_open(b->cx, forcing->file, file->place, &column_name, 1);
-    int column = csv_column_of(csv, 0);
-    int time_column = find_time(b, csv, column, forcing->file);
-    for (; csv_next_row(csv); forcing->rows++) {
-        double time = csv_number(csv, time_column), value = csv_number(csv, column);
-        if (forcing->rows && !(time > forcing->last))
-            csv_fail(csv, time_column, format(b->cx, "times must increase, but %g follows %g", time, forcing->last));
-        if (model->series.count >= MAX_ROWS * SERIES_RECORD)
-            csv_fail(csv, column, format(b->cx, "more rows than the limit of %d", MAX_ROWS));
-        forcing->first = forcing->rows ? forcing->first : time;
-        forcing->last = time;
-        EACH (i, SERIES_RECORD) PUSH(b->cx, model->series, i == 0 ? time : i == 1 ? value : 0);
+// Any row of a repeating series, also before its first and after its last.
+static Reading wrapped(Readings r, int i) {
+    int rows = r.count - 1, turns = i >= 0 && i <= rows ? 0 : (int)floor((double)i / rows);
+    Reading reading = r.at[i - turns * rows];
+    reading.time += turns * (r.at[rows].time - r.at[0].time);
+    return reading;
+}
+
+// Leaves out the gaps, so that the interpolation bridges them. A step series keeps each gap's own step.
+static Readings bridged(Builder *b, Readings r, int interpolation) {
+    Readings kept = {0};
+    for (int i = 0, last = -1; i < r.count; i++) {
+        if (isnan(r.at[i].value)) continue;
+        for (int gap = last + 1; interpolation == STEP && last >= 0 && gap < i; gap++) {
+            double share = (r.at[gap].time - r.at[last].time) / (r.at[i].time - r.at[last].time);
+            PUSH(b->cx, kept, (Reading){r.at[gap].time, r.at[last].value + share * (r.at[i].value - r.at[last].value)});
+        }
+        PUSH(b->cx, kept, r.at[last = i]);
     }
-    csv_finish(csv);
+    return kept;
+}
+
+static Record *fitted(Builder *b, Readings r, int interpolation, bool repeats) {
+    int margin = repeats ? WRAPPED_ROWS : 0, count = r.count + 2 * margin;
+    Record *rows = allocate(b->cx, (size_t)count, sizeof(Record));
+    EACH (i, count) {
+        Reading reading = wrapped(r, i - margin);
+        rows[i][0] = reading.time, rows[i][1] = reading.value;
+    }
+    b->model->data_hash = hash_bytes(rows, (size_t)count * sizeof(Record), b->model->data_hash);
+    fit(b->cx, rows, count, interpolation);
+    return rows + margin;
+}
+
+static int choice_or(Builder *b, const Value *value, const char *const *choices, int count, int otherwise) {
+    return value ? value_choice(b->cx, value, choices, count) : otherwise;
 }
 
 Expr forcing_read(Builder *b, const Value *entry) {
-    static const char *const keys[] = {"file", "column", "interpolation"}, *const methods[] = {"linear", "step",
-                                                                                               "cubic"};
-    Model *model = b->model;
-    const Value *file = value_find(entry, "file"), *column = value_find(entry, "column"),
-                *method = value_find(entry, "interpolation");
+    static const char *const keys[] = {"file", "column", "interpolation", "time", "dates", "gaps", "outside", "period"},
+                             *const methods[] = {"linear", "step", "cubic"}, *const gaps[] = {"refuse", "interpolate"},
+                             *const extensions[] = {"refuse", "hold", "repeat"};
+    const Value *file = value_find(entry, "file"), *period = value_find(entry, "period");
     if (entry->kind == VALUE_MAP) value_allow_keys(b->cx, entry, keys, LENGTH(keys));
     if (!file)
         FAIL_AT(b->cx, entry->key_place, "the series '%s' needs a 'file', as in {file: rain.csv, column: mm}",
                 entry->key);
-    int interpolation = method ? value_choice(b->cx, method, methods, LENGTH(methods)) : LINEAR;
-    Forcing forcing = {
-        .name = entry->key, .file = value_text(b->cx, file), .place = entry->key_place, .offset = model->series.count};
-    read_rows(b, file, column ? value_text(b->cx, column) : entry->key, &forcing);
-    if (forcing.rows < 2) FAIL_AT(b->cx, file->place, "a series needs at least two rows");
-    Record *rows = (Record *)(model->series.at + forcing.offset);
-    model->data_hash = hash_bytes(rows, (size_t)forcing.rows * sizeof(Record), model->data_hash);
-    fit(b->cx, rows, forcing.rows, interpolation);
-    PUSH(b->cx, model->forcings, forcing);
-    int index = model->forcings.count - 1;
+    int interpolation = choice_or(b, value_find(entry, "interpolation"), methods, LENGTH(methods), LINEAR),
+        outside = choice_or(b, value_find(entry, "outside"), extensions, LENGTH(extensions), REFUSED);
+    if ((outside == REPEATED) != (period != NULL))
+        FAIL_AT(b->cx, entry->key_place,
+                "'outside: repeat' and 'period' go together, as in {outside: repeat, period: 365}");
+    Readings r =
+        bridged(b, series_file_read(b, entry, choice_or(b, value_find(entry, "gaps"), gaps, LENGTH(gaps), false)),
+                interpolation);
+    if (r.count < 2) FAIL_AT(b->cx, file->place, "a series needs at least two rows");
+    if (period) r = closed(b, r, period);
+    Record *rows = fitted(b, r, interpolation, period != NULL);
+
+    Numbers *tables = &b->g->tables;
+    double last = r.at[r.count - 1].time + (interpolation == STEP ? spacing_before(r, r.count - 1) : 0);
+    PUSH(b->cx, b->model->forcings,
+         (Forcing){entry->key, file->text, entry->key_place, r.count + (outside == HELD), tables->count,
+                   outside ? -INFINITY : r.at[0].time, outside ? INFINITY : last, period != NULL});
+    // The kernels extend the first row and the last. The last is level already, and this makes the first so.
+    Record level = {r.at[0].time - spacing_before(r, 1), r.at[0].value};
+    EACH (k, outside == HELD ? SERIES_RECORD : 0) PUSH(b->cx, *tables, level[k]);
+    EACH (i, r.count)
+        EACH (k, SERIES_RECORD) PUSH(b->cx, *tables, rows[i][k]);
+    int index = b->model->forcings.count - 1;
     Expr row = unary(b->g, OP_FLOOR, graph_node(b->g, OP_POSITION, index, time_now(b->g), NULL, NULL));
     return graph_node(b->g, OP_SERIES, index, row, time_now(b->g), NULL);
 }

@@ -1,8 +1,9 @@
 // What names and calls mean in a model's expressions.
 #include "model/read/builder.h"
+#include "model/read/functions.h"
 
 Expr name_resolve(Builder *b, Symbol *symbol, Place used_at) {
-    if (symbol->expr) return symbol->expr;
+    if (symbol->expr || symbol->kind == NAME_LOOKUP) return symbol->expr;
     if (symbol->resolving) {
         int first = find_word(b->resolving.at, b->resolving.count, symbol->name);
         FAIL_AT(b->cx, used_at, "a cycle: %s -> %s",
@@ -43,6 +44,8 @@ static Expr scope_name(Scope *scope, const char *name, Spot spot) {
     if (same(name, "t") || same(name, "age"))
         return if_allowed(b, leaf(b->g, same(name, "t") ? OP_TIME : OP_AGE, 0), name, spot);
     Symbol *symbol = name_find(b, name);
+    if (symbol && symbol->kind == NAME_LOOKUP)
+        FAIL_AT(b->cx, spot_place(spot), "'%s' is a lookup, so it needs an argument, as in %s(x)", name, name);
     if (symbol)
         return if_allowed(b, symbol->expr ? symbol->expr : name_resolve(b, symbol, spot_place(spot)), name, spot);
     Strings names = names_of(b, ~0U, (Strings){0});
@@ -74,7 +77,9 @@ static Expr scope_call(Scope *scope, const Call *call, bool last) {
     bool holds_density = call->count && call->arguments[0]->uses & USES_DENSITY;
     if (same(call->name, "integral") && (holds_density || !symbol))
         return if_allowed(b, integral_of(b, call), call->name, call->spot);
-    // A variable may share a function's name. It is then the variable only where the argument is a time.
+    if (symbol && symbol->kind == NAME_LOOKUP) return lookup_apply(b, symbol, call);
+    last = last || (symbol && function_gives_way(call->name));
+    // A variable may share an older function's name. It is then the variable only where the argument is a time.
     bool timed = call->count == 1 && constant_lag(b->g, call->arguments[0]);
     if (symbol && symbol->kind != NAME_PARAMETER && (last || timed)) return past_value(b, call);
     if (!last) return NULL;
@@ -84,10 +89,12 @@ static Expr scope_call(Scope *scope, const Call *call, bool last) {
     if (symbol || same(call->name, "t") || same(call->name, "pi") || same(call->name, "age"))
         FAIL_AT(b->cx, place, "'%s' is %s, and has no past value; for a product, write %s*(...)", call->name,
                 symbol ? "a parameter" : "built in", call->name);
-    Strings names = names_of(b, ~(1U << NAME_PARAMETER), function_names(b->cx));
+    Strings names = names_of(b, ~(1U << NAME_PARAMETER), (Strings){0});
+    PUSH(b->cx, names, "integral");
+    const char *hint = function_hint(b->cx, call->name);
     EACH (i, VARIATION_COUNT) PUSH(b->cx, names, VARIATIONS[i]);
     FAIL_AT(b->cx, place, "unknown function or variable '%s'%s", call->name,
-            did_you_mean(b->cx, same(call->name, "ln") ? "log" : call->name, names.at, names.count));
+            *hint ? hint : did_you_mean(b->cx, call->name, names.at, names.count));
 }
 
 void names_start(Builder *b) { b->scope = (Scope){.graph = b->g, .name = scope_name, .call = scope_call}; }

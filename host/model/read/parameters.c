@@ -4,9 +4,10 @@
 #include <math.h>
 #include <string.h>
 
-enum { LINSPACE = DRAW_BETA + 1, GEOMSPACE };
+enum { CHOICE = DRAW_BERNOULLI + 1, LINSPACE, GEOMSPACE };
 const char *const VARIATIONS[VARIATION_COUNT] = {"uniform",    "loguniform", "normal", "truncnormal", "lognormal",
-                                                 "triangular", "gamma",      "beta",   "linspace",    "geomspace"};
+                                                 "triangular", "gamma",      "beta",   "exponential", "weibull",
+                                                 "poisson",    "bernoulli",  "choice", "linspace",    "geomspace"};
 static const struct {
     int count;
     const char *arguments, *rule;
@@ -18,6 +19,11 @@ static const struct {
                   {3, "lo, mode, hi", "lo <= mode <= hi and lo < hi"},
                   {2, "shape, scale", "shape > 0 and scale > 0"},
                   {2, "a, b", "a > 0 and b > 0"},
+                  {1, "rate", "rate > 0"},
+                  {2, "shape, scale", "shape > 0 and scale > 0"},
+                  {1, "mean", "mean >= 0"},
+                  {1, "p", "0 <= p <= 1"},
+                  {0, "a, b, ...", ""},
                   {3, "from, to, n", ""},
                   {3, "from, to, n", ""}};
 
@@ -49,7 +55,13 @@ int64_t read_count(Builder *b, const Value *value, double least, double most) {
 bool is_varied_value(Builder *b, const Value *value) {
     if (value->kind != VALUE_TEXT) return value->kind == VALUE_LIST;
     const Token *token = tokenize(b->cx, value);
-    return find_word(VARIATIONS, VARIATION_COUNT, token->text) >= 0 && same(token[1].text, "(");
+    int variation = find_word(VARIATIONS, VARIATION_COUNT, token->text);
+    if (variation < 0 || !same(token[1].text, "(")) return false;
+    // A history may be the past of a definition that has a newer distribution's name.
+    bool hidden = variation > DRAW_BETA && variation <= CHOICE && name_find(b, token->text);
+    for (; hidden && token->kind != TOKEN_END; token++)
+        if (same(token->text, "t")) return false;
+    return true;
 }
 
 Symbol *parameter_declare(Builder *b, const Value *entry) {
@@ -68,6 +80,9 @@ static Expr is_possible(Graph *g, Distribution distribution, const Expr *a) {
     case DRAW_TRIANGULAR:
         return binary(g, OP_AND, binary(g, OP_AND, at_most(g, a[0], a[1]), at_most(g, a[1], a[2])),
                       less(g, a[0], a[2]));
+    case DRAW_EXPONENTIAL: return less(g, zero, a[0]);
+    case DRAW_POISSON: return at_most(g, zero, a[0]);
+    case DRAW_BERNOULLI: return binary(g, OP_AND, at_most(g, zero, a[0]), at_most(g, a[0], number(g, 1)));
     default: return binary(g, OP_AND, less(g, zero, a[0]), less(g, zero, a[1]));
     }
 }
@@ -89,15 +104,25 @@ static Sweep spaced_sweep(Builder *b, const Call *call, Place place, bool geomet
     return sweep;
 }
 
+static Parameter with_choices(Builder *b, const Call *call, Parameter p) {
+    if (!call->count) FAIL_AT(b->cx, spot_place(call->spot), "choice needs at least one value");
+    p.kind = PARAMETER_DRAWN;
+    p.distribution = DRAW_UNIFORM;
+    EACH (i, LENGTH(p.arguments)) p.arguments[i] = number(b->g, i == 1 ? call->count : 0);
+    EACH (i, call->count) PUSH(b->cx, p.choices, call->arguments[i]);
+    return p;
+}
+
 static Parameter read_value(Builder *b, const Value *value, Parameter p) {
     Call call;
     unsigned outer = b->scope.allowed;
     b->scope.allowed = 0;
     int variation = parse_whole_call(&b->scope, value, VARIATIONS, VARIATION_COUNT, &call);
     b->scope.allowed = outer;
+    if (variation == CHOICE) return with_choices(b, &call, p);
     if (variation >= 0 && call.count != SIGNATURES[variation].count)
-        FAIL_AT(b->cx, value->place, "%s takes %d arguments (%s), not %d%s", call.name, SIGNATURES[variation].count,
-                SIGNATURES[variation].arguments, call.count,
+        FAIL_AT(b->cx, value->place, "%s takes %d argument%s (%s), not %d%s", call.name, SIGNATURES[variation].count,
+                SIGNATURES[variation].count > 1 ? "s" : "", SIGNATURES[variation].arguments, call.count,
                 call.count > SIGNATURES[variation].count ? "; write decimals with a point" : "");
     if (value->kind == VALUE_LIST || variation >= LINSPACE) {
         p.kind = PARAMETER_SWEPT;
@@ -125,6 +150,7 @@ void parameter_read(Builder *b, const Symbol *symbol) {
             WARN_AT(b->cx, p.place, "the table's column '%s' replaces this expression", p.name);
         p = declared;
     }
+    p = with_scenarios(b, p, read_value);
     p.varies = p.kind != PARAMETER_COMPUTED || model_varies(b->model, p.arguments[0]);
     if (!p.varies)
         p.fixed = fixed_value(b, p.arguments[0], symbol->entry->place);

@@ -1,4 +1,5 @@
 #include "model/read/parse.h"
+#include "model/read/functions.h"
 #include "model/read/lexer.h"
 #include <math.h>
 #include <string.h>
@@ -11,22 +12,6 @@ typedef struct {
     const Value *value;
     const Token *token;
 } Parser;
-
-static const struct {
-    const char *name;
-    Op op;
-    int arguments;
-} FUNCTIONS[] = {{"exp", OP_EXP, 1},   {"log", OP_LOG, 1},   {"log10", OP_LOG10, 1}, {"sqrt", OP_SQRT, 1},
-                 {"abs", OP_ABS, 1},   {"min", OP_MIN, 2},   {"max", OP_MAX, 2},     {"floor", OP_FLOOR, 1},
-                 {"mod", OP_FLOOR, 2}, {"sin", OP_SIN, 1},   {"cos", OP_COS, 1},     {"tan", OP_TAN, 1},
-                 {"atan", OP_ATAN, 1}, {"tanh", OP_TANH, 1}, {"if", OP_IF, 3}};
-
-Strings function_names(Context *cx) {
-    Strings names = {0};
-    EACH (i, LENGTH(FUNCTIONS)) PUSH(cx, names, FUNCTIONS[i].name);
-    PUSH(cx, names, "integral");
-    return names;
-}
 
 static Spot here(const Parser *p) { return (Spot){p->value, p->token->offset}; }
 #define REFUSE(p, spot, ...) FAIL_AT((p)->g->cx, spot_place(spot), __VA_ARGS__)
@@ -46,10 +31,6 @@ static _Noreturn void refuse_token(const Parser *p, const char *expected) {
     REFUSE(p, here(p), "expected %s, not '%s'%s", expected, token->text, operand ? "; is a '*' missing?" : "");
 }
 
-static Expr equal(Graph *g, Expr a, Expr b) { return binary(g, OP_AND, at_most(g, a, b), at_most(g, b, a)); }
-
-static Expr truth(Graph *g, Expr e) { return e->boolean ? e : unary(g, OP_NOT, equal(g, e, number(g, 0))); }
-
 static Expr expression(Parser *p);
 
 // arguments = "(" (expression ("," expression)*)? ")"
@@ -58,29 +39,14 @@ static void arguments(Parser *p, Call *call) {
     p->token += 2;
     if (accept(p, ")")) return;
     unsigned allowed = p->scope->allowed;
+    Exprs list = {0};
     do {
-        if (call->count == MAX_ARGUMENTS) REFUSE(p, here(p), "more arguments than the limit of %d", MAX_ARGUMENTS);
         if (!call->count && same(call->name, "integral")) p->scope->allowed |= USES_AGE | USES_DENSITY;
-        Expr argument = expression(p);
-        call->arguments[call->count++] = argument;
+        PUSH(p->g->cx, list, expression(p));
+        call->arguments = list.at, call->count = list.count;
         p->scope->allowed = allowed;
     } while (accept(p, ","));
     if (!accept(p, ")")) refuse_token(p, "',' or ')'");
-}
-
-static Expr built_in(Parser *p, const Call *call, Op op, int count) {
-    const Expr *arg = call->arguments;
-    bool any_number = op == OP_MIN || op == OP_MAX;
-    if (call->count < count || (call->count > count && !any_number))
-        REFUSE(p, call->spot, "%s takes %s%d argument%s, not %d", call->name, any_number ? "at least " : "", count,
-               count > 1 ? "s" : "", call->count);
-    if (op == OP_IF) return when(p->g, truth(p->g, arg[0]), arg[1], arg[2]);
-    if (count == 1) return unary(p->g, op, arg[0]);
-    if (op == OP_FLOOR)
-        return minus(p->g, arg[0], times(p->g, arg[1], unary(p->g, OP_FLOOR, over(p->g, arg[0], arg[1]))));
-    Expr result = arg[0];
-    for (int i = 1; i < call->count; i++) result = binary(p->g, op, result, arg[i]);
-    return result;
 }
 
 // call = name arguments
@@ -88,10 +54,8 @@ static Expr function_call(Parser *p) {
     Call call;
     arguments(p, &call);
     Expr result = p->scope->call(p->scope, &call, false);
-    if (result) return result;
-    EACH (i, LENGTH(FUNCTIONS))
-        if (same(FUNCTIONS[i].name, call.name)) return built_in(p, &call, FUNCTIONS[i].op, FUNCTIONS[i].arguments);
-    return p->scope->call(p->scope, &call, true);
+    if (!result) result = function_apply(p->g, &call);
+    return result ? result : p->scope->call(p->scope, &call, true);
 }
 
 // primary = number | call | name | "(" expression ")"

@@ -3,8 +3,6 @@
 #include "config/document.h"
 #include "model/graph.h"
 
-enum { MAX_ARGUMENTS = 16 };
-
 // Where a token stands; turned into a Place only when a message needs it.
 typedef struct {
     const Value *value;
@@ -16,7 +14,7 @@ typedef struct {
     const char *name;
     Spot spot;
     int count;
-    Expr arguments[MAX_ARGUMENTS];
+    const Expr *arguments;
 } Call;
 
 typedef struct Scope Scope;
@@ -33,4 +31,3 @@ Expr parse_expression(Scope *scope, const Value *value);
 Expr parse_condition(Scope *scope, const Value *value);
 // If the value is one call of one of the functions named, parses it and returns that function's index; else -1.
 int parse_whole_call(Scope *scope, const Value *value, const char *const *names, int count, Call *call);
-Strings function_names(Context *cx);

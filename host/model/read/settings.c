@@ -40,8 +40,8 @@ static bool yes_or(Builder *b, const Value *map, const char *key, bool otherwise
 }
 
 static void read_time(Builder *b) {
-    static const char *const keys[] = {"end",       "start", "transient", "tolerance", "absolute_tolerance",
-                                       "max_steps", "step",  "accuracy",  "spot_check"},
+    static const char *const keys[] = {"end",       "start", "transient", "tolerance",  "absolute_tolerance",
+                                       "max_steps", "step",  "accuracy",  "spot_check", "origin"},
                              *const precisions[] = {"double", "single"};
     TimeSettings *time = &b->model->time;
     const Value *map = section(b, "time", keys, LENGTH(keys)), *precision = value_find(b->model->document, "precision");
@@ -50,8 +50,9 @@ static void read_time(Builder *b) {
     time->given = true;
     const Value *end = value_find(map, "end");
     if (!end) FAIL_AT(b->cx, map->key_place, "'time' needs an 'end'");
-    b->model->parameters.at[START_PARAMETER].fixed = time->start = number_or(b, map, "start", 0);
-    time->end = read_number(b, end);
+    const Value *start = value_find(map, "start");
+    b->model->parameters.at[START_PARAMETER].fixed = time->start = start ? read_time_value(b, start) : 0;
+    time->end = read_time_value(b, end);
     double span = time->end - time->start, tightest = time->single ? 1e-6 : 1e-14;
     if (!(span > 1e-10 * fabs(time->start)) || !isfinite(span))
         FAIL_AT(b->cx, end->place, "the end (%g) must come after the start (%g)", time->end, time->start);
@@ -141,8 +142,8 @@ static Strings read_observed(Builder *b, const Value *observe) {
     int count = 0;
     const Value *const *items = items_of(&observe, &count);
     EACH (i, count) {
-        const Symbol *symbol =
-            name_expect(b, value_text(b->cx, items[i]), items[i]->place, ~(1U << NAME_PARAMETER), "a definition");
+        const Symbol *symbol = name_expect(b, value_text(b->cx, items[i]), items[i]->place,
+                                           ~(1U << NAME_PARAMETER | 1U << NAME_LOOKUP), "a definition");
         PUSH(b->cx, names, symbol->name);
         bool already = symbol->kind != NAME_DEFINITION && symbol->kind != NAME_FORCING;
         EACH (j, b->model->observed.count) already = already || same(b->model->observed.at[j].name, symbol->name);
@@ -171,9 +172,27 @@ static void read_quantiles(Builder *b, const Value *quantiles) {
     if (count) qsort(output->quantiles.at, (size_t)count, sizeof(double), compare_doubles);
 }
 
+static void read_times(Builder *b, const Value *times) {
+    const TimeSettings *run = &b->model->time;
+    OutputSettings *output = &b->model->output;
+    const Value *const *items = items_of(&times, &output->times);
+    if (!output->times) FAIL_AT(b->cx, times->place, "'times' needs at least one time");
+    EACH (i, output->times) {
+        double time = read_time_value(b, items[i]), slack = 1e-12 * (run->end - run->start);
+        if (time < run->start - slack || time > run->end + slack)
+            FAIL_AT(b->cx, items[i]->place, "this time (%g) lies outside the run, from %g to %g", time, run->start,
+                    run->end);
+        time = fmin(fmax(time, run->start), run->end);
+        if (i && time <= output->listed_times.at[i - 1])
+            FAIL_AT(b->cx, items[i]->place, "the times must increase, but %g follows %g", time,
+                    output->listed_times.at[i - 1]);
+        PUSH(b->cx, output->listed_times, time);
+    }
+}
+
 static void read_output(Builder *b) {
     static const char *const keys[] = {"observe",      "interval", "quantiles", "trajectories",
-                                       "age_interval", "members",  "variables"};
+                                       "age_interval", "members",  "variables", "times"};
     Model *model = b->model;
     OutputSettings *output = &model->output;
     const Value *map = section(b, "output", keys, LENGTH(keys));
@@ -187,14 +206,16 @@ static void read_output(Builder *b) {
     output->interval = positive_or(b, map, "interval", 0);
     output->age_interval = positive_or(b, map, "age_interval", 0);
     output->trajectories = MIN(count_or(b, map, "trajectories", 0, 0, MAX_MEMBERS), model->ensemble.members);
-    if (output->trajectories && !output->interval)
+    const Value *times = value_find(map, "times");
+    if (output->trajectories && !output->interval && !times)
         FAIL_AT(b->cx, value_find(map, "trajectories")->key_place,
-                "trajectories need output.interval, the spacing of their times");
+                "trajectories need output.interval, the spacing of their times, or output.times");
     if (output->age_interval && (!model->densities.count || !output->trajectories))
         WARN_AT(b->cx, value_find(map, "age_interval")->key_place,
                 "age_interval applies to the densities of output.trajectories, and there are none");
     if (!model->time.given) output->trajectories = 0;
-    if (!model->time.given || !output->interval) return;
+    if (model->time.given && times) read_times(b, times);
+    if (!model->time.given || times || !output->interval) return;
     double intervals = (model->time.end - model->time.start) / output->interval;
     if (intervals >= MAX_TIMES)
         FAIL_AT(b->cx, value_find(map, "interval")->place, "more output times than the limit of %g", MAX_TIMES);

@@ -4,8 +4,8 @@
 #include <string.h>
 
 enum { MAX_NAME_BYTES = 128, MAX_NAMES = 20000 };
-static const char *const KIND_NAMES[] = {"a parameter",           "a definition", "a state",
-                                         "an algebraic variable", "a density",    "a forcing series"};
+static const char *const KIND_NAMES[] = {"a parameter", "a definition",     "a state", "an algebraic variable",
+                                         "a density",   "a forcing series", "a lookup"};
 
 Symbol *name_find(const Builder *b, const char *name) {
     EACH (i, b->symbols.count)

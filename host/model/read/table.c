@@ -30,14 +30,14 @@ void table_read(Builder *b, const Value *path) {
     Model *model = b->model;
     EnsembleSettings *ensemble = &model->ensemble;
     Strings names = {0};
-    for (int i = START_PARAMETER + 1; i < model->parameters.count; i++)
-        PUSH(b->cx, names, model->parameters.at[i].name);
+    int first = 1 + (model->scenarios.count ? SCENARIO_PARAMETER : START_PARAMETER);
+    for (int i = first; i < model->parameters.count; i++) PUSH(b->cx, names, model->parameters.at[i].name);
     if (!names.count) FAIL_AT(b->cx, path->place, "a table fills in parameters, and this model has none");
     Csv *csv = csv_open(b->cx, value_text(b->cx, path), path->place, names.at, names.count);
     int *columns = NEW(b->cx, int, names.count);
     EACH (i, names.count) {
         if (csv_column_of(csv, i) < 0) continue;
-        Parameter *parameter = &model->parameters.at[START_PARAMETER + 1 + i];
+        Parameter *parameter = &model->parameters.at[first + i];
         parameter->kind = PARAMETER_TABLE;
         parameter->factor = ensemble->table_columns++;
         columns[parameter->factor] = csv_column_of(csv, i);

@@ -1,4 +1,5 @@
 #include "output/report/report.h"
+#include "output/report/comparison.h"
 #include "output/report/doubts.h"
 #include "output/report/sensitivity.h"
 
@@ -70,7 +71,8 @@ static void add_row(Report *r, const char *name, const char *label) {
 static void add_table(Report *r) {
     Context *cx = r->d->cx;
     const Outline *o = r->outline;
-    text_add(r->text, "\n%-*s %12s", NAME_WIDTH, "result", r->members > 1 ? "mean" : "value");
+    text_add(r->text, "\n%-*s %12s", NAME_WIDTH, report_has_comparison(r) ? "result, pooled" : "result",
+             r->members > 1 ? "mean" : "value");
     if (is_sampled(r)) text_add(r->text, " %11s", "± MC error");
     EACH (i, shown_levels(r))
         text_add(r->text, " %12s", format(cx, "%.9g%%", 100 * o->quantiles.at[shown_level(r, i)]));
@@ -135,8 +137,11 @@ void report_write(Report *r) {
     add_flags(r, COLUMN_STATUS, "status");
     if (o->integrated) add_flags(r, COLUMN_REGIME, "regime");
     if (o->integrated && r->finished) report_accuracy(r);
-    EACH (i, r->finished ? o->events.count : 0) add_event(r, i);
+    Field scenario; // a probability over all scenarios together answers no question
+    bool is_split = report_has_comparison(r) && dataset_find_role(r->d, "scenario", &scenario);
+    EACH (i, r->finished && !is_split ? o->events.count : 0) add_event(r, i);
     if (o->analysed) add_analysis(r);
+    if (r->finished && report_has_comparison(r)) report_comparison(r);
     if (r->finished) add_table(r);
     if (r->members == 1 && *o->scanned && dataset_length(r->d, "member")) add_switches(r);
     if (r->finished && is_sampled(r)) report_sensitivity(r);

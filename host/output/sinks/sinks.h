@@ -8,7 +8,8 @@
     X(RESULTS)                                                                                                         \
     X(BANDS)                                                                                                           \
     X(CORRELATIONS)                                                                                                    \
-    X(SOBOL)
+    X(SOBOL)                                                                                                           \
+    X(PAIRS)
 
 #define SINK_NUMBER(name) SINK_##name,
 enum { SINKS(SINK_NUMBER) SINK_COUNT };

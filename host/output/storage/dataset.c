@@ -233,8 +233,9 @@ void dataset_set_text(Dataset *d, int variable, const char *name, const char *te
 }
 
 void dataset_set_flags(Dataset *d, int variable, const char *meanings) {
-    static const signed char values[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9};
-    size_t count = (size_t)split_words(d->cx, meanings, " ").count;
+    signed char values[INT8_MAX];
+    EACH (i, LENGTH(values)) values[i] = (signed char)i;
+    size_t count = (size_t)MIN(split_words(d->cx, meanings, " ").count, LENGTH(values));
     NETCDF(d, nc_put_att_schar(d->id, variable, "flag_values", NC_BYTE, count, values));
     dataset_set_text(d, variable, "flag_meanings", meanings);
 }

@@ -63,8 +63,8 @@ typedef struct {
 } Axes;
 
 static int axis_of(const FigureFile *f, Axes *axes, const char *role, const Figure *figure) {
-    int known = find_word(axes->roles.at, axes->roles.count, role);
-    if (known >= 0) return axes->dimensions.at[known];
+    EACH (i, axes->dimensions.count)
+        if (same(axes->roles.at[i], role)) return axes->dimensions.at[i];
     PUSH(f->d->cx, axes->roles, role);
     PUSH(f->d->cx, axes->dimensions,
          figure && figure->flags
