@@ -11,7 +11,20 @@ from scipy import integrate, optimize, special
 SMOOTH = {
     **{
         f"{name}(x)": getattr(math, name)
-        for name in ["asin", "acos", "sinh", "cosh", "asinh", "atanh", "erf", "erfc", "lgamma", "log2", "log1p", "expm1"]
+        for name in [
+            "asin",
+            "acos",
+            "sinh",
+            "cosh",
+            "asinh",
+            "atanh",
+            "erf",
+            "erfc",
+            "lgamma",
+            "log2",
+            "log1p",
+            "expm1",
+        ]
     },
     "acosh(1 + x)": lambda x: math.acosh(1 + x),
     "atan2(x, -1)": lambda x: math.atan2(x, -1),
@@ -22,7 +35,7 @@ SMOOTH = {
 ON_ANY_NUMBER = {
     **{f"{name}(x)": getattr(math, name) for name in ["asinh", "erf", "erfc", "ceil"]},
     **{
-        f"{name}(tanh(x)/2)": lambda x, f=getattr(math, name): f(math.tanh(x) / 2)
+        f"{name}(tanh(x)/2)": lambda x, name=name: getattr(math, name)(math.tanh(x) / 2)
         for name in ["asin", "acos", "sinh", "cosh", "atanh", "log1p", "expm1"]
     },
     "lgamma(3 + x*x)": lambda x: math.lgamma(3 + x * x),
