@@ -19,7 +19,14 @@ class BuildWithCommand(build_py):
         target.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory() as folder:
             subprocess.run(
-                ["make", f"-j{os.cpu_count()}", f"BUILD={folder}", "CFLAGS=-O2", f"{folder}/lagswarm"], check=True
+                [
+                    "make",
+                    f"-j{os.cpu_count()}",
+                    f"BUILD={folder}",
+                    f"CFLAGS=-O2 {os.environ.get('CFLAGS', '')}",
+                    f"{folder}/lagswarm",
+                ],
+                check=True,
             )
             shutil.copy(f"{folder}/lagswarm", target)
 

@@ -5,9 +5,13 @@ from harness import STANDIN, Lagswarm, lists_a_gpu, need_toolkit
 BACKENDS = ["cpu", "cuda", *(["gpu"] if lists_a_gpu(False) else [])]
 
 
+def on_cpu(request):
+    return {"LAGSWARM_CFLAGS": None} if request.node.get_closest_marker("optimised") else {}
+
+
 @pytest.fixture
-def cpu(tmp_path):
-    return Lagswarm(tmp_path)
+def cpu(request, tmp_path):
+    return Lagswarm(tmp_path, environment=on_cpu(request))
 
 
 @pytest.fixture
@@ -24,5 +28,5 @@ def each(request, tmp_path):
     return Lagswarm(
         tmp_path,
         ("--backend", "cpu" if request.param == "cpu" else "cuda"),
-        dict(STANDIN) if request.param == "cuda" else {},
+        dict(STANDIN) if request.param == "cuda" else on_cpu(request),
     )

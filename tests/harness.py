@@ -17,6 +17,8 @@ PROGRAM = BUILD / "lagswarm"
 SANITIZED = BUILD.name == "sanitize"
 STANDIN = {"LD_LIBRARY_PATH": str(ROOT / "build/standin")}
 ENVIRONMENT = os.environ | {"LAGSWARM_CACHE": str(ROOT / "build/test-cache"), "LAGSWARM_PROGRAM": str(PROGRAM)}
+# Compiling is most of the tests' time. Those marked `optimised` get the flags that users do.
+ENVIRONMENT["LAGSWARM_CFLAGS"] = "-Og"
 # glibc then spoils freed memory, so that a use of it fails every time and not now and then.
 SPOILED_HEAP = {"MALLOC_PERTURB_": "55", "GLIBC_TUNABLES": "glibc.malloc.tcache_count=0"}
 MPI = ("mpirun", "--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader", "-n")
@@ -102,7 +104,7 @@ class Lagswarm:
         traced = [path.read_text() for path in self.folder.glob("trace.*")]
         for path in self.folder.glob("trace.*"):
             path.unlink()
-        on_real_gpu = "cuda" in self.flags and not self.environment
+        on_real_gpu = "cuda" in self.flags and "LD_LIBRARY_PATH" not in self.environment
         assert on_real_gpu or any("lagswarm_grid" in text for text in traced)
         return data
 

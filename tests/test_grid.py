@@ -7,6 +7,7 @@ import pytest
 from harness import ESTIMATES, PEST, assert_close, assert_same_members, flags
 from test_stepping import delayed_decay
 
+pytestmark = pytest.mark.optimised
 # x = 2 + sin t and y = 2 + cos t solve this for any lag. It attracts, and does not read t.
 CIRCLE = {
     "parameters": {"lag": [0.3, 1, 7.7]},

@@ -12,7 +12,7 @@ pytestmark = pytest.mark.unsanitized
 CLEAN = {
     name: value
     for name, value in ENVIRONMENT.items()
-    if not name.startswith(("MAKE", "MFLAGS", "LAGSWARM_PROGRAM", "PYTHON"))
+    if not name.startswith(("MAKE", "MFLAGS", "LAGSWARM_PROGRAM", "LAGSWARM_CFLAGS", "PYTHON"))
 }
 ENSEMBLE = "lagswarm run pest --set 'parameters.tau=uniform(0.1, 0.4)' --set ensemble.samples=50 -o out.nc && lagswarm plot out.nc -o figure.png"
 
@@ -34,7 +34,7 @@ def sources(tmp_path):
 
 def test_make_install_without_the_toolkit(sources, tmp_path):
     prefix = tmp_path / "prefix"
-    assert "without the CUDA back end" in shell(f"make -j2 install CUDA=no CFLAGS=-O1 PREFIX={prefix}", sources)
+    assert "without the CUDA back end" in shell(f"make -j2 install CUDA=no CFLAGS=-O0 PREFIX={prefix}", sources)
     shutil.copy(sources / "docs/example.c", tmp_path)
     shutil.rmtree(sources)
     paths = {
@@ -78,7 +78,11 @@ def test_pip_install_from_a_git_url(sources, tmp_path):
     next((tmp_path / "venv/lib").glob("*/site-packages")).joinpath("borrowed.pth").write_text(
         sysconfig.get_path("purelib")
     )
-    shell(f"venv/bin/python -m pip install -q --no-index --no-build-isolation git+file://{sources}", tmp_path)
+    shell(
+        f"venv/bin/python -m pip install -q --no-index --no-build-isolation git+file://{sources}",
+        tmp_path,
+        CFLAGS="-O0",
+    )
     shutil.rmtree(sources)
     script = "import lagswarm; print(lagswarm.command.find_program(), lagswarm.run('pest').sizes['member'])"
     printed = shell(f'{ENSEMBLE} && python -c "{script}"', tmp_path, PATH=f"{tmp_path}/venv/bin:{CLEAN['PATH']}")

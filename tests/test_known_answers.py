@@ -5,6 +5,7 @@ import pytest
 import yaml
 from harness import ROOT, SANITIZED, flags
 
+pytestmark = pytest.mark.optimised
 CASES = {
     name: case
     for path in sorted((ROOT / "tests/answers").glob("*.yaml"))
@@ -64,5 +65,5 @@ def test_other_compilers_and_vectors(cpu, name, setting):
     ],
 )
 def test_instrumented_kernels(cpu, name):
-    cpu.environment = {"LAGSWARM_CFLAGS": "-Og -fsanitize=address,undefined -fno-sanitize-recover=all"}
+    cpu.environment |= {"LAGSWARM_CFLAGS": "-Og -fsanitize=address,undefined -fno-sanitize-recover=all"}
     check(cpu.run(CASES[name]["model"], "--set", "output.interval=0.7"), CASES[name])

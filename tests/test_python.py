@@ -1,5 +1,6 @@
 """The Python package and its figures."""
 
+import datetime
 import math
 import sys
 
@@ -17,7 +18,7 @@ DRAWS = np.array([[0.1, 1 / 3], [2.0, 7.0]])
 @pytest.fixture(autouse=True)
 def in_own_folder(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
-    for name in ("LAGSWARM_CACHE", "LAGSWARM_PROGRAM"):
+    for name in ("LAGSWARM_CACHE", "LAGSWARM_CFLAGS", "LAGSWARM_PROGRAM"):
         monkeypatch.setenv(name, ENVIRONMENT[name])
 
 
@@ -128,3 +129,20 @@ def test_plots_draw_what_an_output_with_few_rows_holds(rows):
     if not rows:
         grid = lagswarm.unstack(swept)["low_probability"]
         assert grid.sel(r=1.1, K=2) == swept["low_probability"][(swept["r_sweep"] == 1.1) & (swept["K_sweep"] == 2)]
+
+
+def test_dates_lookups_and_scenarios(cpu):
+    """The rate is the lookup's value at k, for two days."""
+    cpu.write("k,rate\n0,0\n2,6\n", "rate.csv")
+    model = DECAY | {
+        "lookups": {"rate": {"file": "rate.csv"}},
+        "parameters": {"k": "uniform(1, 1)"},
+        "equations": {"y": "rate(k)"},
+        "scenarios": {"usual": {}, "$doubled$": {"k": 2}},
+        "time": {"start": datetime.date(2020, 2, 28), "end": np.datetime64("2020-03-01")},
+        "output": {"times": pd.date_range("2020-02-29", periods=2)},
+    }
+    data = lagswarm.run(model, samples=4)
+    assert_close(data["y_ensemble_mean"], [[4, 7], [7, 13]], 1e-9)
+    assert data["time"].attrs["units"].startswith("days since 2020-02-28")
+    assert "usual" in [text.get_text() for text in lagswarm.plot(data).axes[0].get_legend().get_texts()]

@@ -9,7 +9,8 @@ from test_known_answers import CASES
 
 @pytest.mark.parametrize("seed", range(len(stress.KINDS)))
 def test_a_random_model_is_right(monkeypatch, seed):
-    monkeypatch.setenv("LAGSWARM_CACHE", ENVIRONMENT["LAGSWARM_CACHE"])
+    for name in ("LAGSWARM_CACHE", "LAGSWARM_CFLAGS"):
+        monkeypatch.setenv(name, ENVIRONMENT[name])
     monkeypatch.setattr(stress, "PROGRAM", ENVIRONMENT["LAGSWARM_PROGRAM"])
     assert stress.judge(seed) == "right"
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -142,7 +143,7 @@ def main(source, library, mode=""):
         f"-I{Path(__file__).parent}",
     ]
     subprocess.run(
-        ["cc", *flags, "-xc", "-", "-o", draft, "-lm"],
+        [shutil.which("clang") or "cc", *flags, "-xc", "-", "-o", draft, "-lm"],
         input=code,
         text=True,
         check=True,

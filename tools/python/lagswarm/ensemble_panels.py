@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from .results import find, headline, names
-from .style import BLUE, COLOURS, GREY, MOST_FACTORS, MOST_VARIABLES, ORANGE, Panel, add_legend, label
+from .style import BLUE, COLOURS, GREY, MOST_FACTORS, MOST_VARIABLES, ORANGE, Panel, add_legend, label, printable
 
 
 def figure(data: xr.Dataset, role: str) -> xr.DataArray:
@@ -82,6 +82,8 @@ def along_sweep(data: xr.Dataset, title: str, curves: dict[str, xr.DataArray], a
         )[0]
         for i, curve in enumerate(curves.values())
     ]
+    if scenarios := x.attrs.get("flag_meanings", "").split():
+        axes.set_xticks(range(len(scenarios)), [printable(name) for name in scenarios])
     add_legend(axes, handles, list(curves))
     first = next(iter(curves.values()))
     axes.set(

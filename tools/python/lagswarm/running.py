@@ -1,6 +1,7 @@
 """`run`: Python's values to a model file, and the output to a Dataset."""
 
 import csv
+import datetime
 import os
 import tempfile
 from collections.abc import Mapping, Sequence
@@ -23,10 +24,14 @@ def plain(value: Any, key: str = "", parent: str = "") -> Any:
         return {str(name): plain(item, str(name), parent or key) for name, item in value.items()}
     if isinstance(value, str | os.PathLike):
         text = str(os.fspath(value))
-        is_path = (parent, key) in (("ensemble", "table"), ("forcing", "file"))
+        is_path = (parent, key) in (("ensemble", "table"), ("forcing", "file"), ("lookups", "file"))
         is_bundled = text.isidentifier() and not os.path.isfile(text)
         return os.path.abspath(text) if is_path or ((parent, key) == ("", "extends") and not is_bundled) else text
+    if isinstance(value, datetime.date):
+        return value.isoformat()
     if hasattr(value, "__array__"):
+        if np.asarray(value).dtype.kind == "M":
+            return np.datetime_as_string(np.asarray(value).astype("datetime64[ms]")).tolist()
         return np.asarray(value).tolist()
     if isinstance(value, Sequence):
         return [plain(item) for item in value]

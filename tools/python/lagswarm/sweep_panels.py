@@ -102,6 +102,7 @@ def class_map(data: xr.Dataset, kind: str, pair: list[str], axes: Axes) -> None:
 
 def sweep_panels(data: xr.Dataset) -> Iterator[Panel]:
     sweeps = [name for name, size in zip(names(data, "sweeps"), names(data, "sweep_sizes"), strict=True) if size != "1"]
+    sweeps = [name for name in sweeps if "flag_meanings" not in data[name].attrs]  # scenarios lie along no axis
     if len(sweeps) == 1:
         for name in names(data, "variables")[:MOST_VARIABLES]:
             if f"{name}_min" in data or f"{name}_equilibrium" in data:

@@ -10,7 +10,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from .results import members_of, names
-from .style import BLUE, COLOURS, MOST_VARIABLES, ORANGE, Panel, add_legend, label
+from .style import BLUE, COLOURS, MOST_VARIABLES, ORANGE, Panel, add_legend, label, printable
 
 MOST_SWEEP_POINTS = 4
 MOST_TRAJECTORIES = 12
@@ -33,6 +33,11 @@ def draw_band(axes: Axes, data: xr.Dataset, name: str, colour: Any) -> tuple[lis
     return handles, labels
 
 
+def setting(sweep: str, values: xr.DataArray, place: int) -> str:
+    value, scenarios = values.values[place], values.attrs.get("flag_meanings", "").split()
+    return printable(scenarios[int(value)]) if scenarios else f"{sweep} = {value:.4g}"
+
+
 def bands(data: xr.Dataset, name: str, axes: Axes) -> None:
     sweeps = names(data, "sweeps")
     if (
@@ -44,13 +49,11 @@ def bands(data: xr.Dataset, name: str, axes: Axes) -> None:
             axes.plot(data["time"].values, row, color=COLOURS[i], linewidth=0.9)[0]
             for i, row in enumerate(data[name].values)
         ]
-        labels = [", ".join(f"{sweep} = {data[sweep].values[i]:.4g}" for sweep in sweeps) for i in range(len(handles))]
+        labels = [", ".join(setting(sweep, data[sweep], i) for sweep in sweeps) for i in range(len(handles))]
     elif "sweep" in data.dims:
         points = np.unique(np.linspace(0, data.sizes["sweep"] - 1, MOST_SWEEP_POINTS).round().astype(int))
         handles = [draw_band(axes, data.isel(sweep=point), name, COLOURS[i])[0][0] for i, point in enumerate(points)]
-        labels = [
-            ", ".join(f"{sweep} = {data[f'{sweep}_sweep'].values[point]:.4g}" for sweep in sweeps) for point in points
-        ]
+        labels = [", ".join(setting(sweep, data[f"{sweep}_sweep"], point) for sweep in sweeps) for point in points]
     else:
         handles, labels = draw_band(axes, data, name, BLUE)
     if members_of(data) > 1:
