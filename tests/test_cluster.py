@@ -166,7 +166,7 @@ def test_tasks_that_think_they_are_alone_are_refused(cpu):
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_killed_at_random_moments(each, seed):
-    if each.environment and seed > 1:
+    if "LD_LIBRARY_PATH" in each.environment and seed > 1:
         pytest.skip("the stand-in is slow")
     sweep = {1: 1, 2: [0.9, 1, 1.1], 3: "linspace(0.9, 1.1, 300)"}[seed]
     study = STUDY | {"time": {"end": 150}, "ensemble": {"samples": {1: 30000, 2: 10000, 3: 100}[seed]}}

@@ -33,7 +33,7 @@ def check(data, case):
 @pytest.mark.parametrize("name", INTEGRATED)
 def test_integration(each, name):
     check(each.run(CASES[name]["model"]), CASES[name])
-    if each.environment:  # again on a pair of devices, with the second taking the first batch
+    if "LD_LIBRARY_PATH" in each.environment:  # again on a pair of devices, with the second taking the first batch
         each.environment["STANDIN_DEVICES"] = "2"
         check(each.run(CASES[name]["model"], "--devices", "1,0"), CASES[name])
 
@@ -48,7 +48,7 @@ def test_analysis(cpu, name):
 def test_other_compilers_and_vectors(cpu, name, setting):
     if "LAGSWARM_TARGET" in setting and "neon" in cpu.call("devices"):
         pytest.skip("needs x86-64")
-    cpu.environment = setting
+    cpu.environment |= setting
     check(cpu.run(CASES[name]["model"]), CASES[name])
 
 

@@ -114,6 +114,7 @@ def test_a_narrow_cohort_in_a_table(cpu):
         ("0,NA\n1,2\n2,3\n", "f(y)", "missing"),
         ("x,y\n0,1\n", "f(y)", "two rows"),
         ("x,y,z\n0,1,2\n1,2,3\n", "f(y, t)", "headed by numbers"),
+        ("T,0,1,2\n10,1,3,\n20,3,5,\n", "f(y, t)", "the cell is empty"),
         ("words\n", "f(y)", "no row holds"),
     ],
 )

@@ -101,6 +101,7 @@ def test_a_step_series_holds_its_last_row_for_one_spacing(cpu):
         ("date,rain\n2020-02-27,1\n2020-02-30,1\n", DATED, {}, "no such date"),
         ("date,rain\n2020-02-27,1\nsoon,1\n", DATED, {}, "not a date"),
         ("date,rain\n2020-02-27,1\n2020-02-27,1\n", DATED, {}, "must increase"),
+        ("date,rain\n43888,1\n43899,1\n", DATED, {"outside": "hold"}, "number for a date"),
         ("day,rain\n0,1\n1,NA\n9,1\n", DATED, {}, "gaps: interpolate"),
         ("day,rain\n0,1\n9,1\n", DATED, {"time": "dai"}, "did you mean 'day'"),
         ("day,rain\n0,1\n9,1\n", DATED, {"outside": "repeat"}, "period"),

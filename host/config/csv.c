@@ -240,27 +240,38 @@ static int count_filled(const Csv *csv) {
     return filled;
 }
 
-// The last line of numbers gives the delimiter, and the width. A comma comes late, since it may be a decimal mark.
-static int find_grid_width(Csv *csv) {
-    int width = 0;
+// From the last line of numbers. A comma comes late, since it may be a decimal mark.
+static void find_grid_delimiter(Csv *csv) {
     for (int n = 0; n < HEADER_SEARCH_LINES && peek(csv, n); n++)
         for (const char *candidate = ";\t|, "; *candidate; candidate++)
             if (split(csv, peek(csv, n), *candidate) && count_numbers(csv) >= MAX(count_filled(csv), 2)) {
                 csv->delimiter = *candidate;
-                width = count_filled(csv);
                 break;
             }
+}
+
+// That of the widest line of numbers. A matrix's header is one, apart from its corner.
+static int find_grid_width(Csv *csv) {
+    int width = 0;
+    for (int n = 0; csv->delimiter && n < HEADER_SEARCH_LINES && peek(csv, n); n++)
+        if (split(csv, peek(csv, n), csv->delimiter) && count_numbers(csv) >= MAX(count_filled(csv) - 1, 2))
+            width = MAX(width, count_filled(csv) + !*csv->cells.at[0]);
     return width;
+}
+
+// It leaves the line's cells.
+static bool is_title(Csv *csv, const char *line, int width) {
+    if (!split(csv, line, csv->delimiter)) return true;
+    int filled = count_filled(csv);
+    return filled > width || filled < width - 1 || (filled < 2 && !count_numbers(csv));
 }
 
 Csv *csv_open_grid(Context *cx, const char *path, Place place) {
     Csv *csv = csv_new(cx, path, place);
+    find_grid_delimiter(csv);
     int width = find_grid_width(csv);
     if (!width) fail(cx, LAGSWARM_BAD_INPUT, "%s: no row holds two or more numbers and nothing else", path);
-    while (!split(csv, peek(csv, 0), csv->delimiter) ||
-           count_filled(csv) < MAX(width - 1, 2 - (width == 2 && count_numbers(csv))) ||
-           csv->cells.count > width + (csv->cells.count - count_filled(csv)))
-        csv->replayed++; // titles
+    while (is_title(csv, peek(csv, 0), width)) csv->replayed++; // the widest line is none
     csv->line = csv->ahead.at[csv->replayed].number;
     bool is_row = width == 2 && count_numbers(csv);
     keep_header(csv, is_row ? format(cx, "1%c2", csv->delimiter) : csv->ahead.at[csv->replayed++].text,

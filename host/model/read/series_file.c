@@ -5,7 +5,7 @@
 #include <string.h>
 #include <strings.h>
 
-enum { MAX_ROWS = 10000000 };
+enum { MAX_ROWS = 10000000, LEAST_SERIAL_DATE = 10000 };
 
 // A column of dates is read in both orders at once, and an order drops out at the first row that it cannot read.
 typedef struct {
@@ -98,6 +98,9 @@ Readings series_file_read(Builder *b, const Value *entry, bool has_gaps) {
                     .fits = {order != MONTH_FIRST, order != DAY_FIRST}};
     for (bool first = true; csv_next_row(csv); first = false) {
         if (first) c.dated = holds_date(&c);
+        if (first && !c.dated && b->model->calendar.dated && !strcasecmp(header.at[c.column], "date") &&
+            csv_number(csv, c.column) > LEAST_SERIAL_DATE)
+            csv_fail(csv, c.column, "this looks like a spreadsheet's number for a date; format the column as dates");
         if (first && !c.dated) c.fits[DAY_FIRST] = true, c.fits[MONTH_FIRST] = false;
         bool missing = csv_is_missing(csv, values);
         if (missing && !has_gaps) csv_fail(csv, values, "the value is missing; 'gaps: interpolate' bridges such cells");
