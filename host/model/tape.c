@@ -108,7 +108,8 @@ int tape_add(Tape *tape, Expr e) {
 }
 
 static Interpreter interpreter_of(const Tape *tape) {
-    return (Interpreter){tape->inner.at, tape->sums.at, tape->tables ? tape->tables->at : NULL, tape->values, 1};
+    static const double none[2]; // an empty table
+    return (Interpreter){tape->inner.at, tape->sums.at, tape->tables ? tape->tables->at : none, tape->values, 1};
 }
 
 Tape *tape_new(Context *cx, const Expr *roots, int count, int width) {

@@ -17,19 +17,22 @@ struct Resource {
 
 static bool run_body(Context *cx, void (*body)(Context *, void *), void *data) {
     jmp_buf escape;
+    jmp_buf *const outer = cx->escape;
     cx->escape = &escape;
-    if (setjmp(escape)) return false;
+    if (setjmp(escape)) {
+        cx->escape = outer;
+        return false;
+    }
     body(cx, data);
-    return true; // NOLINT(clang-analyzer-core.StackAddressEscape): the caller restores `escape`
+    cx->escape = outer;
+    return true;
 }
 
 bool context_try(Context *cx, void (*body)(Context *, void *), void *data) {
     // The calling program's locale may read and write decimal commas.
     locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
     locale_t previous = uselocale(plain);
-    jmp_buf *outer = cx->escape;
     bool finished = run_body(cx, body, data);
-    cx->escape = outer;
     uselocale(previous);
     if (plain) freelocale(plain);
     return finished;
