@@ -60,4 +60,4 @@ speed on pest:
     parameters: {tau: "uniform(0.05, 0.5)", beta: "uniform(0.4, 0.6)"}
     time: {tolerance: 4.5e-7}
     output: {members: 0}
-  double_instructions: 700000
+  double_instructions: 486000
