@@ -140,6 +140,7 @@ install: all
 	install -D -m 644 -t "$(ROOT)/share/man/man1" docs/lagswarm.1
 	install -D -m 644 -t "$(ROOT)/share/lagswarm" LICENSE
 	install -D -m 644 -t "$(ROOT)/share/lagswarm/studies" configs/studies/*.yaml
+	install -D -m 644 -t "$(ROOT)/share/lagswarm/examples" configs/examples/*
 	install -D -t "$(ROOT)/share/lagswarm/slurm" tools/slurm/*
 	install -D -m 644 -t "$(ROOT)/share/lagswarm/python/lagswarm" tools/python/lagswarm/*.py
 	install -d "$(ROOT)/lib/pkgconfig"

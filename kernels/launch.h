@@ -10,7 +10,6 @@ enum {
     SERIES_RECORD = 5,          // a time, and the four coefficients of the cubic that starts there
     WARP = 32,
     CPU_STRIP = 4,    // the cells of a member that lie side by side in a CPU's series; a GPU has a warp's worth
-    FIRST_SLOTS = 64, // of a dense ring: a lag of a few dozen steps needs no other
     BLOCK_THREADS = 128
 };
 
@@ -51,9 +50,11 @@ enum { SUMMARY_FINAL, SUMMARY_MEAN, SUMMARY_STD, SUMMARY_MIN, SUMMARY_MAX, SUMMA
 
 // What the `sizes` entry tells the host, in bytes.
 typedef struct {
-    int group, age_class; // a group's fixed part, and what each age class adds to it
-    int record;           // one slot of one member's dense ring; 0 if the model keeps no past
-    int scratch;          // at the front of the workspace, for the kernel's own use
+    long long group, age_class; // a group's fixed part, and what each age class adds to it
+    long long record;           // one slot of one member's dense ring; 0 if the model keeps no past
+    long long first_slots;      // not bytes: the length of a member's first ring
+    long long scratch;          // at the front of the workspace, for the kernel's own use
+    long long stack;            // that a CPU needs, at most
 } Sizes;
 
 // What the unfinished members are waiting for.
@@ -87,9 +88,9 @@ typedef struct {
 } Group;
 
 typedef struct {
-    const double *constants;    // [varying constant][member]
+    const double *constants;    // [varying constant][member], with the elements of arrays first
     const int *places;          // of each constant: its row there, or the complement of its index in `shared`
-    const double *forcing;      // series and lookups
+    const double *forcing;      // series, lookups, and the arrays that all members share
     const double *listed_times; // of the output, or NULL if they are `interval` apart
     const Task *tasks;          // [group][lane]; lanes past `task_count` are padding
     const Group *groups;

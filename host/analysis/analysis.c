@@ -1,4 +1,5 @@
 #include "analysis/toolkit.h"
+#include "model/write_out.h"
 #include "support/threads.h"
 #include <math.h>
 #include <string.h>
@@ -23,6 +24,7 @@ struct Analyst {
 
 const Analysis *analysis_build(const Model *model) {
     Analysis *analysis = NEW(model->graph->cx, Analysis, 1);
+    model = model_written_out(model);
     do analysis->equations[analysis->levels] = equations_build(model, SPECTRAL_NODES[analysis->levels]);
     while (++analysis->levels < LEVELS && model->densities.count &&
            (analysis->levels < 2 || analysis->equations[analysis->levels - 1]->size < LARGEST_REFINED));

@@ -37,9 +37,7 @@ enum { EXTENT_FROM, EXTENT_TO, EXTENT_CAUSE, EXTENT_FINDINGS };
 typedef struct Analysis Analysis;
 typedef struct Analyst Analyst; // one thread's
 
-static inline int analysis_variables(const Model *model) {
-    return model->states.count + model->unknowns.count + model->densities.count;
-}
+static inline int analysis_variables(const Model *model) { return model->analysis.variables; }
 static inline int analysis_field(const Model *model, int field) {
     return FINDING_EQUILIBRIUM + analysis_variables(model) + field * model->analysis.max_switches;
 }

@@ -2,6 +2,7 @@
 // starts, spread over orders of magnitude, with every subset of the populations extinct.
 #include "analysis/toolkit.h"
 #include "draw/philox.h"
+#include "model/write_out.h"
 #include "support/sort.h"
 #include <math.h>
 #include <stdlib.h>
@@ -62,12 +63,10 @@ static int in_order(const void *a, const void *b) {
 static void print(const System *system, const FoundList *list, int starts, Text *text) {
     const Model *model = system->model;
     bool degenerate = false;
-    EACH (i, analysis_variables(model))
-        text_add_shown(text,
-                       format(text->cx, "%s ",
-                              i < model->states.count ? model->states.at[i].name
-                                                      : system->signals.at[i - model->states.count].name),
-                       15);
+    EACH (i, analysis_variables(model)) {
+        Named v = i < model->states.count ? variable_named(&model->states.at[i]) : system->signals.at[i - model->states.count];
+        text_add_shown(text, format(text->cx, "%s ", element_name(text->cx, v.name, v.shape, v.position)), 15);
+    }
     text_add(text, "stability  rightmost root\n");
     EACH (k, list->count) {
         const Found *found = &list->at[k];
@@ -91,7 +90,7 @@ static void print(const System *system, const FoundList *list, int starts, Text 
 
 void equilibria_list(const Model *model, const double *parameters, Text *text) {
     Context *cx = text->cx;
-    Toolkit *t = toolkit_new(cx, equations_build(model, SPECTRAL_NODES), NULL);
+    Toolkit *t = toolkit_new(cx, equations_build(model_written_out(model), SPECTRAL_NODES), NULL);
     double *guess = NEW(cx, double, t->n), *uniforms = NEW(cx, double, 2 * t->n), *values = NULL;
     evaluator_set_member(t->evaluator, parameters);
     evaluate_guess(t->evaluator, guess);

@@ -168,7 +168,7 @@ static void equilibria(Context *cx, void *data) {
     Strings varying = {0};
     EACH (i, model->parameters.count)
         if (model->parameters.at[i].varies)
-            PUSH(cx, varying, format(cx, "%s = %.8g", model->parameters.at[i].name, parameters[i]));
+            PUSH(cx, varying, format(cx, "%s = %.8g", parameter_name(cx, &model->parameters.at[i]), parameters[i]));
     if (varying.count)
         text_add(&c->job->text, "For member 0, where %s. Fix parameters with --set to choose others.\n",
                  join(cx, varying.at, varying.count, ", "));

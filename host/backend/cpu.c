@@ -32,6 +32,7 @@ typedef struct {
     DeviceMethods methods;
     void *libraries[MODEL_MODULES];
     Function entries[ENTRY_COUNT];
+    void *stack; // for a model that needs more than a thread has
 } CpuDevice;
 
 static Function function_of(CpuDevice *d, Module module, const char *name) {
@@ -52,18 +53,40 @@ static Function function_of(CpuDevice *d, Module module, const char *name) {
     return function;
 }
 
+typedef struct {
+    Function entry;
+    const Launch *launch;
+} Call;
+
 // Without denormals, since a population on its way to zero would slow its whole vector a hundredfold.
-static void call(Device *device, Entry entry, const Launch *launch) {
-    CpuDevice *d = (CpuDevice *)device;
-    if (!d->entries[entry].symbol) d->entries[entry] = function_of(d, entry_module(entry), ENTRY_NAMES[entry]);
+static void *enter(void *data) {
+    const Call *c = data;
 #if defined(__x86_64__)
     unsigned control = _mm_getcsr();
     _mm_setcsr(control | _MM_FLUSH_ZERO_ON | _MM_DENORMALS_ZERO_ON);
-    d->entries[entry].launch(launch);
+    c->entry.launch(c->launch);
     _mm_setcsr(control);
 #else
-    d->entries[entry].launch(launch);
+    c->entry.launch(c->launch);
 #endif
+    return NULL;
+}
+
+static void call(Device *device, KernelEntry entry, const Launch *launch) {
+    CpuDevice *d = (CpuDevice *)device;
+    if (!d->entries[entry].symbol) d->entries[entry] = function_of(d, entry_module(entry), ENTRY_NAMES[entry]);
+    Call c = {d->entries[entry], launch};
+    if (device->stack_bytes <= THREAD_STACK_BYTES / 2) {
+        enter(&c);
+        return;
+    }
+    if (!d->stack) d->stack = d->methods.allocate(device, device->stack_bytes);
+    call_on_stack(device->cx, d->stack, device->stack_bytes, enter, &c);
+}
+
+static void release_stack(void *data) {
+    CpuDevice *d = data;
+    d->methods.release(&d->device, d->stack);
 }
 
 static Device *open_device(Context *cx, Engine *engine, int worker) {
@@ -76,6 +99,7 @@ static Device *open_device(Context *cx, Engine *engine, int worker) {
     d->methods.call = call;
     d->device.methods = &d->methods;
     d->device.engine = engine;
+    context_defer(cx, release_stack, d);
     d->device.most_groups = engine->program->has_grid ? GRID_GROUPS : ADAPTIVE_GROUPS;
     d->device.workspace_limit = WORKSPACE_LIMIT;
     return &d->device;
@@ -96,23 +120,30 @@ static void close_engine(void *data) {
     pthread_mutex_destroy(&e->lock);
 }
 
+// A vector's stages and summaries, the budgets of the workspace and the rings, and one ring beyond those.
+static int64_t growth_bytes(const Program *program, int lanes) {
+    enum { ROWS_PER_VALUE = 80, RECORD_TERMS = 5 };
+    int64_t real = program_real_bytes(program);
+    return real * lanes * ROWS_PER_VALUE * program->tracked + 2 * (int64_t)WORKSPACE_LIMIT + (int64_t)largest_ring_bytes((size_t)(real * RECORD_TERMS * program->remembered));
+}
+
 Engine *cpu_engine(Context *cx, const Program *program, const Resources *resources) {
     CpuEngine *e = NEW(cx, CpuEngine, 1);
     pthread_mutex_init(&e->lock, NULL);
     context_defer(cx, close_engine, e);
     cache_check(cx);
     e->target = cpu_target(cx);
-    int threads = resources->threads ? resources->threads : usable_cores();
+    int threads = resources->threads ? resources->threads : usable_cores(), lanes = e->target.vectors.bytes / program_real_bytes(program);
     e->engine =
         (Engine){.backend = BACKEND_CPU,
                  .description = format(cx, "cpu (%s, %d thread%s)", e->target.name, threads, threads > 1 ? "s" : ""),
                  .workers = threads,
-                 .lanes = e->target.vectors.bytes / program_real_bytes(program),
+                 .lanes = lanes,
                  .largest_batch = LARGEST_BATCH,
                  .resident = LARGEST_BATCH,
                  .first_rounds = FIRST_ROUNDS,
                  .batch_bytes = 24 << 20,
-                 .growth_bytes = 2 * WORKSPACE_LIMIT + LARGEST_RING_BYTES,
+                 .growth_bytes = growth_bytes(program, lanes),
                  .open = open_device,
                  .prepare = prepare};
     return &e->engine;

@@ -7,7 +7,6 @@
 
 typedef enum { BACKEND_AUTO, BACKEND_CPU, BACKEND_CUDA } Backend;
 enum { MAX_GPUS = 64, WORKERS_PER_GPU = 2 }; // one worker copies and delivers while the other computes
-enum { LARGEST_RING_BYTES = 64 << 20 };      // of one member; one that needs more fails as `memory`
 enum { PASS_BLOCK = 128 };                   // the items that the host takes at a time
 
 typedef struct {
@@ -28,9 +27,9 @@ typedef struct {
 } Resources;
 
 // kernels/launch.h gives their order.
-typedef enum { ENTRY_SIZES, ENTRY_START, ENTRY_ADAPTIVE, ENTRY_GRID, ENTRY_GROW, ENTRY_REPORT, ENTRY_COUNT } Entry;
+typedef enum { ENTRY_SIZES, ENTRY_START, ENTRY_ADAPTIVE, ENTRY_GRID, ENTRY_GROW, ENTRY_REPORT, ENTRY_COUNT } KernelEntry;
 extern const char *const ENTRY_NAMES[ENTRY_COUNT];
-static inline Module entry_module(Entry entry) { return entry == ENTRY_GRID ? MODULE_GRID : MODULE_MAIN; }
+static inline Module entry_module(KernelEntry entry) { return entry == ENTRY_GRID ? MODULE_GRID : MODULE_MAIN; }
 
 #define PASS_NUMBER(name, Arguments) PASS_##name,
 typedef enum { PASSES(PASS_NUMBER) PASS_COUNT } Pass;
@@ -43,7 +42,7 @@ typedef struct {
 typedef struct Device Device;
 typedef struct {
     // Kernels run in the order of these calls, but may still be running when one returns.
-    void (*call)(Device *d, Entry entry, const Launch *launch);
+    void (*call)(Device *d, KernelEntry entry, const Launch *launch);
     void (*pass)(Device *d, Pass pass, const void *arguments, int items);
     void *(*allocate)(Device *d, size_t bytes); // in the kernels' memory; NULL if that is short
     void (*release)(Device *d, void *memory);
@@ -61,6 +60,7 @@ struct Device {
     bool is_gpu;
     bool ran_short;         // of memory: that is why the last call failed
     int most_groups;        // in one launch
+    size_t stack_bytes;     // that the kernels need
     size_t workspace_limit; // in bytes, for the groups; as much again may go to rings that grow
 };
 
@@ -78,6 +78,9 @@ struct Engine {
     Device *(*open)(Context *cx, Engine *engine, int worker); // it closes with the context
     void (*prepare)(Context *cx, Engine *engine);             // compiles every module into the cache
 };
+
+// Of one member; one that needs more fails as `memory`.
+static inline size_t largest_ring_bytes(size_t record_bytes) { return MAX((size_t)64 << 20, 1024 * record_bytes); }
 
 // It is released with the device's context.
 Buffer buffer_new(Device *d, size_t bytes, size_t host_bytes);

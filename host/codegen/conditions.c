@@ -13,8 +13,8 @@ static Enclosure frozen_leaf(Encloser *encloser, Expr e, Enclosure time) {
     Graph *g = encloser->graph;
     switch (e->op) {
     case OP_TIME: return span_of_time(g);
-    case OP_UNKNOWN: return enclosure_of_point(g, leaf(g, OP_GUESS, e->index));
-    case OP_PAST: return enclosure_of_point(g, graph_node(g, OP_PAST, e->index, time.low, NULL, NULL));
+    case OP_UNKNOWN: return enclosure_of_point(g, same_element(g, e, OP_GUESS, e->index, NULL));
+    case OP_PAST: return enclosure_of_point(g, same_element(g, e, OP_PAST, e->index, time.low));
     case OP_AGE:
     case OP_DENSITY: return enclosure_of_point(g, number(g, 1)); // any value will do for the time's own pace
     default: return enclosure_of_point(g, e);
@@ -31,8 +31,7 @@ static Enclosure moving_leaf(Encloser *encloser, Expr e, Enclosure time) {
         return result;
     }
     EACH (kind, BOUND_KINDS)
-        bounds[kind] = graph_node(g, e->op == OP_PAST ? OP_PAST_BOUND : OP_BOUND, BOUND_KINDS * e->index + kind,
-                                  time.low, time.high, NULL);
+        bounds[kind] = graph_element(g, e->op == OP_PAST ? OP_PAST_BOUND : OP_BOUND, BOUND_KINDS * e->index + kind, e->at, time.low, time.high);
     return enclosure_between(g, bounds[BOUND_LOW], bounds[BOUND_HIGH],
                              e->op == OP_PAST ? times(g, bounds[BOUND_SPEED], time.speed) : bounds[BOUND_SPEED]);
 }
@@ -77,9 +76,9 @@ static void generate_bounds(Generator *gen, const Exprs *signals) {
         Exprs roots = in_form(gen, &gen->l->sets.at[set]->margins, for_held_sample);
         Expr clear = number(g, 1);
         EACH (i, roots.count) {
-            Enclosure margin = enclose(&encloser, roots.at[i]);
+            Enclosure margin = enclose(&encloser, array_element(roots.at[i]));
             clear = binary(g, OP_AND, clear,
-                           binary(g, OP_AND, at_most(g, number(g, 0), margin.low), unary(g, OP_NOT, margin.unsure)));
+                           holds_for_all(g, binary(g, OP_AND, at_most(g, number(g, 0), margin.low), unary(g, OP_NOT, margin.unsure))));
         }
         int signal = set - (gen->l->sets.count - signals->count);
         if (signal >= 0 && signal < signals->count) PUSH(gen->cx, roots, for_held_sample(gen->l, signals->at[signal]));
@@ -99,8 +98,8 @@ static void generate_modes(Generator *gen) {
     Emitter e = function_begin(gen, "modes", "int which, wide t, ConstRow y, Row modes");
     for (int set = 1; set < gen->l->sets.count; set++) { // the equations' come with their rates
         const Conditions *conditions = gen->l->sets.at[set];
-        if (!conditions->modes.count) continue;
-        Exprs modes = in_form(gen, &conditions->modes, for_free_sample);
+        if (!conditions->modes.size) continue;
+        Exprs modes = in_form(gen, &conditions->modes.arrays, for_free_sample);
         Emitter own = case_begin(gen, set);
         emit_array(&own, format(gen->cx, "ROW_FROM(modes, %d)", conditions->first_mode), &modes, AS_REAL);
         function_end(gen, &own);
@@ -134,7 +133,7 @@ void generate_conditions(Generator *gen) {
     generate_modes(gen);
     generate_margins(gen);
     generate_bounds(gen, &held);
-    Emitter e = function_begin(gen, "events", "wide t, ConstRow y, mask *holds");
+    Emitter e = function_begin(gen, "events", "wide t, ConstRow y, MaskRow holds");
     emit_array(&e, "holds", &holds, AS_MASK);
     function_end(gen, &e);
     Exprs signals = in_form(gen, &held, for_sample), terms = term_sizes(gen, &signals);

@@ -2,7 +2,7 @@
 
 Exprs in_form(Generator *gen, const Exprs *values, Form *form) {
     Exprs result = {0};
-    EACH (i, values->count) PUSH(gen->cx, result, values->at[i] ? form(gen->l, values->at[i]) : NULL);
+    EACH (i, values->count) PUSH(gen->cx, result, form(gen->l, values->at[i]));
     return result;
 }
 
@@ -34,8 +34,39 @@ Emitter case_begin(Generator *gen, int value) {
     return emitter(gen, 1);
 }
 
+Emitter element_case_begin(Generator *gen, int first, Expr array) {
+    if (!array_position(array)) return case_begin(gen, first);
+    text_add(&gen->text, "    if (which >= %d && which < %d) {\n", first, first + array_size(gen->g, array));
+    Emitter e = emitter(gen, 1);
+    Loops loops = position_loops(gen->g, array->at);
+    EACH (k, loops.count)
+        emit_line(&e, "int %s = (which - %d) / %d %% %d;", index_name(gen->cx, loops.at[k].index), first, loops.at[k].stride, loops.at[k].length);
+    e.bound = array->at->free;
+    return e;
+}
+
+// Where the values from `first` on stop changing by equal steps.
+static int run_end(const int *values, int first, int count) {
+    int end = MIN(first + 2, count);
+    while (end < count && values[end] - values[end - 1] == values[first + 1] - values[first]) end++;
+    return end;
+}
+
+// An array's values make a few long runs, and those are written as a formula.
 void add_table(Text *text, const char *name, const int *values, int count) {
-    text_add(text, "TABLE int %s[] = {", name);
-    EACH (i, count) text_add(text, "%d, ", values[i]);
-    text_add(text, "0};\n");
+    enum { MOST_RUNS = 16, LEAST_MEAN_RUN = 4 };
+    int runs = 0;
+    for (int first = 0; first < count; first = run_end(values, first, count)) runs++;
+    if (!count || runs > MIN(MOST_RUNS, count / LEAST_MEAN_RUN)) {
+        text_add(text, "#define %s(i) %s_TABLE[i]\nTABLE int %s_TABLE[] = {", name, name, name);
+        EACH (i, count) text_add(text, "%d, ", values[i]);
+        text_add(text, "0};\n");
+        return;
+    }
+    text_add(text, "#define %s(i) (", name);
+    for (int first = 0, end; first < count; first = end) {
+        end = run_end(values, first, count);
+        if (end < count) text_add(text, "(i) < %d ? ", end);
+        text_add(text, "%d + ((i) - %d) * %d%s", values[first], first, end > first + 1 ? values[first + 1] - values[first] : 0, end < count ? " : " : ")\n");
+    }
 }

@@ -10,7 +10,11 @@ typedef struct {
     Lowering *l;
     Tables tables;
     Text text;
-    int states, integrals, tracked, unknowns, guards, stage_lookups, grid_cost;
+    LIST(int) by_slot;                                   // the system's states, in the order of the tracked values
+    Exprs unknowns;                                      // those that keep a guess, each whole
+    int states, integrals, tracked, guards, stage_lookups; // these count elements
+    int grid_cost;
+    double work; // of the equations, in multiply-adds
     Exprs equations;                                   // everything that the equations hold, as held
     Exprs rates, determinants, births, losses, limits; // those of each kind
     LIST(int) limit_verdicts, is_bounded;
@@ -19,12 +23,15 @@ typedef struct {
 
 // generator.c
 typedef Expr Form(Lowering *l, Expr e);
-Exprs in_form(Generator *gen, const Exprs *values, Form *form); // keeps NULLs
+Exprs in_form(Generator *gen, const Exprs *values, Form *form);
 Exprs term_sizes(Generator *gen, const Exprs *values);
 Emitter function_begin(Generator *gen, const char *name, const char *arguments);
 void function_end(Generator *gen, const Emitter *e);
 // A branch of a function on its argument `which`, with names of its own. It ends like a function.
 Emitter case_begin(Generator *gen, int value);
+// The same for the elements of an array, numbered from `first`. Its indices are bound.
+Emitter element_case_begin(Generator *gen, int first, Expr array);
+// Defines the macro NAME(i).
 void add_table(Text *text, const char *name, const int *values, int count);
 
 // equations.c

@@ -10,38 +10,46 @@ static Expr expand_rule(Rewriter *expander, Expr e) {
     // Steps land on a constant lag's jump; a varying lag's is a switch like any other.
     Expr started = constant_lag(g, time) ? unary(g, OP_STARTED, time) : at_most(g, start_time(g), time);
     if (e->op == OP_STARTED) return started;
-    exprs_intern(g->cx, &l->past_times, time);
-    Expr history = substitute(g, l->system->states.at[e->index].history, time_now(g), time);
-    return when(g, started, graph_node(g, OP_PAST, e->index, time, NULL, NULL), history);
+    exprs_intern(g->cx, &l->past_times, closure_of(g, time).array);
+    Expr history = at_time(g, array_at(g, l->system->states.at[e->index].history, e->at), time);
+    return when(g, started, same_element(g, e, OP_PAST, e->index, time), history);
 }
 
-static Expr add_mode(Conditions *s, Expr condition) {
-    int before = s->modes.count, index = exprs_intern(s->locker.graph->cx, &s->modes, condition);
-    return index < before ? NULL : leaf(s->locker.graph, OP_MODE, s->first_mode + index);
+typedef struct {
+    Expr held;
+    bool is_new;
+} Mode;
+
+static Mode mode_for(Conditions *s, Expr condition) {
+    Graph *g = s->locker.graph;
+    Closure all = closure_of(g, condition);
+    int before = s->modes.size, first = numbering_add(g, &s->modes, all.array);
+    return (Mode){graph_element(g, OP_MODE, s->first_mode + first, all.at, NULL, NULL), first == before};
 }
 
-static Expr held_mode(const Conditions *s, Expr condition) {
-    return leaf(s->locker.graph, OP_MODE, s->first_mode + exprs_find(&s->modes, condition));
+static void add_margin(Conditions *s, Expr margin) {
+    PUSH(s->locker.graph->cx, s->margins, closure_of(s->locker.graph, margin).array);
 }
 
 // The condition and its margin come from one difference, so that rounding cannot set them against each other.
 static Expr hold_comparison(Conditions *s, Op op, Expr a, Expr b) {
     Graph *g = s->locker.graph;
     Expr gap = minus(g, b, a), condition = binary(g, op, number(g, 0), gap);
-    bool is_new = add_mode(s, condition) != NULL;
-    Expr held = less(g, number(g, 0.5), held_mode(s, condition));
-    if (is_new) PUSH(g->cx, s->margins, when(g, held, gap, unary(g, OP_NEGATE, gap)));
+    Mode mode = mode_for(s, condition);
+    Expr held = less(g, number(g, 0.5), mode.held);
+    if (mode.is_new) add_margin(s, when(g, held, gap, negated(g, gap)));
     return when(g, leaf(g, OP_UNLOCKED, 0), condition, held);
 }
 
 static Expr hold_floor(Conditions *s, Expr x) {
     Graph *g = s->locker.graph;
-    Expr whole = unary(g, OP_FLOOR, x), mode = add_mode(s, whole);
-    if (mode) {
-        PUSH(g->cx, s->margins, minus(g, x, mode));
-        PUSH(g->cx, s->margins, minus(g, plus(g, mode, number(g, 1)), x));
+    Expr whole = unary(g, OP_FLOOR, x);
+    Mode mode = mode_for(s, whole);
+    if (mode.is_new) {
+        add_margin(s, minus(g, x, mode.held));
+        add_margin(s, minus(g, plus(g, mode.held, number(g, 1)), x));
     }
-    return when(g, leaf(g, OP_UNLOCKED, 0), whole, held_mode(s, whole));
+    return when(g, leaf(g, OP_UNLOCKED, 0), whole, mode.held);
 }
 
 static Expr lock_rule(Rewriter *locker, Expr e) {
@@ -71,10 +79,11 @@ static Expr stage_rule(Rewriter *rewriter, Expr e) {
     if (e->op == OP_STARTED) return started_in_step(g, e->arg[0]);
     Expr lag = e->op == OP_PAST ? constant_lag(g, e->arg[0]) : NULL;
     if (!lag) return e->uses & USES_PAST ? NULL : e;
-    if (lag->op == OP_NUMBER) return lag->value > 0 ? e : leaf(g, OP_STATE, e->index);
+    Expr present = same_element(g, e, OP_STATE, e->index, NULL);
+    if (lag->op == OP_NUMBER) return lag->value > 0 ? e : present;
     Expr lagged = less(g, number(g, 0), lag),
          time = when(g, lagged, e->arg[0], minus(g, start_time(g), number(g, 1e30)));
-    return when(g, lagged, graph_node(g, OP_PAST, e->index, time, NULL, NULL), leaf(g, OP_STATE, e->index));
+    return when(g, lagged, same_element(g, e, OP_PAST, e->index, time), present);
 }
 
 static Expr sample_rule(Rewriter *rewriter, Expr e) {
@@ -89,27 +98,43 @@ static Expr sample_rule(Rewriter *rewriter, Expr e) {
         past, number(g, __builtin_nan("")));
 }
 
-enum { ANY_SITE = -1, MIXED = -2 };
+// A time's number among the constant sites, or NULL.
+static Expr site_number(Lowering *l, Expr time) {
+    Graph *g = l->graph;
+    if (!constant_lag(g, time)) return NULL;
+    Closure all = closure_of(g, time);
+    int first = numbering_find(&l->sites, all.array);
+    return first < 0 ? NULL : all.at ? plus(g, number(g, first), all.at) : number(g, first);
+}
 
-// The one constant site that an expression is a function of, if there is one.
-static int purity(Lowering *l, Expr e) {
-    if (is_constant(e)) return ANY_SITE;
+// The one constant site that an expression is a function of. It is NULL for a constant, and the present if there is no
+// such site.
+static Expr only_site(Lowering *l, Expr e) {
+    if (is_constant(e)) return NULL;
     const NodeEntry *known = map_find(&l->purity, e);
-    if (known) return known->number;
-    int site = exprs_find(&l->sites, e);
-    if (site < 0 || site >= l->constant_sites) {
-        site = e->arg[0] ? ANY_SITE : MIXED;
+    if (known) return known->expr;
+    Expr site = e, mixed = time_now(l->graph);
+    if (!site_number(l, e)) {
+        site = e->arg[0] && e->op != OP_ARRAY ? NULL : mixed;
         EACH (i, 3) {
-            int own = e->arg[i] ? purity(l, e->arg[i]) : ANY_SITE;
-            site = own == ANY_SITE || own == site ? site : site == ANY_SITE ? own : MIXED;
+            Expr own = e->arg[i] ? only_site(l, e->arg[i]) : NULL;
+            site = !own || own == site ? site : !site ? own : mixed;
         }
+        if (site && is_reduction(e) && site->free & e->at->free) site = mixed;
     }
-    map_add(l->graph->cx, &l->purity, e)->number = site;
-    return site;
+    return map_add(l->graph->cx, &l->purity, e)->expr = site;
+}
+
+// In c[i, j]*x[j](t - tau), the index i would only multiply the channels.
+static bool has_idle_index(Context *cx, Expr e) {
+    Indices idle = e->free;
+    Exprs nodes = idle ? nodes_under(cx, &e, 1, is_constant) : (Exprs){0};
+    EACH (i, nodes.count) idle &= nodes.at[i]->op == OP_PAST ? ~nodes.at[i]->free : idle;
+    return idle != 0;
 }
 
 static Expr present_rule(Rewriter *rewriter, Expr e) {
-    return e->op == OP_PAST ? leaf(rewriter->graph, OP_STATE, e->index) : NULL;
+    return e->op == OP_PAST ? same_element(rewriter->graph, e, OP_STATE, e->index, NULL) : NULL;
 }
 
 // The largest term that is delayed as a whole is a channel: one number, which shares work with the present term.
@@ -117,11 +142,17 @@ static Expr channel_rule(Rewriter *rewriter, Expr e) {
     Lowering *l = rewriter->data;
     Graph *g = l->graph;
     if (!(e->uses & USES_PAST)) return e;
-    int site = purity(l, e);
-    if (site < 0 || e->boolean) return NULL;
-    Expr past = substitute(g, e, l->sites.at[site], time_now(g));
-    PUSH(g->cx, l->channels, (Channel){rewrite(&(Rewriter){.graph = g, .rule = present_rule}, past), past, site});
-    return leaf(g, OP_CHANNEL, l->channels.count - 1);
+    Expr site = only_site(l, e);
+    if (!site_number(l, site) || (site == time_now(g) && e->op != OP_PAST) || e->boolean || has_idle_index(g->cx, e)) return NULL;
+    Closure all = closure_of(g, e);
+    int before = l->delayed_terms.size, first = numbering_add(g, &l->delayed_terms, all.array);
+    if (first == before) {
+        Expr past = closure_over(g, substitute(g, e, site, time_now(g)), e->free).array;
+        PUSH(g->cx, l->channels,
+             (Channel){rewrite(&(Rewriter){.graph = g, .rule = present_rule}, past), past,
+                       closure_over(g, site_number(l, site), e->free).array});
+    }
+    return graph_element(g, OP_CHANNEL, first, all.at, NULL, NULL);
 }
 
 // A member takes to the grid only after every lag has passed the start.
@@ -176,11 +207,14 @@ void lowering_find_sites(Lowering *l, const Exprs *held) {
         EACH (i, nodes.count) {
             Expr e = nodes.at[i];
             if ((e->op == OP_PAST || e->op == OP_STARTED) && (constant_lag(l->graph, e->arg[0]) != NULL) == !pass)
-                exprs_intern(cx, &l->sites, e->arg[0]);
+                numbering_add(l->graph, &l->sites, closure_of(l->graph, e->arg[0]).array);
         }
-        if (!pass) l->constant_sites = l->sites.count;
+        if (!pass) l->constant_sites = l->sites.size;
     }
-    EACH (i, l->constant_sites) PUSH(cx, l->lags, constant_lag(l->graph, l->sites.at[i]));
+    EACH (i, l->sites.arrays.count) {
+        Expr site = l->sites.arrays.at[i], lag = constant_lag(l->graph, array_element(site));
+        if (lag) PUSH(cx, l->lags, array_like(l->graph, site, lag));
+    }
 }
 
 Expr for_stage(Lowering *l, Expr held) { return rewrite(&l->to_stage, held); }

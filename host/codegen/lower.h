@@ -1,21 +1,22 @@
 // A system's expressions in the forms that the kernel's functions evaluate.
 #pragma once
+#include "codegen/numbering.h"
 #include "model/lower/system.h"
 
 // A set of comparisons and floors. Each is held in a mode for a while, and its margins say when that ends.
 typedef struct {
     Rewriter locker;
     int first_mode;
-    Exprs modes; // what each should be
+    Numbering modes; // what each should be
     Exprs margins;
 } Conditions;
 
-static inline int conditions_end(const Conditions *set) { return set->first_mode + set->modes.count; }
+static inline int conditions_end(const Conditions *set) { return set->first_mode + set->modes.size; }
 
-// A delayed term as a function of time: on the present state, and on the dense ring.
+// A delayed term as a function of time: on the present state, and on the dense ring. Each may be an array.
 typedef struct {
     Expr present, past;
-    int site;
+    Expr site; // its number
 } Channel;
 
 typedef struct {
@@ -25,10 +26,11 @@ typedef struct {
     Exprs past_times;  // at which anything reads a state
     LIST(Conditions *) sets;
     Conditions *switches; // the first set, the equations'
-    Exprs sites;          // the equations' delayed times, those with constant lags first
+    Numbering sites;      // the equations' delayed times, those with constant lags first
     int constant_sites;
     Exprs lags; // of those
-    LIST(Channel) channels;
+    Numbering delayed_terms;
+    LIST(Channel) channels; // one for each of those
     Rewriter to_stage, to_sample, to_comparisons, to_long_started, to_channels, to_locked, to_unlocked;
     NodeMap purity;
 } Lowering;

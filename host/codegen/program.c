@@ -4,50 +4,79 @@
 enum {
     LARGEST_UNROLLED_MODEL = 16,
     LARGEST_UNROLLED_BLOCK = 4, // of coupled constraints
-    MOST_GRID_CHANNELS = 256,   // each has a window of some 3 KB in every member
-    MOST_GRID_SITES = 16
+    LONGEST_UNROLLED_LOOP = 32,
+    MOST_GRID_CHANNELS = 256, // each has a window of some 3 KB in every member
+    MOST_GRID_STATES = 2000,
+    MOST_GRID_SITES = 64,
+    TEXT_PER_OPERATION = 40
 };
 
 static void assign_slots(Generator *gen) {
     const System *system = gen->system;
     gen->tables.slot_of = NEW(gen->cx, int, system->states.count);
-    gen->tables.is_enclosed = NEW(gen->cx, int, system->states.count);
+    gen->tables.is_enclosed = NEW(gen->cx, bool, system->states.count);
     EACH (pass, 4) { // states, integrals, and the same again for the tangent
-        EACH (i, system->states.count)
-            if (system->states.at[i].tangent == pass / 2 && (system->states.at[i].rate == NULL) == pass % 2)
-                gen->tables.slot_of[i] = gen->tracked++;
+        EACH (i, system->states.count) {
+            const SystemState *state = &system->states.at[i];
+            if (state->tangent != pass / 2 || (state->rate == NULL) != pass % 2) continue;
+            PUSH(gen->cx, gen->by_slot, i);
+            gen->tables.slot_of[i] = gen->tracked;
+            gen->tracked += array_size(gen->g, state->initial);
+        }
         if (pass == 0) gen->states = gen->tracked;
         if (pass == 1) gen->integrals = gen->tracked - gen->states;
     }
 }
 
 static bool is_small(const Generator *gen) {
-    bool small = gen->tracked + gen->system->signals.count <= LARGEST_UNROLLED_MODEL;
-    EACH (i, gen->system->unknowns.count) small = small && gen->system->unknowns.at[i].count <= LARGEST_UNROLLED_BLOCK;
+    const System *system = gen->system;
+    bool small = gen->tracked + named_size(gen->g, &system->signals, system->signals.count) <= LARGEST_UNROLLED_MODEL &&
+                 gen->tables.longest_loop <= LONGEST_UNROLLED_LOOP;
+    EACH (i, system->unknowns.count) small = small && system->unknowns.at[i].count <= LARGEST_UNROLLED_BLOCK;
     return small;
 }
 
 // Without a lag, adaptive steps have no lookups to pay for, and are as fast.
 static bool suits_grid(Generator *gen) {
-    const Lowering *l = gen->l;
-    if (!l->constant_sites || l->constant_sites < l->sites.count || l->constant_sites > MOST_GRID_SITES ||
-        gen->system->densities.count || gen->system->tangent || gen->limits.count)
+    Lowering *l = gen->l;
+    if (!l->constant_sites || l->constant_sites < l->sites.size || l->constant_sites > MOST_GRID_SITES ||
+        gen->states > MOST_GRID_STATES || gen->system->densities.count || gen->system->tangent || gen->limits.count)
         return false;
     in_form(gen, &gen->equations, for_grid);
-    return l->channels.count <= MOST_GRID_CHANNELS;
+    if (l->delayed_terms.size <= MOST_GRID_CHANNELS) return true;
+    l->delayed_terms.size = l->channels.count = 0;
+    return false;
+}
+
+// Each element of one of the model's algebraic variables.
+static void blame_guards(const Generator *gen, Program *program, int variable) {
+    const Model *model = gen->system->model;
+    int first = variables_size(gen->g, &model->states);
+    EACH (i, variable) first += array_size(gen->g, model->unknowns.at[i].equation);
+    EACH (k, array_size(gen->g, model->unknowns.at[variable].equation)) PUSH(gen->cx, program->blamed_guards, first + k);
 }
 
 // Guards are the determinants, and then the guarded blocks. A value beyond the model's own states is a density's.
 static void list_blame(const Generator *gen, Program *program) {
     const System *system = gen->system;
     const Model *model = system->model;
-    int first = model->states.count, density = model->densities.count == 1 ? first + model->unknowns.count : -1;
-    PUSH(gen->cx, program->blamed_guards, model->unknowns.count == 1 ? first : -1);
-    EACH (i, system->determined.count) PUSH(gen->cx, program->blamed_guards, first + system->determined.at[i]);
+    int states = variables_size(gen->g, &model->states), unknowns = variables_size(gen->g, &model->unknowns),
+        density = model->densities.count == 1 ? states + unknowns : -1;
+    PUSH(gen->cx, program->blamed_guards, unknowns == 1 ? states : -1);
+    EACH (i, system->determined.count) blame_guards(gen, program, system->determined.at[i]);
     EACH (i, system->unknowns.count)
-        if (system->unknowns.at[i].guarded && system->unknowns.at[i].first == i)
-            PUSH(gen->cx, program->blamed_guards, first + system->unknowns.at[i].variable);
-    for (int i = -1; i < gen->tracked; i++) PUSH(gen->cx, program->blamed_values, i < first ? i : density);
+        if (system->unknowns.at[i].guarded && system->unknowns.at[i].first == i) blame_guards(gen, program, system->unknowns.at[i].variable);
+    for (int i = -1; i < gen->tracked; i++) PUSH(gen->cx, program->blamed_values, i < states ? i : density);
+}
+
+// The elements of each member's own arrays come first.
+static void list_constants(const Generator *gen, Program *program) {
+    const Constants *c = &gen->tables.constants;
+    EACH (i, c->arrays.arrays.count)
+        EACH (k, array_size(gen->g, c->arrays.arrays.at[i])) PUSH(gen->cx, program->varying, array_nth(gen->g, c->arrays.arrays.at[i], k));
+    EACH (i, c->varying.count) PUSH(gen->cx, program->varying, c->varying.at[i]);
+    EACH (i, c->places.count) PUSH(gen->cx, program->places, c->places.at[i] + (c->places.at[i] < 0 ? 0 : c->arrays.size));
+    program->shared = c->shared;
 }
 
 Program *program_build(const System *system) {
@@ -57,6 +86,7 @@ Program *program_build(const System *system) {
     Generator generator = {.system = system, .cx = cx, .g = system->graph, .l = lowering_new(system), .text.cx = cx},
               *gen = &generator;
     gen->tables.lowering = gen->l;
+    gen->tables.constants.model = model;
     assign_slots(gen);
     hold_equations(gen);
     generate_rates(gen);
@@ -64,20 +94,20 @@ Program *program_build(const System *system) {
                          .has_grid = suits_grid(gen),
                          .uses_time = model_depends_on_time(model) != NULL,
                          .single = model->time.single,
-                         .small = is_small(gen),
-                         .size = (int)gen->text.size,
-                         .shown = model->states.count + system->signals.count};
+                         .size = (int)fmin(fmax((double)gen->text.size, TEXT_PER_OPERATION * gen->work), INT32_MAX),
+                         .shown = variables_size(gen->g, &model->states) + named_size(gen->g, &system->signals, system->signals.count)};
     if (program->has_grid) generate_grid(gen);
     generate_input_variation(gen);
     generate_conditions(gen);
     generate_start(gen);
-    program->result_columns = RESULT_SUMMARIES + SUMMARY_KINDS * program->shown + system->events.count;
+    program->result_columns = RESULT_SUMMARIES + SUMMARY_KINDS * program->shown + exprs_size(gen->g, &system->events);
+    program->tracked = gen->tracked;
+    program->remembered = gen->tables.remembered.size;
+    program->small = is_small(gen);
     program->longest_lag = number(gen->g, 0);
     EACH (i, gen->l->lags.count)
-        program->longest_lag = binary(gen->g, OP_MAX, gen->l->lags.at[i], program->longest_lag);
-    program->shared = gen->tables.shared;
-    program->varying = gen->tables.varying;
-    program->places = gen->tables.places.at;
+        program->longest_lag = binary(gen->g, OP_MAX, greatest_of_all(gen->g, gen->l->lags.at[i]), program->longest_lag);
+    list_constants(gen, program);
     program->functions = gen->text.data;
     list_blame(gen, program);
     program->sizes = generate_sizes(gen, program);

@@ -8,10 +8,11 @@ typedef struct {
     const char *sizes, *functions; // kernels/model/sizes.h and functions.h describe these
     Exprs shared, varying;         // constants
     Expr longest_lag;              // of the equations' constant ones
-    const int *places;             // as Launch.places
+    LIST(int) places;              // as Launch.places
     bool has_grid, uses_time, single, small;
-    int size; // of the equations' text, a rough measure of a step's cost
+    int size; // of the equations' text with its loops written out, a rough measure of a step's cost
     int shown, result_columns;
+    int tracked, remembered; // values, and those whose past is kept
     LIST(int) blamed_guards, blamed_values; // the shown variable that a verdict's culprit stands for, from -1 on
 } Program;
 

@@ -14,70 +14,97 @@ static bool starts_with_jump(const System *system) {
 
 static bool has_varying_lags(const Lowering *l) {
     EACH (i, l->past_times.count)
-        if (!constant_lag(l->graph, l->past_times.at[i])) return true;
+        if (!constant_lag(l->graph, array_element(l->past_times.at[i]))) return true;
     return false;
 }
 
-static void add_tables(const Generator *gen, Text *text) {
+typedef LIST(int) Table;
+
+static void add_condition_tables(const Generator *gen, Text *text) {
     const Lowering *l = gen->l;
-    LIST(int) first_modes = {0}, margin_counts = {0}, channel_sites = {0}, band_states = {0}, open_bands = {0};
+    const NamedList *signals = &gen->system->signals;
+    Table first_modes = {0}, margin_counts = {0}, first_signals = {0};
     EACH (i, l->sets.count) {
         PUSH(gen->cx, first_modes, l->sets.at[i]->first_mode);
-        PUSH(gen->cx, margin_counts, l->sets.at[i]->margins.count);
+        PUSH(gen->cx, margin_counts, exprs_size(gen->g, &l->sets.at[i]->margins));
     }
     PUSH(gen->cx, first_modes, conditions_end(l->sets.at[l->sets.count - 1]));
-    EACH (i, l->channels.count) PUSH(gen->cx, channel_sites, l->channels.at[i].site);
+    EACH (i, signals->count + 1) PUSH(gen->cx, first_signals, named_size(gen->g, signals, i));
+    add_table(text, "FIRST_MODE", first_modes.at, first_modes.count);
+    add_table(text, "MARGIN_COUNT", margin_counts.at, margin_counts.count);
+    add_table(text, "FIRST_SIGNAL", first_signals.at, first_signals.count);
+    add_table(text, "IS_BOUNDED", gen->is_bounded.at, gen->is_bounded.count);
+    add_table(text, "LIMIT_VERDICT", gen->limit_verdicts.at, gen->limits.count);
+}
+
+static void add_state_tables(const Generator *gen, Text *text) {
+    const Tables *t = &gen->tables;
+    Table band_states = {0}, open_bands = {0}, remembered = {0}, enclosed = {0}, channel_sites = {0};
     EACH (i, gen->system->bands.count) {
-        PUSH(gen->cx, band_states, gen->tables.slot_of[gen->system->bands.at[i].state]);
+        PUSH(gen->cx, band_states, t->slot_of[gen->system->bands.at[i].state]);
         PUSH(gen->cx, open_bands, !gen->system->bands.at[i].mortality);
+    }
+    EACH (i, t->remembered.arrays.count) {
+        Expr state = t->remembered.arrays.at[i];
+        EACH (k, array_size(gen->g, state)) PUSH(gen->cx, remembered, t->slot_of[array_element(state)->index] + k);
+    }
+    EACH (i, gen->by_slot.count) {
+        int state = gen->by_slot.at[i];
+        EACH (k, array_size(gen->g, gen->system->states.at[state].initial)) PUSH(gen->cx, enclosed, t->is_enclosed[state]);
+    }
+    EACH (i, gen->l->channels.count) {
+        Expr sites = gen->l->channels.at[i].site;
+        const double *numbers = model_fixed_array(gen->system->model, sites);
+        EACH (k, array_size(gen->g, sites)) PUSH(gen->cx, channel_sites, (int)numbers[k]);
     }
     add_table(text, "BAND_STATE", band_states.at, band_states.count);
     add_table(text, "BAND_IS_OPEN", open_bands.at, open_bands.count);
-    add_table(text, "REMEMBERED_STATE", gen->tables.remembered.at, gen->tables.remembered.count);
+    add_table(text, "REMEMBERED_STATE", remembered.at, remembered.count);
+    add_table(text, "IS_ENCLOSED", enclosed.at, enclosed.count);
     add_table(text, "CHANNEL_SITE", channel_sites.at, channel_sites.count);
-    add_table(text, "FIRST_MODE", first_modes.at, first_modes.count);
-    add_table(text, "MARGIN_COUNT", margin_counts.at, margin_counts.count);
-    add_table(text, "IS_BOUNDED", gen->is_bounded.at, gen->is_bounded.count);
-    add_table(text, "IS_ENCLOSED", gen->tables.is_enclosed, gen->tracked);
-    add_table(text, "LIMIT_VERDICT", gen->limit_verdicts.at, gen->limits.count);
 }
 
 const char *generate_sizes(const Generator *gen, const Program *program) {
     const System *system = gen->system;
+    const Model *model = system->model;
     const Lowering *l = gen->l;
+    Graph *g = gen->g;
     int largest_block = 0, margins = 0;
     EACH (i, system->unknowns.count) largest_block = MAX(largest_block, system->unknowns.at[i].count);
-    EACH (i, l->sets.count) margins = MAX(margins, l->sets.at[i]->margins.count);
+    EACH (i, l->sets.count) margins = MAX(margins, exprs_size(g, &l->sets.at[i]->margins));
     const struct {
         const char *name;
         int value;
     } sizes[] = {{"STATES", gen->states},
-                 {"SHOWN_STATES", system->model->states.count},
+                 {"SHOWN_STATES", variables_size(g, &model->states)},
                  {"INTEGRALS", gen->integrals},
                  {"TANGENT", system->tangent},
-                 {"SIGNALS", system->signals.count},
-                 {"CONSTANTS", gen->tables.places.count},
+                 {"SIGNALS", named_size(g, &system->signals, system->signals.count)},
+{"SIGNAL_SETS", system->signals.count},
+                 {"CONSTANTS", program->places.count},
+{"ELEMENTS", gen->tables.constants.arrays.size},
+{"TEMPORARIES", gen->tables.temporaries},
                  {"READS_TIME", gen->reads_time},
-                 {"SITES", l->sites.count},
+                 {"SITES", l->sites.size},
                  {"CONSTANT_SITES", l->constant_sites},
-                 {"LOOKUPS", gen->tables.lookups.count},
+                 {"LOOKUPS", gen->tables.lookups.size},
                  {"STAGE_LOOKUPS", gen->stage_lookups},
                  {"FETCHED", gen->tables.fetched.count},
                  {"RATES_READ_PAST", gen->rates_read_past},
                  {"VARYING_LAGS", has_varying_lags(l)},
                  {"STARTS_WITH_JUMP", starts_with_jump(system)},
-                 {"REMEMBERED", gen->tables.remembered.count},
+                 {"REMEMBERED", gen->tables.remembered.size},
                  {"HAS_GRID", program->has_grid},
-                 {"CHANNELS", l->channels.count},
+                 {"CHANNELS", l->delayed_terms.size},
                  {"COSTLY_CHANNELS", gen->costly_channels},
-                 {"GRID_KEEPS_PAST", gen->samples_read_past || l->switches->modes.count},
+                 {"GRID_KEEPS_PAST", gen->samples_read_past || l->switches->modes.size},
                  {"GRID_COST", gen->grid_cost},
-                 {"SWITCHES", l->switches->modes.count},
+                 {"SWITCHES", l->switches->modes.size},
                  {"MODES", conditions_end(l->sets.at[l->sets.count - 1])},
                  {"MARGINS", margins},
-                 {"EVENTS", system->events.count},
-                 {"FIRST_STOP", system->model->first_stop},
-                 {"UNKNOWNS", gen->unknowns},
+                 {"EVENTS", exprs_size(g, &system->events)},
+                 {"FIRST_STOP", named_size(g, &model->events, model->first_stop)},
+                 {"UNKNOWNS", exprs_size(g, &gen->unknowns)},
                  {"LARGEST_BLOCK", largest_block},
                  {"GUARDS", gen->guards},
                  {"LIMITS", gen->limits.count},
@@ -87,6 +114,7 @@ const char *generate_sizes(const Generator *gen, const Program *program) {
                  {"AGE_CUTS", system->cuts.count}};
     Text text = {.cx = gen->cx};
     EACH (i, LENGTH(sizes)) text_add(&text, "#define %s %d\n", sizes[i].name, sizes[i].value);
-    add_tables(gen, &text);
+    add_condition_tables(gen, &text);
+    add_state_tables(gen, &text);
     return text.data;
 }

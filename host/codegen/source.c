@@ -34,8 +34,7 @@ static void expand(Assembly *source, const char *name) {
 const char *program_source(Context *cx, const Program *program, Module module, Vectors vectors) {
     Text sizes = {.cx = cx};
     text_add(&sizes, "%s", program->sizes);
-    if (!vectors.bytes)
-        add_table(&sizes, "CONSTANT_PLACE", program->places, program->shared.count + program->varying.count);
+    if (!vectors.bytes) add_table(&sizes, "CONSTANT_PLACE", program->places.at, program->places.count);
     Assembly source = {.text.cx = cx, .sizes = sizes.data, .functions = program->functions};
     if (module != MODULE_PASSES)
         text_add(&source.text, "#define SINGLE %d\n#define SMALL_MODEL %d\n", program->single, program->small);

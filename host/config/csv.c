@@ -30,6 +30,7 @@ struct Csv {
     int replayed;
     int64_t line, row;
     char delimiter;
+    bool is_plain; // it has no header, and leaves no row out
     bool passed_units, has_total_labels; // the second on rows of data, so that they mean something else
     Strings header;
     int *columns;
@@ -68,7 +69,10 @@ static bool split(Csv *csv, const char *line, char delimiter) {
         while (*in == ' ') in++;
         char *cell = in, *out = in;
         bool quoted = *in == '"';
-        for (in += quoted; *in && (quoted || *in != delimiter); in++) {
+        const char *bracket_end = in; // a heading such as c[1,2] is one cell, quoted or not
+        for (in += quoted; *in && (quoted || *in != delimiter || in < bracket_end); in++) {
+            if (*in == '[' && out > cell && isalnum((unsigned char)out[-1]) && in[1 + strcspn(in + 1, "[]\"")] == ']')
+                bracket_end = strchr(in, ']');
             if (quoted && *in == '"' && in[1] != '"')
                 quoted = false;
             else {
@@ -102,9 +106,16 @@ static int count_cells(const Csv *csv, const char *name, int (*compare)(const ch
     return count;
 }
 
+// Zero if the cell is the name, or an element of it where the name ends in [].
+static int compare_heading(const char *cell, const char *name) {
+    size_t length = strlen(name) - 2;
+    if (strlen(name) < 3 || !same(name + length, "[]")) return strcasecmp(cell, name);
+    return strncmp(cell, name, length) != 0 || (cell[length] && cell[length] != '[' && cell[length] != '.');
+}
+
 static int count_matches(const Csv *csv, const char *const *wanted, int count) {
     int matches = 0, ignored = 0;
-    EACH (i, count) matches += count_cells(csv, wanted[i], strcasecmp, &ignored) > 0;
+    EACH (i, count) matches += count_cells(csv, wanted[i], compare_heading, &ignored) > 0;
     return matches;
 }
 
@@ -280,6 +291,28 @@ Csv *csv_open_grid(Context *cx, const char *path, Place place) {
     return csv;
 }
 
+// The first that gives the last line ahead more than one cell. A comma comes late, since it may be a decimal mark, and
+// the last line is data, whatever stands above.
+static char plain_delimiter(Csv *csv) {
+    int count = 0;
+    while (count < HEADER_SEARCH_LINES && peek(csv, count)) count++;
+    while (count && !strpbrk(peek(csv, count - 1), "0123456789")) count--;
+    for (const char *candidate = ";\t|, "; count && *candidate; candidate++)
+        if (split(csv, peek(csv, count - 1), *candidate) && csv->cells.count > 1 && count_numbers(csv)) return *candidate;
+    return ',';
+}
+
+Csv *csv_open_plain(Context *cx, const char *path, Place place) {
+    Csv *csv = csv_new(cx, path, place);
+    csv->is_plain = true;
+    csv->delimiter = plain_delimiter(csv);
+    return csv;
+}
+
+int csv_cell_count(const Csv *csv) { return csv->cells.count; }
+
+int64_t csv_line(const Csv *csv) { return csv->line; }
+
 int csv_column_of(const Csv *csv, int wanted) { return csv->columns[wanted]; }
 
 Strings csv_header(const Csv *csv) { return csv->header; }
@@ -287,6 +320,8 @@ Strings csv_header(const Csv *csv) { return csv->header; }
 bool csv_has_row_names(const Csv *csv) { return !*csv->header.at[0]; }
 
 void csv_fail(const Csv *csv, int column, const char *cause) {
+    if (csv->is_plain)
+        fail(csv->cx, LAGSWARM_BAD_INPUT, "%s:%lld:%d: %s", csv->path, (long long)csv->line, column + 1, shown(csv->cx, cause));
     const char *row = csv->row ? format(csv->cx, "row %lld", (long long)csv->row) : "header";
     fail(csv->cx, LAGSWARM_BAD_INPUT, "%s:%lld:%d: %s, column '%s': %s", csv->path, (long long)csv->line, column + 1,
          row, shown(csv->cx, csv->header.at[column]), shown(csv->cx, cause));
@@ -371,6 +406,11 @@ bool csv_next_row(Csv *csv) {
         if (is_comment(line)) continue;
         split_record(csv, line);
         while (csv->cells.count && !*csv->cells.at[csv->cells.count - 1]) csv->cells.count--;
+        if (csv->is_plain && csv->cells.count) {
+            csv->header.count = MAX(csv->header.count, csv->cells.count);
+            return ++csv->row;
+        }
+        if (csv->is_plain) continue;
         bool repeats_header = csv->cells.count > 0; // files joined end to end
         EACH (i, csv->cells.count)
             repeats_header = repeats_header && i < csv->header.count && same(csv->cells.at[i], csv->header.at[i]);
@@ -436,6 +476,11 @@ static double number_in(Csv *csv, int column, const char *cell) {
 }
 
 double csv_number(Csv *csv, int column) { return number_in(csv, column, csv_cell(csv, column)); }
+
+double csv_number_at(Csv *csv, int64_t line, int column, const char *cell) {
+    csv->line = line;
+    return number_in(csv, column, cell);
+}
 
 double csv_header_number(Csv *csv, int column) {
     if (!csv_is_number(csv->header.at[column]))

@@ -4,11 +4,18 @@
 
 typedef struct Csv Csv;
 
-// The header is the line that names most of `wanted`; each name is matched to at most one column.
+// The header is the line that names most of `wanted`; each name is matched to at most one column. One that ends
+// in [] stands for an array's elements: it helps to find the header, and is matched to none.
 // `place` is blamed if the file cannot be opened.
 Csv *csv_open(Context *cx, const char *path, Place place, const char *const *wanted, int count);
 // A table with no names to look for: two columns, with or without a header, or a matrix.
 Csv *csv_open_grid(Context *cx, const char *path, Place place);
+// Any table, a row at a time from its first line, with no header and no row left out.
+Csv *csv_open_plain(Context *cx, const char *path, Place place);
+int csv_cell_count(const Csv *csv);
+int64_t csv_line(const Csv *csv);
+// A cell of the given line, which may have been read earlier.
+double csv_number_at(Csv *csv, int64_t line, int column, const char *cell);
 int csv_column_of(const Csv *csv, int wanted); // -1 if there is none
 Strings csv_header(const Csv *csv);
 bool csv_has_row_names(const Csv *csv); // the first column has no name

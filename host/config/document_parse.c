@@ -16,10 +16,41 @@ typedef struct {
     const Source *source;
     yaml_parser_t parser;
     yaml_event_t event;
+    bool is_masked;
+    Value *root;
     LIST(Anchor) anchors;
     int aliases, values;
     size_t line, column, offset; // the last mark, from which the next is found
 } Reader;
+
+// YAML takes the brackets of {S[i]: 1} for a list. So a text that it refuses is tried again, with private characters in
+// place of the subscripts' signs. Each takes one column, so places still hold.
+static const char SIGNS[] = "[,]", MASK[] = "\xee\x80"; // then 0x80 plus the sign's number
+
+static const char *masked(Context *cx, const char *text) {
+    Text out = {.cx = cx};
+    int depth = 0;
+    for (const char *c = text; *c; c++) {
+        bool follows_name = c > text && (isalnum((unsigned char)c[-1]) || c[-1] == '_' || c[-1] & 0x80);
+        depth = *c == '\n' ? 0 : depth + (*c == '[' && follows_name && c[strcspn(c, "]\n")] == ']');
+        if (depth && strchr(SIGNS, *c))
+            text_add(&out, "%s%c", MASK, (char)(0x80 + (strchr(SIGNS, *c) - SIGNS)));
+        else
+            text_append(&out, c, 1);
+        depth -= depth && *c == ']';
+    }
+    return text_string(&out);
+}
+
+static void unmask(char *text) {
+    char *out = text;
+    for (const char *c = text; *c; c++) {
+        bool is_mask = !strncmp(c, MASK, 2) && (unsigned char)c[2] >= 0x80 && (unsigned char)c[2] < 0x83;
+        *out++ = *(is_mask ? &SIGNS[(unsigned char)c[2] - 0x80] : c);
+        c += is_mask ? 2 : 0;
+    }
+    *out = 0;
+}
 
 static void close_reader(void *data) {
     Reader *reader = data;
@@ -136,8 +167,10 @@ static Value *read_value(Reader *reader, int depth) {
                                       : event->data.sequence_start.anchor;
     const char *anchor = label ? format(cx, "%s", (const char *)label) : NULL;
     if (scalar) {
-        value->text = format(cx, "%s", (const char *)event->data.scalar.value);
-        if (strlen(value->text) != event->data.scalar.length) FAIL_AT(cx, place, "text cannot hold a zero byte");
+        char *text = format(cx, "%s", (const char *)event->data.scalar.value);
+        if (strlen(text) != event->data.scalar.length) FAIL_AT(cx, place, "text cannot hold a zero byte");
+        if (reader->is_masked) unmask(text);
+        value->text = text;
         value->quoted = event->data.scalar.style != YAML_PLAIN_SCALAR_STYLE;
         value->kind = !value->quoted && find_word(nulls, LENGTH(nulls), value->text) >= 0 ? VALUE_NULL : VALUE_TEXT;
     } else {
@@ -151,13 +184,13 @@ static Value *read_value(Reader *reader, int depth) {
     return value;
 }
 
-Value *document_parse(Context *cx, const Source *source) {
-    Reader *reader = NEW(cx, Reader, 1);
-    reader->cx = cx;
-    reader->source = source;
+static void read_document(Context *cx, void *data) {
+    Reader *reader = data;
+    const Source *source = reader->source;
+    const char *text = reader->is_masked ? masked(cx, source->text) : source->text;
     if (!yaml_parser_initialize(&reader->parser)) fail(cx, LAGSWARM_FAILED, "out of memory");
     context_defer(cx, close_reader, reader);
-    yaml_parser_set_input_string(&reader->parser, (const unsigned char *)source->text, strlen(source->text));
+    yaml_parser_set_input_string(&reader->parser, (const unsigned char *)text, strlen(text));
     Value *root = new_value(reader, (Place){source, 0}, 0);
     for (advance(reader); reader->event.type != YAML_STREAM_END_EVENT; advance(reader)) {
         if (reader->event.type != YAML_DOCUMENT_START_EVENT) continue;
@@ -168,5 +201,15 @@ Value *document_parse(Context *cx, const Source *source) {
             FAIL_AT(cx, document->place, "a second document starts here; a file holds one model");
         root = document;
     }
-    return root;
+    reader->root = root;
+}
+
+Value *document_parse(Context *cx, const Source *source) {
+    Reader *readers = NEW(cx, Reader, 2);
+    EACH (i, 2) readers[i] = (Reader){.cx = cx, .source = source, .is_masked = i};
+    if (context_try(cx, read_document, readers)) return readers[0].root;
+    if (readers[0].parser.error != YAML_PARSER_ERROR && readers[0].parser.error != YAML_SCANNER_ERROR) fail_again(cx);
+    cx->status = LAGSWARM_OK;
+    read_document(cx, &readers[1]);
+    return readers[1].root;
 }

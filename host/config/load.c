@@ -2,6 +2,7 @@
 #include "config/lines.h"
 #include "support/embedded.h"
 #include "support/files.h"
+#include "support/shape.h"
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -39,11 +40,17 @@ static void anchor_path(Context *cx, Value *value) {
     value->is_path = true;
 }
 
+static void anchor_files(Context *cx, const Value *section) {
+    EACH (i, value_count(section)) anchor_path(cx, value_find(section->items.at[i], "file"));
+}
+
 static void anchor_paths(Context *cx, Value *root) {
     anchor_path(cx, value_find(value_find(root, "ensemble"), "table"));
-    const Value *sections[] = {value_find(root, "forcing"), value_find(root, "lookups")};
-    EACH (k, LENGTH(sections))
-        EACH (i, value_count(sections[k])) anchor_path(cx, value_find(sections[k]->items.at[i], "file"));
+    static const char *const sections[] = {"forcing", "lookups", "parameters", "define", "history", "initial", "equations"};
+    const Value *scenarios = value_find(root, "scenarios");
+    EACH (k, LENGTH(sections)) anchor_files(cx, value_find(root, sections[k]));
+    EACH (i, value_count(scenarios)) anchor_files(cx, scenarios->items.at[i]);
+    anchor_files(cx, value_find(value_find(root, "analysis"), "equilibrium"));
 }
 
 static bool is_sweep(const Value *value) {
@@ -64,9 +71,20 @@ static Value *empty_map(Context *cx, const Value *like) {
     return map;
 }
 
+// Spaces among subscripts do not count.
+static Value *find_same_key(Context *cx, const Value *map, const char *key) {
+    Subscripted wanted = subscripted(cx, key);
+    EACH (i, wanted.subscripts.count ? map->items.count : 0) {
+        if (!has_base_name(map->items.at[i]->key, wanted.name)) continue;
+        Strings own = subscripted(cx, map->items.at[i]->key).subscripts;
+        if (same(join(cx, own.at, own.count, ","), join(cx, wanted.subscripts.at, wanted.subscripts.count, ","))) return map->items.at[i];
+    }
+    return value_find(map, key);
+}
+
 static void merge(Context *cx, Value *base, const Value *changes) {
     EACH (i, changes->items.count) {
-        Value *change = changes->items.at[i], *old = value_find(base, change->key);
+        Value *change = changes->items.at[i], *old = find_same_key(cx, base, change->key);
         if (change->kind == VALUE_NULL && !*change->text && base->key)
             FAIL_AT(cx, change->key_place, "'%s' has no value; write null to remove it", change->key);
         if (change->kind == VALUE_MAP && old && old->kind == VALUE_MAP) {

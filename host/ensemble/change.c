@@ -22,10 +22,10 @@ static double scale_of(const double *coarse, const double *fine, int kind, doubl
 
 double largest_change(const Model *model, const double *coarse, const double *fine, bool stopped, bool with_observed,
                       int *column) {
-    int solved = model->states.count + model->unknowns.count + model->densities.count,
-        first_event = RESULT_SUMMARIES + SUMMARY_KINDS * (solved + model->observed.count);
+    int solved = model_solved_size(model), events = named_size(model->graph, &model->events, model->events.count),
+        first_event = RESULT_SUMMARIES + SUMMARY_KINDS * (solved + named_size(model->graph, &model->observed, model->observed.count));
     double worst = -1, least_scale = model->time.single ? UNCONTROLLED_SINGLE : UNCONTROLLED;
-    for (int i = RESULT_SUMMARIES; i < first_event + model->events.count; i++) {
+    for (int i = RESULT_SUMMARIES; i < first_event + events; i++) {
         int variable = (i - RESULT_SUMMARIES) / SUMMARY_KINDS, kind = (i - RESULT_SUMMARIES) % SUMMARY_KINDS;
         bool is_event = i >= first_event, is_observed = !is_event && variable >= solved;
         if (is_observed && !with_observed) continue;

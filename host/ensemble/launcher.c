@@ -21,7 +21,7 @@ static size_t members_bytes(const Launcher *l, int classes) {
     return aligned((size_t)l->sizes.group + (size_t)classes * (size_t)l->sizes.age_class);
 }
 static size_t group_bytes(const Launcher *l, int classes) {
-    return members_bytes(l, classes) + aligned((size_t)l->lanes * FIRST_SLOTS * (size_t)l->sizes.record);
+    return members_bytes(l, classes) + aligned((size_t)(l->lanes * l->sizes.first_slots * l->sizes.record));
 }
 
 // Returns how many of the groups it has made room for.
@@ -67,7 +67,8 @@ Launcher *launcher_new(Device *d, Launch settings) {
     l->launch.group_count = 1;
     d->methods->call(d, ENTRY_SIZES, &l->launch);
     l->sizes = *(Sizes *)buffer_get(d, sizes, sizeof(Sizes));
-    l->rings = rings_new(d, &l->launch, l->sizes.record, groups * lanes);
+    d->stack_bytes = (size_t)l->sizes.stack;
+    l->rings = rings_new(d, &l->launch, l->sizes, groups * lanes);
     context_defer(d->cx, release_workspace, l);
     *(Group *)l->groups.host = (Group){0};
     reserve_workspace(l, 1); // so that a shortage shows while the batch can still shrink
@@ -85,7 +86,7 @@ static int first_rounds(const Launcher *l) {
     return MAX(engine->first_rounds / waves / (1 + classes) / (1 + engine->program->size / SMALL_TEXT), 1);
 }
 
-static Needs call(Launcher *l, Entry entry) {
+static Needs call(Launcher *l, KernelEntry entry) {
     *(Needs *)l->needs.host = (Needs){0};
     buffer_put(l->device, l->needs, sizeof(Needs));
     l->device->methods->call(l->device, entry, &l->launch);
@@ -93,7 +94,7 @@ static Needs call(Launcher *l, Entry entry) {
 }
 
 // A call that ends early says nothing about how long its rounds take.
-static Needs step(Launcher *l, Entry entry, int *rounds) {
+static Needs step(Launcher *l, KernelEntry entry, int *rounds) {
     double since = seconds_now();
     l->launch.rounds = *rounds;
     Needs needs = call(l, entry);

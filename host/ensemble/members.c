@@ -4,13 +4,14 @@
 #include "support/files.h"
 #include "support/hash.h"
 
-enum { SEARCHED_MEMBERS = 1 << 20, SEARCH_BLOCK = 256 };
+enum { SEARCHED_MEMBERS = 1 << 20, SEARCH_BLOCK = 256, AFFORDABLE_VALUES = 1 << 20 };
 enum { TAPE_BYTES = 64 << 20, LEAST_THREADS = 1024 }; // a GPU makes a batch in turns, if its tapes would take more
 
 typedef LIST(Keeping) Keepings;
 
 static Variation variation_of(Device *device, const Model *model, const Parameter *p, int factor) {
-    uint64_t stream = hash_bytes(p->name, strlen(p->name), 0), seed = model->ensemble.seed;
+    const char *name = parameter_name(device->cx, p);
+    uint64_t stream = hash_bytes(name, strlen(name), 0), seed = model->ensemble.seed;
     Variation v = {stream,
                    {hash_bytes(&stream, sizeof stream, seed), hash_bytes(&stream, sizeof stream, ~seed)},
                    p->distribution,
@@ -68,6 +69,7 @@ static void add_parameters(Members *m, Tape *tape, Keepings *kept) {
     }
     EACH (i, model->parameters.count)
         if (model->parameters.at[i].varies) PUSH(tape->cx, *kept, (Keeping){places[i], m->varying++});
+    m->making.in.parameter_rows = device_share(m->device, places, sizeof(int) * (size_t)model->parameters.count);
     m->making.variations = SHARED_LIST(m->device, variations);
 }
 
@@ -196,15 +198,18 @@ void parameters_unpack(const Model *model, const double *varying, size_t spacing
         parameters[i] = model->parameters.at[i].varies ? varying[spacing * row++] : model->parameters.at[i].fixed;
 }
 
+int members_affordable(const Model *model, int wanted) { return MAX(MIN(AFFORDABLE_VALUES / model->parameters.count, wanted), 2); }
+
 void members_require_some(Context *cx, const System *system) {
     const Resource *mark = cx->newest;
-    int64_t total = system->model->ensemble.members, stride = MAX(total / SEARCHED_MEMBERS, 1) * SEARCH_BLOCK;
-    Members *m = members_new(host_device(cx), system, (Exprs){0}, 0, (int)MIN(SEARCH_BLOCK, total));
+    int64_t total = system->model->ensemble.members, block = members_affordable(system->model, SEARCH_BLOCK),
+            stride = MAX(total / SEARCHED_MEMBERS, 1) * SEARCH_BLOCK;
+    Members *m = members_new(host_device(cx), system, (Exprs){0}, 0, (int)MIN(block, total));
     const double *breaks = members_row(m, m->broken_row);
     members_make(m, total - 1, 1);
     const Requirement *broken = breaks[0] < 0 ? NULL : &system->requirements.at[(int)breaks[0]];
     for (int64_t first = 0; first < total && (broken || !first); first += stride) {
-        members_make(m, first, (int)MIN(SEARCH_BLOCK, total - first));
+        members_make(m, first, (int)MIN(block, total - first));
         EACH (i, m->count) broken = breaks[i] < 0 ? NULL : broken;
     }
     context_release(cx, mark);

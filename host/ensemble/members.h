@@ -25,5 +25,7 @@ int64_t members_number(const Members *members, int member); // in the ensemble
 static inline double *members_row(const Members *members, int row) { return sheet_column(members->table, row); }
 // Every parameter's value, given those of the varying ones, which lie `spacing` apart.
 void parameters_unpack(const Model *model, const double *varying, size_t spacing, double *parameters);
+// As many as are wanted for a quick look, or fewer if each has very many parameters.
+int members_affordable(const Model *model, int wanted);
 // Refuses the model if no member is valid.
 void members_require_some(Context *cx, const System *system);

@@ -24,7 +24,7 @@ static void choose_axes(Orderer *o, Expr lag, int lag_row) {
     Context *cx = o->members->device->cx;
     const Resource *mark = cx->newest;
     const Model *model = o->members->system->model;
-    int count = (int)MIN(PILOT_MEMBERS, model->ensemble.members), row = 0;
+    int count = (int)MIN(members_affordable(model, PILOT_MEMBERS), model->ensemble.members), row = 0;
     int64_t numbers[PILOT_MEMBERS];
     EACH (i, count) numbers[i] = (int64_t)(scrambled((uint64_t)i) % (uint64_t)model->ensemble.members);
     Members *pilot = members_new(host_device(cx), o->members->system, (Exprs){&lag, 1, 1}, 0, count);

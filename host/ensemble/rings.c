@@ -2,7 +2,8 @@
 
 enum {
     LARGE_RING_BYTES = 1 << 20, // from here a ring only doubles, and has an allocation of its own
-    SLAB_BYTES = 16 << 20       // smaller ones share one, since a GPU allocates slowly
+    SLAB_BYTES = 16 << 20,       // smaller ones share one, since a GPU allocates slowly
+    LEAST_BUDGET_SLOTS = 1024 // so that a large model's lanes need not take turns
 };
 
 typedef struct {
@@ -22,18 +23,20 @@ struct Rings {
     LIST(Slab) slabs;
     Tenancy *held; // by task
     int used;      // of those
+    int first_slots;
     size_t bytes, record_bytes;
 };
 
 static void clear(void *rings) { rings_clear(rings); }
 
-Rings *rings_new(Device *device, Launch *launch, int record_bytes, int most_tasks) {
+Rings *rings_new(Device *device, Launch *launch, Sizes sizes, int most_tasks) {
     Rings *r = NEW(device->cx, Rings, 1);
     // A slab holds at least one ring, and a member holds two while it moves.
     *r = (Rings){.device = device,
                  .slabs = {NEW(device->cx, Slab, 2 * most_tasks), 0, 2 * most_tasks},
                  .held = NEW(device->cx, Tenancy, most_tasks),
-                 .record_bytes = (size_t)record_bytes};
+                 .record_bytes = (size_t)sizes.record,
+.first_slots = (int)sizes.first_slots};
     r->standings = BUFFER(device, int, most_tasks);
     r->rooms = BUFFER(device, Room, most_tasks);
     launch->standings = r->standings.at, launch->rooms = r->rooms.at;
@@ -66,7 +69,7 @@ static void let_go(Rings *r, int task) {
 static size_t ring_bytes(const Rings *r, int slots) { return (size_t)slots * r->record_bytes; }
 
 static int longer_slots(const Rings *r, int task) {
-    int slots = MAX(r->held[task].slots, FIRST_SLOTS);
+    int slots = MAX(r->held[task].slots, r->first_slots);
     return slots * (ring_bytes(r, 4 * slots) <= LARGE_RING_BYTES ? 4 : 2);
 }
 
@@ -99,8 +102,9 @@ static bool serve(Rings *r, int first, int end, size_t bytes) {
 // Returns true if any member was served.
 static bool serve_within_budget(Rings *r, int tasks) {
     bool served = false;
+    size_t limit = MAX(r->device->workspace_limit, ring_bytes(r, LEAST_BUDGET_SLOTS));
     for (int first = 0, end = 0; first < tasks; first = end) {
-        size_t bytes = 0, budget = r->device->workspace_limit - MIN(r->bytes, r->device->workspace_limit);
+        size_t bytes = 0, budget = limit - MIN(r->bytes, limit);
         for (; end < tasks; end++) {
             size_t own = is_waiting(r, end) ? ring_bytes(r, longer_slots(r, end)) : 0;
             if (bytes + own > budget || (bytes && (own > LARGE_RING_BYTES || bytes + own > SLAB_BYTES))) break;
@@ -129,7 +133,7 @@ void rings_serve(Rings *r, int tasks, bool stalled) {
     buffer_get(r->device, r->standings, sizeof(int) * (size_t)tasks);
     EACH (task, tasks) {
         int *standing = standing_of(r, task);
-        bool denied = is_waiting(r, task) && ring_bytes(r, longer_slots(r, task)) > LARGEST_RING_BYTES;
+        bool denied = is_waiting(r, task) && ring_bytes(r, longer_slots(r, task)) > largest_ring_bytes(r->record_bytes);
         *room_of(r, task) = (Room){NULL, denied ? -1 : 0};
         if (denied) *standing = VERDICT_STEP_LIMIT;
         if (*standing == VERDICT_ADAPTIVE || *standing == VERDICT_GRID || is_waiting(r, task)) continue;

@@ -6,7 +6,7 @@
 typedef struct Rings Rings;
 
 // Sets the launch's standings and rooms.
-Rings *rings_new(Device *device, Launch *launch, int record_bytes, int most_tasks);
+Rings *rings_new(Device *device, Launch *launch, Sizes sizes, int most_tasks);
 // Fills in the rooms for a call of `grow`. With `stalled`, no member can go on without one.
 void rings_serve(Rings *rings, int tasks, bool stalled);
 // After that call: frees the rings that members have left.

@@ -26,7 +26,7 @@ static void place_arrays(Simulator *s, Device *d, Launch *launch) {
     s->series = device_strips(d, launch->times * launch->series_width, capacity);
     s->densities = BUFFER(d, double, (int64_t)capacity * launch->times * launch->ages * model->densities.count);
     launch->constants = members_row(s->members, s->members->constants_row);
-    launch->places = program->places;
+    launch->places = program->places.at;
     launch->forcing = SHARED_LIST(d, model->graph->tables);
     if (model->output.listed_times.count) launch->listed_times = SHARED_LIST(d, model->output.listed_times);
     launch->verdicts = (Verdict *)s->verdicts.at, launch->results = s->results.at;

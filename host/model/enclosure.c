@@ -1,4 +1,5 @@
 #include "model/enclosure.h"
+#include "model/arrays.h"
 #include <math.h>
 
 // What a function's argument may move by over a span on which it counts as resolved.
@@ -11,7 +12,6 @@ static const double NEGLIGIBLE = 1e-30; // an exponential beyond this, or its in
 
 static Expr least(Graph *g, Expr a, Expr b) { return binary(g, OP_MIN, a, b); }
 static Expr greatest(Graph *g, Expr a, Expr b) { return binary(g, OP_MAX, a, b); }
-static Expr negated(Graph *g, Expr a) { return unary(g, OP_NEGATE, a); }
 static Expr scaled(Graph *g, double factor, Expr a) { return times(g, number(g, factor), a); }
 static Expr either(Graph *g, Expr a, Expr b) {
     return is_number(a, 0) || a == b ? b : is_number(b, 0) ? a : binary(g, OP_OR, a, b);
@@ -124,8 +124,8 @@ static Enclosure series_row(Graph *g, Expr e, Enclosure row, Enclosure time) {
         {1, 0, 0, 0}, {-5 / 6.0, 3, -1.5, 1 / 3.0}, {1 / 3.0, -1.5, 3, -5 / 6.0}, {0, 0, 0, 1}};
     Expr values[4], before = NULL;
     EACH (k, 4)
-        values[k] = graph_node(g, OP_SERIES, e->index, row.low,
-                               plus(g, time.low, scaled(g, k / 3.0, minus(g, time.high, time.low))), NULL);
+        values[k] = graph_element(g, OP_SERIES, e->index, e->at, row.low,
+                               plus(g, time.low, scaled(g, k / 3.0, minus(g, time.high, time.low))));
     Enclosure result = enclosure_of_point(g, values[0]);
     EACH (k, 4) {
         Expr corner = number(g, 0);
@@ -191,6 +191,17 @@ static Enclosure from_table(Graph *g, Expr e, Enclosure a) {
     return result;
 }
 
+static Expr over_terms(Graph *g, Expr e, Op op, Expr term) { return same_element(g, e, op, 0, term); }
+
+// Unless no factor can be negative, only its size is bounded.
+static Enclosure long_product(Graph *g, Expr e, Enclosure a) {
+    Expr zero = number(g, 0), size = largest_size(g, a), most = over_terms(g, e, OP_PRODUCT, size),
+         is_signed = less(g, zero, over_terms(g, e, OP_GREATEST, negated(g, a.low))),
+         pace = over_terms(g, e, OP_SUM, when(g, less(g, zero, size), over(g, a.speed, size), zero));
+    return enclosure_between(g, when(g, is_signed, negated(g, most), over_terms(g, e, OP_PRODUCT, a.low)), most,
+                             times(g, most, pace));
+}
+
 static Enclosure apply(Graph *g, Expr e, Enclosure a, Enclosure b, Enclosure c) {
     Expr zero = number(g, 0);
     switch (e->op) {
@@ -231,6 +242,11 @@ static Enclosure apply(Graph *g, Expr e, Enclosure a, Enclosure b, Enclosure c) 
     case OP_TAN: return tangent(g, a);
     case OP_ATAN: return rising(g, OP_ATAN, a, atan_slope(g, a));
     case OP_TANH: return rising(g, OP_TANH, a, tanh_slope(g, a));
+    case OP_SUM:
+    case OP_GREATEST:
+        return enclosure_between(g, over_terms(g, e, e->op, a.low), over_terms(g, e, e->op, a.high),
+                                 over_terms(g, e, e->op, a.speed));
+    case OP_PRODUCT: return long_product(g, e, a);
     case OP_IF: return choice(g, a, b, c);
     case OP_SERIES: return series_row(g, e, a, b);
     case OP_POSITION: {
@@ -255,10 +271,12 @@ static Enclosure enclose_anew(Encloser *encloser, Expr e) {
     if (!e->arg[0] || e->op == OP_PAST)
         result = encloser->leaf(encloser, e, args[0]);
     else if (points && e->op != OP_IF)
-        result = enclosure_of_point(g, graph_node(g, e->op, e->index, args[0].low, args[1].low, NULL));
+        result = enclosure_of_point(g, graph_rebuild(g, e, e->at, args[0].low, args[1].low, NULL));
     else
         result = apply(g, e, args[0], args[1], args[2]);
     EACH (i, e->op == OP_IF ? 1 : 2) result.unsure = either(g, result.unsure, args[i].unsure);
+    if (is_reduction(e) && result.unsure->free & e->at->free)
+        result.unsure = less(g, number(g, 0), over_terms(g, e, OP_GREATEST, result.unsure));
     return result;
 }
 
@@ -334,6 +352,8 @@ Expr variation(Encloser *encloser, Expr e) {
     if (known) return known->expr;
     Expr result = number(g, 0);
     if (is_constant(e)) return result;
+    if (e->op == OP_ARRAY) return greatest_of_all(g, variation(encloser, e->arg[0]));
+    if (is_reduction(e)) return over_terms(g, e, OP_GREATEST, variation(encloser, e->arg[0]));
     if (e->op == OP_IF) {
         Expr a = variation(encloser, e->arg[1]), b = variation(encloser, e->arg[2]);
         result = branch(g, enclose(encloser, e->arg[0]), a, b, larger_variation(g, a, b));

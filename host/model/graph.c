@@ -6,14 +6,15 @@
 enum { MAX_NODES = 4000000, MAX_DEPTH = 4000, LARGEST_UNROLLED_POWER = 32 };
 // Nested delays multiply. This is far past what could be compiled, and is met long before MAX_NODES is.
 enum { MAX_DELAYED = 40000 };
+enum { MAX_TABLE_VALUES = 1 << 28 };
 
 static Expr *slot_of(const Graph *g, Expr node) {
-    uint64_t hash = double_bits(node->value) ^ ((uint64_t)node->index << 8 | node->op);
+    uint64_t hash = double_bits(node->value) ^ ((uint64_t)node->index << 8 | node->op) ^ (uintptr_t)node->at << 8;
     EACH (i, 3) hash = ((hash ^ hash >> 29) + (uintptr_t)node->arg[i]) * 0x9e3779b97f4a7c15U;
     for (size_t i = hash >> 32;; i++) {
         Expr *slot = &g->table[i & (g->capacity - 1)], other = *slot;
         if (!other ||
-            (other->op == node->op && other->index == node->index &&
+            (other->op == node->op && other->index == node->index && other->at == node->at &&
              double_bits(other->value) == double_bits(node->value) && !memcmp(other->arg, node->arg, sizeof node->arg)))
             return slot;
     }
@@ -47,6 +48,14 @@ static unsigned uses_of(const struct Node *node) {
     return node->op == OP_INTEGRAL || node->op == OP_AGE_SUM ? uses & ~USES_AGE : uses;
 }
 
+static void find_indices(struct Node *node) {
+    if (node->op == OP_INDEX) node->free = (Indices)1 << node->index;
+    EACH (i, 3)
+        if (node->arg[i]) node->free |= node->arg[i]->free, node->bound |= node->arg[i]->bound;
+    if (node->at) node->free = binds_indices(node) ? node->free & ~node->at->free : node->free | node->at->free;
+    if (node->at && is_reduction(node)) node->bound |= node->at->free;
+}
+
 static Expr intern(Graph *g, struct Node node) {
     if (2 * g->count >= g->capacity) {
         Graph old = *g;
@@ -62,7 +71,8 @@ static Expr intern(Graph *g, struct Node node) {
         fail(g->cx, LAGSWARM_BAD_INPUT,
              "the model's expressions pass the limit of %d operations, or of %d in one chain", MAX_NODES, MAX_DEPTH);
     node.uses = uses_of(&node);
-    node.tables = node.op == OP_PLACE || node.op == OP_ENTRY ? &g->tables : NULL;
+    node.tables = node.op == OP_PLACE || node.op == OP_ENTRY || node.op == OP_FIXED ? &g->tables : NULL;
+    find_indices(&node);
     bool delayed = node.op == OP_PAST || (node.op == OP_SUBTRACT && node.arg[0]->op == OP_TIME);
     if ((g->delayed += delayed) > MAX_DELAYED)
         fail(g->cx, LAGSWARM_BAD_INPUT,
@@ -124,6 +134,45 @@ Expr graph_node(Graph *g, Op op, int index, Expr a, Expr b, Expr c) {
         if (simpler) return simpler;
     }
     return intern(g, (struct Node){.op = op, .index = index, .arg = {a, b, c}});
+}
+
+static Expr simplified_reduction(Graph *g, Op op, Expr index, Expr term) {
+    if (term->free & index->free) return NULL;
+    if (op == OP_GREATEST) return term;
+    return binary(g, op == OP_SUM ? OP_MULTIPLY : OP_POWER, term, number(g, index->value));
+}
+
+Expr graph_element(Graph *g, Op op, int index, Expr at, Expr a, Expr b) {
+    if (!at) return op == OP_ARRAY ? a : graph_node(g, op, index, a, b, NULL);
+    if (op == OP_FIXED && at->op == OP_NUMBER) return number(g, g->tables.at[index + (int)at->value]);
+    if (op == OP_PARAMETER && at->op == OP_NUMBER) return leaf(g, op, index + (int)at->value);
+    struct Node node = {.op = op, .index = index, .arg = {a, b}, .at = at};
+    Expr simpler = is_reduction(&node) ? simplified_reduction(g, op, at, a) : NULL;
+    return simpler ? simpler : intern(g, node);
+}
+
+Expr graph_rebuild(Graph *g, Expr e, Expr at, Expr a, Expr b, Expr c) {
+    if (at) return graph_element(g, e->op, e->index, at, a, b);
+    return a ? graph_node(g, e->op, e->index, a, b, c) : e;
+}
+
+Expr graph_index(Graph *g, int length, bool is_summing, Indices taken) {
+    EACH (i, g->indices.count)
+        if (g->indices.at[i]->value == length && (g->summing >> i & 1) == is_summing && !(taken >> i & 1))
+            return g->indices.at[i];
+    if (g->indices.count == MOST_INDICES)
+        fail(g->cx, LAGSWARM_BAD_INPUT, "the model's arrays and sums need more loops of different kinds than the limit of %d",
+             MOST_INDICES);
+    g->summing |= (Indices)is_summing << g->indices.count;
+    PUSH(g->cx, g->indices, intern(g, (struct Node){.op = OP_INDEX, .index = g->indices.count, .value = length}));
+    return g->indices.at[g->indices.count - 1];
+}
+
+int graph_add_table(Graph *g, const double *values, int count) {
+    if (g->tables.count > MAX_TABLE_VALUES - count)
+        fail(g->cx, LAGSWARM_BAD_INPUT, "the model's arrays and tables pass the limit of %d values", MAX_TABLE_VALUES);
+    EACH (i, count) PUSH(g->cx, g->tables, values[i]);
+    return g->tables.count - count;
 }
 
 Expr is_finite(Graph *g, Expr e) { return less(g, unary(g, OP_ABS, e), number(g, INFINITY)); }

@@ -3,6 +3,20 @@
 #include "model/tape.h"
 #include <math.h>
 
+enum { ARRAY_BLOCK = 128 }; // the elements that a tape takes at a time
+
+int variables_size(const Graph *g, const Variables *variables) {
+    int size = 0;
+    EACH (i, variables->count) size += array_size(g, variables->at[i].equation);
+    return size;
+}
+
+int named_size(const Graph *g, const NamedList *list, int count) {
+    int size = 0;
+    EACH (i, count) size += array_size(g, list->at[i].expr);
+    return size;
+}
+
 bool model_varies(const Model *model, Expr constant) {
     Context *cx = model->graph->cx;
     const Resource *mark = cx->newest;
@@ -14,15 +28,64 @@ bool model_varies(const Model *model, Expr constant) {
     return varies;
 }
 
-void model_fixed_values(Context *cx, const Model *model, const Expr *constants, int count, double *values) {
-    const Resource *mark = cx->newest;
-    Tape *tape = tape_new(cx, constants, count, 1);
+static Tape *fixed_tape(Context *cx, const Model *model, const Expr *constants, int count, int width) {
+    Tape *tape = tape_new(cx, constants, count, width);
     int parameter = 0;
     double *row;
-    for (int i = 0; (row = tape_parameter(tape, i, &parameter)); i++) *row = model->parameters.at[parameter].fixed;
+    for (int i = 0; (row = tape_parameter(tape, i, &parameter)); i++)
+        EACH (column, width) row[column] = model->parameters.at[parameter].fixed;
+    return tape;
+}
+
+void model_fixed_values(Context *cx, const Model *model, const Expr *constants, int count, double *values) {
+    const Resource *mark = cx->newest;
+    Tape *tape = fixed_tape(cx, model, constants, count, 1);
     tape_run(tape, 1);
     EACH (i, count) values[i] = *tape_root(tape, i);
     context_release(cx, mark);
+}
+
+typedef struct {
+    const Model *model;
+    Indices indices; // of the array
+} Tabulating;
+
+// A sum that many elements share is worked out once.
+static Expr shared_sum_rule(Rewriter *rewriter, Expr e) {
+    const Tabulating *t = rewriter->data;
+    bool is_shared = is_reduction(e) && e->free != t->indices && indices_size(rewriter->graph, e->free) <= MOST_ELEMENTS;
+    return is_shared ? model_tabulated(t->model, e) : NULL;
+}
+
+double *model_fixed_array(const Model *model, Expr array) {
+    Graph *g = model->graph;
+    Expr at = array_position(array);
+    Tabulating tabulating = {model, at ? at->free : 0};
+    Expr element = rewrite(&(Rewriter){.graph = g, .rule = shared_sum_rule, .data = &tabulating}, array_element(array));
+    Loops loops = position_loops(g, at);
+    int size = array_size(g, array), width = MIN(size, ARRAY_BLOCK);
+    double *values = NEW(g->cx, double, size);
+    const Resource *mark = g->cx->newest;
+    Tape *tape = fixed_tape(g->cx, model, &element, 1, width);
+    for (int first = 0; first < size; first += width) {
+        int count = MIN(width, size - first);
+        EACH (k, loops.count) {
+            double *row = tape_row(tape, loops.at[k].index);
+            EACH (j, count) row[j] = (first + j) / loops.at[k].stride % loops.at[k].length; // NOLINT(bugprone-integer-division)
+        }
+        tape_run(tape, count);
+        EACH (j, count) values[first + j] = tape_root(tape, 0)[j];
+    }
+    context_release(g->cx, mark);
+    return values;
+}
+
+Expr model_tabulated(const Model *model, Expr constant) {
+    Graph *g = model->graph;
+    Closure closure = closure_of(g, constant);
+    const double *values = model_fixed_array(model, closure.array);
+    if (!closure.at) return number(g, *values);
+    return graph_element(g, OP_FIXED, graph_add_table(g, values, array_size(g, closure.array)), closure.at, NULL, NULL);
 }
 
 Expr lag_of(Graph *g, Expr time) {
@@ -68,6 +131,7 @@ const Place *model_depends_on_time(const Model *model) {
 }
 
 const char *model_units(const Model *model, const char *name) {
-    const Value *unit = value_find(model->units, name);
-    return unit ? unit->text : NULL;
+    EACH (i, value_count(model->units))
+        if (has_base_name(model->units->items.at[i]->key, name)) return model->units->items.at[i]->text;
+    return NULL;
 }

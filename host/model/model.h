@@ -3,15 +3,20 @@
 #include "config/document.h"
 #include "draw/designs.h"
 #include "draw/distributions.h"
-#include "model/rewrite.h"
+#include "model/arrays.h"
+#include "support/shape.h"
 
 typedef enum { PARAMETER_COMPUTED, PARAMETER_DRAWN, PARAMETER_SWEPT, PARAMETER_TABLE } ParameterKind;
 extern const char *const DESIGN_NAMES[DESIGN_SALTELLI + 1];
 
+// A name with subscripts has a shape, and its expressions are arrays. Where an array has been written out, each of its
+// elements has a record of its own, with plain expressions and its position.
 typedef struct {
     const char *name;
     Place place;
     Expr expr;
+    Shape shape;
+    int position;
 } Named;
 typedef LIST(Named) NamedList;
 
@@ -28,6 +33,8 @@ struct Parameter {
     int factor;    // its place among the drawn parameters, or its column in the table
     Sweep sweep;
     const Parameter **overrides; // by scenario, and NULL where it has none; a computed one has them in its expression
+    Shape shape;                 // an array that varies is written out, and all of its elements count as varying
+    int position;
 };
 // The start time, and a history that is a plain number, are parameters with no name, so that kernels don't depend on
 // them.
@@ -39,16 +46,21 @@ typedef struct {
     Expr equation; // a state's derivative, or an algebraic variable's residual
     Expr history, initial;
     Expr guess; // from analysis.equilibrium, or NULL
+    Shape shape;
+    int position;
 } Variable;
+typedef LIST(Variable) Variables;
 
 typedef struct {
     const char *name;
     Place place;
     Expr mortality, birth, initial, max_age, guess;
     bool plain_scheme;
+    Shape shape; // an array is written out
+    int position;
 } Density;
 
-// A series as `rows` records of SERIES_RECORD values.
+// A series as `rows` records of SERIES_RECORD values. The elements of an array of them follow each other.
 typedef struct {
     const char *name, *file;
     Place place;
@@ -99,6 +111,7 @@ typedef struct {
     int scanned; // a parameter, or -1
     double from, to;
     int max_switches;
+    int variables; // the elements of the states, algebraic variables and densities
     Place place;
 } AnalysisSettings;
 
@@ -109,7 +122,9 @@ typedef struct {
     LIST(Parameter) parameters;
     Strings scenarios;
     LIST(int) parameter_order; // each after those it depends on
-    LIST(Variable) states, unknowns;
+    NamedList fixed_arrays; // parameters that all members share, each an array of OP_FIXED
+    LIST(const Dimension *) dimensions;
+    Variables states, unknowns;
     LIST(Density) densities;
     LIST(Forcing) forcings;
     NamedList definitions, observed, events, delays;
@@ -125,8 +140,26 @@ typedef struct {
 
 // With `needs_task`, a model with neither `time` nor `analysis` is refused.
 Model *model_build(Context *cx, const Value *document, bool needs_task);
+static inline Named variable_named(const Variable *v) {
+    return (Named){v->name, v->place, v->equation, v->shape, v->position};
+}
+static inline Named density_named(const Density *d) { return (Named){d->name, d->place, d->birth, d->shape, d->position}; }
+static inline const char *parameter_name(Context *cx, const Parameter *p) {
+    return element_name(cx, p->name, p->shape, p->position);
+}
+// These count elements.
+int variables_size(const Graph *g, const Variables *variables);
+int named_size(const Graph *g, const NamedList *list, int count); // of the first so many
+static inline int model_solved_size(const Model *model) {
+    return variables_size(model->graph, &model->states) + variables_size(model->graph, &model->unknowns) +
+           model->densities.count;
+}
 bool model_varies(const Model *model, Expr constant);
 void model_fixed_values(Context *cx, const Model *model, const Expr *constants, int count, double *values);
+// The elements of an array that does not vary. They last as long as the model.
+double *model_fixed_array(const Model *model, Expr array);
+// A constant that does not vary, as a number or as an element of a new table.
+Expr model_tabulated(const Model *model, Expr constant);
 const char *model_units(const Model *model, const char *name); // NULL if it has none
 // The place of an equation that depends on t other than through its lags, or NULL.
 const Place *model_depends_on_time(const Model *model);

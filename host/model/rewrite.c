@@ -35,7 +35,7 @@ Expr rewrite_operands(Rewriter *rewriter, Expr e) {
     Expr arg[3] = {0};
     EACH (i, 3)
         if (e->arg[i]) arg[i] = rewrite(rewriter, e->arg[i]);
-    return arg[0] ? graph_node(rewriter->graph, e->op, e->index, arg[0], arg[1], arg[2]) : e;
+    return graph_rebuild(rewriter->graph, e, e->at, arg[0], arg[1], arg[2]);
 }
 
 Expr rewrite(Rewriter *rewriter, Expr e) {
@@ -69,6 +69,24 @@ static Expr digamma(Graph *g, Expr x) {
     EACH (k, SHIFT) rest = plus(g, rest, over(g, one, plus(g, x, number(g, k))));
     Expr value = minus(g, minus(g, unary(g, OP_LOG, y), over(g, number(g, 0.5), y)), rest);
     return when(g, less(g, number(g, -2), x), value, number(g, NAN));
+}
+
+// A factor that is zero cannot be divided out, so those are counted apart.
+static Expr product_rule(Graph *g, Expr product, Expr slope) {
+    Expr factor = product->arg[0], zero = number(g, 0), one = number(g, 1), vanishes = equal(g, factor, zero),
+         zeros = same_element(g, product, OP_SUM, 0, vanishes),
+         others = same_element(g, product, OP_PRODUCT, 0, when(g, vanishes, one, factor)),
+         of_all = same_element(g, product, OP_SUM, 0, over(g, slope, factor)),
+         of_zero = same_element(g, product, OP_SUM, 0, when(g, vanishes, slope, zero));
+    return times(g, others, when(g, less(g, zeros, one), of_all, when(g, at_most(g, zeros, one), of_zero, zero)));
+}
+
+// Only conditions and bounds hold OP_GREATEST.
+static Expr loop_rule(Rewriter *direction, Expr e) {
+    Expr slope = derive(direction, e->arg[0]);
+    if (e->op == OP_GREATEST || (e->op == OP_PRODUCT && is_number(slope, 0))) return NULL;
+    return e->op == OP_PRODUCT ? product_rule(direction->graph, e, slope)
+                               : same_element(direction->graph, e, e->op, 0, slope);
 }
 
 static Expr chain_rule(Rewriter *direction, Expr e) {
@@ -121,7 +139,7 @@ static Expr chain_rule(Rewriter *direction, Expr e) {
 Expr derive(Rewriter *direction, Expr e) {
     const NodeEntry *known = map_find(&direction->done, e);
     if (known) return known->expr;
-    Expr result = e->op >= OP_ADD ? chain_rule(direction, e) : direction->rule ? direction->rule(direction, e) : NULL;
+    Expr result = e->op >= OP_ADD ? chain_rule(direction, e) : binds_indices(e) ? loop_rule(direction, e) : direction->rule ? direction->rule(direction, e) : NULL;
     if (!result) result = number(direction->graph, 0);
     rewrite_as(direction, e, result);
     return result;
@@ -135,7 +153,9 @@ Expr derivative(Graph *g, Expr e, Expr variable) {
 
 static Expr size_rule(Rewriter *sizes, Expr e) {
     Graph *g = sizes->graph;
+    if (e->op == OP_ARRAY) return NULL;
     if (is_constant(e)) return unary(g, OP_ABS, e);
+    if (e->op == OP_SUM || e->op == OP_PRODUCT) return NULL;
     if (e->op == OP_NEGATE || e->op == OP_ABS) return rewrite(sizes, e->arg[0]);
     if (e->op == OP_IF) {
         Expr if_true = rewrite(sizes, e->arg[1]);

@@ -86,9 +86,53 @@ static int add_age_sum(Tape *tape, Expr integrand) {
     return tape->sums.count - 1;
 }
 
+static int keep_place(Tape *tape, Expr e, int place) {
+    if (e->free) PUSH(tape->cx, tape->open, e);
+    return map_add(tape->cx, &tape->places, e)->number = place;
+}
+
+static int known_place(const Tape *tape, Expr e) {
+    const NodeEntry *known = map_find(&tape->places, e);
+    return known ? known->number : -1;
+}
+
+static void forget_index(Tape *tape, Expr index) {
+    int kept = 0;
+    EACH (i, tape->open.count)
+        if (tape->open.at[i]->free & index->free)
+            map_find(&tape->places, tape->open.at[i])->number = -1;
+        else
+            tape->open.at[kept++] = tape->open.at[i];
+    tape->open.count = kept;
+}
+
+static bool is_age_sum(Expr e) { return e->op == OP_AGE_SUM; }
+
+// What the loop does not change comes before it.
+static int add_reduction(Tape *tape, Expr e) {
+    static const int operations[] = {[OP_SUM] = OP_ADD, [OP_PRODUCT] = OP_MULTIPLY, [OP_GREATEST] = OP_MAX};
+    Exprs nodes = nodes_under(tape->cx, e->arg, 1, is_age_sum);
+    EACH (i, nodes.count)
+        if (!(nodes.at[i]->free & ~e->free)) tape_add(tape, nodes.at[i]);
+    int outer = known_place(tape, e->at), counter = tape_add_step(tape, (Step){.op = OP_NUMBER, .index = tape->width}),
+        first = tape->steps.count;
+    forget_index(tape, e->at);
+    keep_place(tape, e->at, counter);
+    int term = tape_add(tape, e->arg[0]);
+    forget_index(tape, e->at);
+    if (outer >= 0) keep_place(tape, e->at, outer);
+    return tape_add_step(tape, (Step){STEP_REPEAT, tape->steps.count + 1 - first,
+                                      .arguments = {counter, term, operations[e->op]}, .value = e->at->value});
+}
+
 static int add_node(Tape *tape, Expr e) {
     Step step = step_for(tape, e);
     if (e->op == OP_NUMBER) return tape_add_number(tape, e->value);
+    if (is_reduction(e)) return add_reduction(tape, e);
+    if (e->at) {
+        step.arguments[0] = tape_add(tape, e->at);
+        return tape_add_step(tape, step);
+    }
     if (e->op == OP_PARAMETER && tape->parameter_places) return tape->parameter_places[e->index];
     if (!e->arg[0]) {
         step.result = tape_add_row(tape);
@@ -101,15 +145,13 @@ static int add_node(Tape *tape, Expr e) {
 }
 
 int tape_add(Tape *tape, Expr e) {
-    const NodeEntry *known = map_find(&tape->places, e);
-    if (known) return known->number;
-    int place = add_node(tape, e);
-    return map_add(tape->cx, &tape->places, e)->number = place;
+    int place = known_place(tape, e);
+    return place >= 0 ? place : keep_place(tape, e, add_node(tape, e));
 }
 
 static Interpreter interpreter_of(const Tape *tape) {
     static const double none[2]; // an empty table
-    return (Interpreter){tape->inner.at, tape->sums.at, tape->tables ? tape->tables->at : none, tape->values, 1};
+    return (Interpreter){tape->inner.at, tape->sums.at, tape->tables ? tape->tables->at : none, NULL, tape->values, 1};
 }
 
 Tape *tape_new(Context *cx, const Expr *roots, int count, int width) {
@@ -122,8 +164,7 @@ Tape *tape_new(Context *cx, const Expr *roots, int count, int width) {
 }
 
 double *tape_row(const Tape *tape, Expr e) {
-    const NodeEntry *entry = map_find(&tape->places, e);
-    return tape->values + (entry ? entry->number : 0);
+    return tape->values + MAX(known_place(tape, e), 0);
 }
 
 double *tape_parameter(const Tape *tape, int n, int *parameter) {
@@ -134,5 +175,5 @@ double *tape_parameter(const Tape *tape, int n, int *parameter) {
 
 void tape_run(Tape *tape, int columns) {
     Interpreter in = interpreter_of(tape);
-    EACH (i, tape->steps.count) outer_step_run(&in, &tape->steps.at[i], columns);
+    EACH (i, tape->steps.count) i -= outer_step_run(&in, &tape->steps.at[i], columns);
 }

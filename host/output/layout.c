@@ -4,7 +4,6 @@
 #include "launch.h"
 #include "support/sort.h"
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 const char *const DIMENSION_NAMES[DIMENSION_KINDS] = {"sweep", "member", "trajectory", "quantile",
@@ -16,6 +15,8 @@ typedef struct {
     Layout *layout;
     const Model *model;
     const char *time_units;
+    NamedList owners; // of the shown variables
+    Strings axes;     // the model's dimensions that have a coordinate
 } Builder;
 
 // xarray turns the plural names into timedeltas, which lose a model's fractions and NaN.
@@ -34,7 +35,7 @@ static OutputVariable *add(Builder *b, const char *name, unsigned dimensions, in
     PUSH(
         b->cx, b->layout->variables,
         (OutputVariable){
-            .name = name, .meaning = meaning, .units = units, .type = NC_DOUBLE, .dimensions = dimensions, .row = row});
+            .name = name, .meaning = meaning, .units = units, .type = NC_DOUBLE, .dimensions = dimensions, .spacing = 1, .row = row});
     return &b->layout->variables.at[b->layout->variables.count - 1];
 }
 
@@ -46,6 +47,7 @@ static OutputVariable *add_for(Builder *b, const Named *owner, const char *patte
     Named *kept = NEW(b->cx, Named, 1);
     *kept = *owner;
     variable->owner = kept;
+    variable->shape = with_distinct_axes(b->cx, owner->shape);
     return variable;
 }
 
@@ -64,7 +66,7 @@ static void add_flag(Builder *b, const char *name, unsigned dimensions, int row,
     variable->flags = flags;
 }
 
-static void set_length(Builder *b, Dimension dimension, int64_t length) {
+static void set_length(Builder *b, RunDimension dimension, int64_t length) {
     b->layout->lengths[__builtin_ctz(dimension)] = length;
 }
 
@@ -88,12 +90,23 @@ static void add_parameters(Builder *b) {
     EACH (i, model->parameters.count) {
         const Parameter *p = &model->parameters.at[i];
         if (!p->name) continue;
-        OutputVariable *variable = add_for(b, &(Named){p->name, p->place, NULL}, "%s", p->varies ? BY_MEMBER : 0,
-                                           p->varies ? layout->rows++ : -1, "parameter %s");
+        bool is_swept = p->kind == PARAMETER_SWEPT;
+        int row = p->varies ? layout->rows++ : -1;
+        if (is_swept) {
+            PUSH(b->cx, layout->sweeps, p->name);
+            PUSH(b->cx, layout->sweep_rows, row);
+        } else if (p->kind != PARAMETER_COMPUTED) {
+            PUSH(b->cx, layout->factors, parameter_name(b->cx, p));
+            PUSH(b->cx, layout->factor_rows, row);
+        }
+        if (p->position) continue;
+        OutputVariable *variable = add_for(b, &(Named){p->name, p->place, .shape = p->shape}, "%s", p->varies ? BY_MEMBER : 0, row, "parameter %s");
         variable->values = p->varies ? NULL : &p->fixed;
         if (i == SCENARIO_PARAMETER && model->scenarios.count) flag_scenarios(b, variable), variable->role = "scenario";
-        if (p->kind != PARAMETER_COMPUTED)
-            PUSH(b->cx, *(p->kind == PARAMETER_SWEPT ? &layout->sweeps : &layout->factors), p->name);
+    }
+    EACH (i, model->fixed_arrays.count) {
+        const Named *array = &model->fixed_arrays.at[i];
+        add_for(b, array, "%s", 0, -1, "parameter %s")->values = model_fixed_array(model, array->expr);
     }
     layout->by_sweep = layout->sweeps.count && model->ensemble.per_point > 1;
 }
@@ -113,7 +126,7 @@ static void add_sweep_values(Builder *b, bool since_format_2) {
         double *values = NEW(b->cx, double, model->ensemble.points);
         for (int64_t point = 0; point < model->ensemble.points; point++) values[point] = sweep_value(&p->sweep, point);
         OutputVariable *variable =
-            add_for(b, &(Named){p->name, p->place, NULL}, "%s_sweep", BY_SWEEP, -1, "parameter %s at the sweep point");
+            add_for(b, &(Named){.name = p->name, .place = p->place}, "%s_sweep", BY_SWEEP, -1, "parameter %s at the sweep point");
         variable->values = values;
         if (i == SCENARIO_PARAMETER && model->scenarios.count) flag_scenarios(b, variable);
         if (since_format_2) give_way(b, variable);
@@ -121,8 +134,10 @@ static void add_sweep_values(Builder *b, bool since_format_2) {
 }
 
 static void add_summary(Builder *b, const OutputVariable *variable) {
-    PUSH(b->cx, b->layout->summaries, variable->name);
+    quantities_add(b->cx, &b->layout->summaries, (Quantity){variable->name, .shape = variable->shape});
 }
+
+static bool is_selected(const Builder *b, int shown) { return b->layout->selected_places[b->layout->shown.at[shown].first] >= 0; }
 
 static void add_results(Builder *b) {
     static const char *const names[] = {"%s_final", "%s_mean", "%s_std", "%s_min", "%s_max"};
@@ -135,21 +150,27 @@ static void add_results(Builder *b) {
     add(b, "step_size", BY_MEMBER, layout->status_row + ROW_STEP_SIZE, "step of the member, or its mean step",
         b->time_units);
     layout->rows += RESULT_SUMMARIES;
-    EACH (i, layout->shown.count) PUSH(b->cx, layout->culprits, layout->shown.at[i].name);
-    EACH (i, layout->shown.count)
-        for (int kind = 0; kind < SUMMARY_KINDS; kind++, layout->rows++) {
-            PUSH(b->cx, layout->culprits, format(b->cx, names[kind], layout->shown.at[i].name));
-            if (layout->selected_places[i] >= 0)
-                add_summary(b, add_for(b, &layout->shown.at[i], names[kind], BY_MEMBER, layout->rows, meanings[kind]));
+    EACH (i, layout->shown.count) quantities_add(b->cx, &layout->culprits, layout->shown.at[i]);
+    EACH (i, layout->shown.count) {
+        const Quantity *q = &layout->shown.at[i];
+        EACH (kind, SUMMARY_KINDS) {
+            quantities_add(b->cx, &layout->culprits, (Quantity){format(b->cx, names[kind], q->name), .shape = q->shape});
+            if (!is_selected(b, i)) continue;
+            OutputVariable *variable = add_for(b, &b->owners.at[i], names[kind], BY_MEMBER, layout->rows + kind, meanings[kind]);
+            variable->spacing = SUMMARY_KINDS;
+            add_summary(b, variable);
         }
+        layout->rows += SUMMARY_KINDS * q->size;
+    }
     add_flag(b, "regime", BY_MEMBER, layout->results_row + RESULT_REGIME, "behaviour at the end of the run",
              FLAG_MEANINGS[COLUMN_REGIME]);
     add(b, "cycle_period", BY_MEMBER, layout->results_row + RESULT_PERIOD, "period of the cycle", b->time_units);
     EACH (i, model->events.count) {
-        add_for(b, &model->events.at[i], "%s_time", BY_MEMBER, layout->rows++, "first time at which %s held")->units =
-            b->time_units;
-        PUSH(b->cx, layout->events, model->events.at[i].name);
-        PUSH(b->cx, layout->culprits, format(b->cx, "%s_time", model->events.at[i].name));
+        OutputVariable *time = add_for(b, &model->events.at[i], "%s_time", BY_MEMBER, layout->rows, "first time at which %s held");
+        time->units = b->time_units;
+        layout->rows += shape_size(time->shape);
+        quantities_add(b->cx, &layout->events, (Quantity){model->events.at[i].name, .shape = time->shape});
+        quantities_add(b->cx, &layout->culprits, (Quantity){time->name, .shape = time->shape});
     }
     if (model->analysis.lyapunov)
         add_summary(b, add(b, "lyapunov_exponent", BY_MEMBER, layout->results_row + RESULT_LYAPUNOV,
@@ -182,7 +203,7 @@ static void add_series(Builder *b, double oldest) {
     const OutputSettings *output = &model->output;
     unsigned by_time = BY_TIME | (layout->by_sweep ? BY_SWEEP : 0);
     const Value *section = value_find(model->document, "output");
-    if ((double)output->times * layout->selected.count > MOST_CELLS)
+    if ((double)output->times * layout->selected.size > MOST_CELLS)
         FAIL_AT(b->cx, value_find(section, output->listed_times.count ? "times" : "interval")->place,
                 "output times by variables pass the limit of %d", MOST_CELLS);
     add_time_axis(b);
@@ -190,19 +211,18 @@ static void add_series(Builder *b, double oldest) {
     if (output->quantiles.count)
         add(b, "quantile", BY_QUANTILE, -1, "level of the quantile", "1")->values = output->quantiles.at;
     add(b, "ensemble_count", by_time, -1, "members that have neither failed nor stopped", "1")->type = NC_INT64;
-    EACH (i, layout->selected.count) {
-        add_for(b, &layout->selected.at[i], "%s_ensemble_mean", by_time, -1, "mean of %s over the members");
-        add_for(b, &layout->selected.at[i], "%s_ensemble_std", by_time, -1,
-                "standard deviation of %s over the members");
+    EACH (i, layout->shown.count) {
+        if (!is_selected(b, i)) continue;
+        add_for(b, &b->owners.at[i], "%s_ensemble_mean", by_time, -1, "mean of %s over the members");
+        add_for(b, &b->owners.at[i], "%s_ensemble_std", by_time, -1, "standard deviation of %s over the members");
         if (output->quantiles.count)
-            add_for(b, &layout->selected.at[i], "%s_quantile", by_time | BY_QUANTILE, -1,
-                    "quantile of %s over the members");
+            add_for(b, &b->owners.at[i], "%s_quantile", by_time | BY_QUANTILE, -1, "quantile of %s over the members");
     }
     if (!output->trajectories) return;
     set_length(b, BY_TRAJECTORY, output->trajectories);
     add(b, "trajectory", BY_TRAJECTORY, -1, "number of the kept member", "1")->type = NC_INT64;
-    EACH (i, layout->selected.count)
-        add_for(b, &layout->selected.at[i], "%s", BY_TRAJECTORY | BY_TIME, i, "%s of the kept member");
+    EACH (i, layout->shown.count)
+        if (is_selected(b, i)) add_for(b, &b->owners.at[i], "%s", BY_TRAJECTORY | BY_TIME, layout->selected_places[layout->shown.at[i].first], "%s of the kept member");
     if (!model->densities.count || !output->age_interval) return;
     double ages = floor(oldest / output->age_interval * (1 + 1e-12)) + 1;
     if (ages > MOST_AGES || ages * output->times > MOST_CELLS)
@@ -212,11 +232,11 @@ static void add_series(Builder *b, double oldest) {
     set_length(b, BY_AGE, layout->ages);
     add(b, "age", BY_AGE, -1, "age", units_of(model, "age") ? units_of(model, "age") : b->time_units)->values =
         evenly(b, layout->ages, 0, output->age_interval, (ages - 1) * output->age_interval);
-    for (int d = 0, i = model->states.count + model->unknowns.count; d < model->densities.count; d++, i++)
-        if (layout->selected_places[i] >= 0)
-            add_for(b, &layout->shown.at[i], "%s_density", BY_TRAJECTORY | BY_TIME | BY_AGE, d,
-                    "density of %s over age")
-                ->units = NULL;
+    EACH (d, model->densities.count) {
+        Named density = density_named(&model->densities.at[d]);
+        if (!density.position && layout->selected_places[model_solved_size(model) - model->densities.count + d] >= 0)
+            add_for(b, &density, "%s_density", BY_TRAJECTORY | BY_TIME | BY_AGE, d, "density of %s over age")->units = NULL;
+    }
 }
 
 static void add_findings(Builder *b) {
@@ -236,10 +256,11 @@ static void add_findings(Builder *b) {
     layout->rows += analysis_findings(model);
     add_flag(b, "analysis_status", BY_MEMBER, first + FINDING_STATUS, "how the analysis ended",
              FLAG_MEANINGS[COLUMN_ANALYSIS]);
-    EACH (i, analysis_variables(model))
-        if (layout->selected_places[i] >= 0)
-            add_summary(b, add_for(b, &layout->shown.at[i], "%s_equilibrium", BY_MEMBER,
-                                   first + FINDING_EQUILIBRIUM + i, "%s at the equilibrium"));
+    int solved = layout->shown.count - model->observed.count;
+    EACH (i, solved)
+        if (is_selected(b, i))
+            add_summary(b, add_for(b, &b->owners.at[i], "%s_equilibrium", BY_MEMBER,
+                                   first + FINDING_EQUILIBRIUM + layout->shown.at[i].first, "%s at the equilibrium"));
     add_summary(b, add(b, "root_real", BY_MEMBER, first + FINDING_ROOT_REAL,
                        "real part of the rightmost characteristic root", NULL));
     add_summary(b, add(b, "root_imag", BY_MEMBER, first + FINDING_ROOT_IMAG,
@@ -257,12 +278,14 @@ static void add_findings(Builder *b) {
             add(b, fields[field][0], BY_MEMBER | BY_SWITCH, row, fields[field][1],
                 field == FIELD_VALUE ? units_of(model, model->parameters.at[model->analysis.scanned].name) : NULL);
     }
-    EACH (i, analysis_variables(model))
-        if (layout->selected_places[i] >= 0)
-            add_for(b, &layout->shown.at[i], "%s_switch_amplitude", BY_MEMBER | BY_SWITCH,
-                    first + analysis_field(model, FIELD_AMPLITUDE + i),
-                    "half range of the newborn cycle in %s, per square root of the parameter's distance")
-                ->units = NULL;
+    EACH (i, solved) {
+        if (!is_selected(b, i)) continue;
+        OutputVariable *amplitude = add_for(b, &b->owners.at[i], "%s_switch_amplitude", BY_MEMBER | BY_SWITCH,
+                    first + analysis_field(model, FIELD_AMPLITUDE + layout->shown.at[i].first),
+                    "half range of the newborn cycle in %s, per square root of the parameter's distance");
+        amplitude->units = NULL;
+        amplitude->spacing = model->analysis.max_switches;
+    }
 }
 
 static void add_indices(Builder *b) {
@@ -274,14 +297,17 @@ static void add_indices(Builder *b) {
     Layout *layout = b->layout;
     unsigned by_sweep = layout->by_sweep ? BY_SWEEP : 0;
     set_length(b, BY_FACTOR, layout->factors.count);
-    add(b, "factor_name", BY_FACTOR, -1, "name of the drawn parameter", NULL)->type = NC_STRING;
+    OutputVariable *names = add(b, "factor_name", BY_FACTOR, -1, "name of the drawn parameter", NULL);
+    names->type = NC_STRING;
+    names->strings = layout->factors.at;
     EACH (i, layout->summaries.count) {
-        const char *summary = layout->summaries.at[i];
+        const char *summary = layout->summaries.at[i].name;
+        Shape shape = layout->summaries.at[i].shape;
         EACH (k, LENGTH(kinds))
             add(b, format(b->cx, "%s_sobol_%s", summary, kinds[k][0]), by_sweep | BY_FACTOR, -1,
-                format(b->cx, "%s of %s", kinds[k][1], summary), "1");
+                format(b->cx, "%s of %s", kinds[k][1], summary), "1")->shape = shape;
         add(b, format(b->cx, "%s_sobol_left_out", summary), by_sweep, -1,
-            format(b->cx, "rows left out of the indices of %s because a member has no value", summary), "1");
+            format(b->cx, "rows left out of the indices of %s because a member has no value", summary), "1")->shape = shape;
     }
 }
 
@@ -303,7 +329,13 @@ static void add_scan_extent(Builder *b) {
                        FLAG_MEANINGS[COLUMN_SCAN_CAUSE]);
 }
 
-int layout_result_culprit(const Layout *layout, int column) { return layout->shown.count + column - RESULT_SUMMARIES; }
+// A row of results has an element's summaries together, and the culprits have an array's elements together.
+int layout_result_culprit(const Layout *layout, int column) {
+    int result = column - RESULT_SUMMARIES, element = result / SUMMARY_KINDS;
+    if (element >= layout->shown.size) return layout->shown.size + result;
+    const Quantity *q = quantity_holding(&layout->shown, element);
+    return layout->shown.size + SUMMARY_KINDS * q->first + result % SUMMARY_KINDS * q->size + element - q->first;
+}
 
 static void add_doubts(Builder *b) {
     Layout *layout = b->layout;
@@ -316,44 +348,51 @@ static void add_doubts(Builder *b) {
         add_since_format_2(b, "culprit", layout->rows++,
                            "index in names of the equation that failed, or of the least accurate result", NULL);
     culprit->type = NC_INT;
-    culprit->names = join(b->cx, layout->culprits.at, layout->culprits.count, " ");
+    culprit->names = quantities_text(b->cx, &layout->culprits);
 }
 
-static int by_name(const void *a, const void *b) {
-    return strcmp(((const OutputVariable *)a)->name, ((const OutputVariable *)b)->name);
-}
-
-static void refuse_collisions(Builder *b) {
-    const Layout *layout = b->layout;
-    int count = layout->variables.count;
-    OutputVariable *sorted =
-        memcpy(NEW(b->cx, OutputVariable, count + 2), layout->variables.at, sizeof *sorted * (size_t)count);
-    if (layout->lengths[__builtin_ctz(BY_SWITCH)])
-        sorted[count++] = (OutputVariable){.name = "switch", .meaning = "the dimension of the switches"};
-    if (layout->lengths[__builtin_ctz(BY_FACTOR)])
-        sorted[count++] = (OutputVariable){.name = "factor", .meaning = "the dimension of the Sobol indices"};
-    qsort(sorted, (size_t)count, sizeof *sorted, by_name);
-    for (int i = 1; i < count; i++) {
-        if (!same(sorted[i].name, sorted[i - 1].name)) continue;
-        bool later = sorted[i].owner &&
-                     (!sorted[i - 1].owner || strlen(sorted[i].owner->name) > strlen(sorted[i - 1].owner->name));
-        const OutputVariable *blamed = &sorted[i - !later], *other = &sorted[i - later];
-        if (blamed->owner)
-            FAIL_AT(b->cx, blamed->owner->place,
-                    "the name '%s' collides with the output '%s', which would be both '%s' and '%s'; choose another",
-                    blamed->owner->name, other->name, blamed->meaning, other->meaning);
-    }
-}
-
-static void select_variables(Builder *b) {
+// An array that has been written out is one variable again.
+static void list_shown(Builder *b) {
     Layout *layout = b->layout;
-    const Strings *wanted = &b->model->output.variables;
-    layout->selected_places = NEW(b->cx, int, layout->shown.count);
-    EACH (i, layout->shown.count) {
-        bool selected = !wanted->count || find_word(wanted->at, wanted->count, layout->shown.at[i].name) >= 0;
-        layout->selected_places[i] = selected ? layout->selected.count : -1;
-        if (selected) PUSH(b->cx, layout->selected, layout->shown.at[i]);
+    const Model *model = b->model;
+    NamedList all = {0};
+    EACH (i, model->states.count) PUSH(b->cx, all, variable_named(&model->states.at[i]));
+    EACH (i, model->unknowns.count) PUSH(b->cx, all, variable_named(&model->unknowns.at[i]));
+    EACH (i, model->densities.count) PUSH(b->cx, all, density_named(&model->densities.at[i]));
+    EACH (i, model->observed.count) PUSH(b->cx, all, model->observed.at[i]);
+    const Strings *wanted = &model->output.variables;
+    LIST(int) places = {0};
+    EACH (i, all.count) {
+        if (all.at[i].position) continue;
+        Quantity q = {all.at[i].name, .shape = with_distinct_axes(b->cx, all.at[i].shape)};
+        bool selected = !wanted->count || find_word(wanted->at, wanted->count, q.name) >= 0;
+        EACH (k, shape_size(q.shape)) PUSH(b->cx, places, selected ? layout->selected.size + k : -1);
+        PUSH(b->cx, b->owners, all.at[i]);
+        quantities_add(b->cx, &layout->shown, q);
+        if (selected) quantities_add(b->cx, &layout->selected, q);
     }
+    layout->selected_places = places.at;
+}
+
+static void add_coordinate(Builder *b, const Dimension *dimension) {
+    if (find_word(b->axes.at, b->axes.count, dimension->name) >= 0) return;
+    PUSH(b->cx, b->axes, dimension->name);
+    const Value *section = value_find(b->model->document, "dimensions"), *key = value_find(section, dimension->name);
+    Named owner = {dimension->name, (key ? key : section)->key_place, .shape = {1, {dimension}}};
+    OutputVariable *coordinate = add_for(b, &owner, "%s", 0, -1, "element of the dimension %s");
+    coordinate->type = dimension->labels ? NC_STRING : NC_INT;
+    coordinate->strings = dimension->labels;
+    coordinate->values = dimension->labels ? NULL : evenly(b, dimension->length, 1, 1, dimension->length);
+    coordinate->units = dimension->labels ? NULL : "1";
+}
+
+// The names of the culprits need those of the variables that are not summarised too.
+static void add_coordinates(Builder *b) {
+    const Layout *layout = b->layout;
+    EACH (i, layout->variables.count)
+        EACH (k, layout->variables.at[i].shape.rank) add_coordinate(b, layout->variables.at[i].shape.dimensions[k]);
+    EACH (i, layout->shown.count)
+        EACH (k, layout->shown.at[i].shape.rank) add_coordinate(b, layout->shown.at[i].shape.dimensions[k]);
 }
 
 static void list_stored_rows(Builder *b) {
@@ -363,24 +402,17 @@ static void list_stored_rows(Builder *b) {
         if (!(v->dimensions & BY_MEMBER) || v->row < 0) continue;
         v->place = layout->stored_rows.count;
         EACH (k, v->dimensions & BY_SWITCH ? b->model->analysis.max_switches : 1)
-            PUSH(b->cx, layout->stored_rows, v->row + k);
+            EACH (element, shape_size(v->shape)) PUSH(b->cx, layout->stored_rows, v->row + k + element * v->spacing);
     }
 }
 
 Layout *layout_build(Context *cx, const Model *model, double oldest) {
     Layout *layout = NEW(cx, Layout, 1);
-    Builder builder = {cx, layout, model, units_of(model, "time")}, *b = &builder;
+    Builder builder = {.cx = cx, .layout = layout, .model = model, .time_units = units_of(model, "time")}, *b = &builder;
     layout->model = model;
-    EACH (i, model->states.count)
-        PUSH(cx, layout->shown, (Named){model->states.at[i].name, model->states.at[i].place, NULL});
-    EACH (i, model->unknowns.count)
-        PUSH(cx, layout->shown, (Named){model->unknowns.at[i].name, model->unknowns.at[i].place, NULL});
-    EACH (i, model->densities.count)
-        PUSH(cx, layout->shown, (Named){model->densities.at[i].name, model->densities.at[i].place, NULL});
-    EACH (i, model->observed.count) PUSH(cx, layout->shown, model->observed.at[i]);
     layout->kept_rows = (Spread){model->output.rows, model->ensemble.members};
     layout->trajectories = (Spread){model->output.trajectories, model->ensemble.members};
-    select_variables(b);
+    list_shown(b);
     add_parameters(b);
     bool has_old_sweep = model->output.times || model->ensemble.design == DESIGN_SALTELLI;
     if (layout->by_sweep && has_old_sweep) add_sweep_values(b, false);
@@ -393,7 +425,8 @@ Layout *layout_build(Context *cx, const Model *model, double oldest) {
     layout->findings_row = layout->rows;
     if (model->analysis.stability) add_findings(b);
     if (model->ensemble.design == DESIGN_SALTELLI) add_indices(b);
-    refuse_collisions(b);
+    add_coordinates(b);
+    layout_refuse_collisions(cx, layout);
     layout->format_1_rows = layout->rows;
     if (model->analysis.stability && model->analysis.scanned >= 0) add_scan_extent(b);
     add_doubts(b);
@@ -407,6 +440,7 @@ double layout_bytes(const Layout *layout, double share_of_members) {
     EACH (i, layout->variables.count) {
         const OutputVariable *variable = &layout->variables.at[i];
         double size = variable->type == NC_BYTE ? 1 : variable->type == NC_INT ? 4 : 8;
+        size *= shape_size(variable->shape) * (variable->strings ? 8 : 1);
         EACH (d, DIMENSION_KINDS) size *= variable->dimensions >> d & 1 ? (double)layout->lengths[d] : 1;
         bytes += 800 + size * (variable->dimensions & (BY_MEMBER | BY_TRAJECTORY) ? share_of_members : 1);
     }

@@ -13,7 +13,7 @@ typedef enum {
     BY_AGE = 32,
     BY_SWITCH = 64,
     BY_FACTOR = 128
-} Dimension;
+} RunDimension;
 enum { DIMENSION_KINDS = 8 };
 extern const char *const DIMENSION_NAMES[DIMENSION_KINDS];
 
@@ -22,21 +22,26 @@ typedef struct {
     const char *role, *names; // of a variable that format 2 added: its plain name, and what its values index
     nc_type type;
     unsigned dimensions;
+    Shape shape; // its dimensions follow those
+    int spacing; // by member: the rows from one element to the next
     int row;   // by member: the batch's first row of it; by trajectory: its selected variable or density; or -1
     int place; // by member: its first among the stored rows
     const Named *owner;   // whose name it is made from, if a user's
     const double *values; // if they are known beforehand
+    const char *const *strings;
 } OutputVariable;
 
 // A batch is a table with a row for each value of a member. The rows come in these blocks.
 typedef struct {
     const Model *model;
     LIST(OutputVariable) variables;
-    NamedList shown, selected; // all variables, and those that are summarised
-    int *selected_places;      // by shown variable, or -1
+    Quantities shown, selected; // all variables, and those that are summarised
+    int *selected_places;      // by shown element, or -1
+    LIST(int) factor_rows, sweep_rows;
     LIST(int) stored_rows;     // those that are some variable's
     Spread kept_rows, trajectories;
-    Strings factors, sweeps, events, summaries, culprits;
+    Strings factors, sweeps;
+    Quantities events, summaries, culprits;
     int status_row, results_row, findings_row, cause_row, rows; // the varying parameters come first
     int format_1_rows;
     int ages;
@@ -50,10 +55,13 @@ double layout_bytes(const Layout *layout, double share_of_members);
 // A result column as a value of `culprit`, whose first values are the shown variables.
 int layout_result_culprit(const Layout *layout, int column);
 // The values of one kept member.
-static inline int layout_cells(const Layout *layout) { return layout->model->output.times * layout->selected.count; }
+static inline int layout_cells(const Layout *layout) { return layout->model->output.times * layout->selected.size; }
 static inline int layout_density_values(const Layout *layout) {
     return layout->model->output.times * layout->model->densities.count * layout->ages;
 }
+
+// layout_names.c
+void layout_refuse_collisions(Context *cx, const Layout *layout);
 
 // layout_outline.c
 Outline layout_outline(Context *cx, const Layout *layout, const char *fingerprint);

@@ -2,7 +2,7 @@
 #include "output/layout.h"
 
 // The search goes on from where the last one ended, since columns mostly come in the variables' order.
-static const OutputVariable *variable_of(const Layout *layout, const Column *column, int *next) {
+static const OutputVariable *variable_of(const Layout *layout, const Quantity *column, int *next) {
     EACH (k, column->name ? layout->variables.count : 0) {
         const OutputVariable *v = &layout->variables.at[(*next)++ % layout->variables.count];
         if (column->by_role ? v->role && same(v->role, column->name) : same(v->name, column->name)) return v;
@@ -18,7 +18,8 @@ Outline layout_outline(Context *cx, const Layout *layout, const char *fingerprin
                        .members = model->ensemble.members,
                        .per_point = model->ensemble.per_point,
                        .rows = model->output.rows,
-                       .factors = layout->factors,
+                       .shown = layout->selected,
+.factors = layout->factors,
                        .sweeps = layout->sweeps,
                        .events = layout->events,
                        .summaries = layout->summaries,
@@ -27,7 +28,6 @@ Outline layout_outline(Context *cx, const Layout *layout, const char *fingerprin
                        .integrated = model->time.given,
                        .analysed = model->analysis.stability};
     EACH (i, model->output.quantiles.count) PUSH(cx, outline.quantiles, model->output.quantiles.at[i]);
-    EACH (i, layout->selected.count) PUSH(cx, outline.shown, layout->selected.at[i].name);
     EACH (i, model->parameters.count)
         if (model->parameters.at[i].kind == PARAMETER_SWEPT)
             PUSH(cx, outline.sweep_sizes, format(cx, "%lld", (long long)model->parameters.at[i].sweep.count));
@@ -40,10 +40,14 @@ Outline layout_outline(Context *cx, const Layout *layout, const char *fingerprin
 }
 
 const int *layout_column_rows(Context *cx, const Layout *layout, const Outline *outline) {
-    int *rows = NEW(cx, int, outline->columns.count), next = 0;
+    int *rows = NEW(cx, int, outline->columns.size), next = 0;
+    EACH (i, layout->factor_rows.count) rows[FIRST_INPUT + i] = layout->factor_rows.at[i];
+    EACH (i, layout->sweep_rows.count) rows[FIRST_INPUT + layout->factor_rows.count + i] = layout->sweep_rows.at[i];
     EACH (i, outline->columns.count) {
-        const OutputVariable *v = variable_of(layout, &outline->columns.at[i], &next);
-        rows[i] = v ? v->row : -1;
+        if (i >= FIRST_INPUT && i < outline->first_result) continue;
+        const Quantity *column = &outline->columns.at[i];
+        const OutputVariable *v = variable_of(layout, column, &next);
+        EACH (k, column->size) rows[column->first + k] = v ? v->row + k * v->spacing : -1;
     }
     return rows;
 }

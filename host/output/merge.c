@@ -125,7 +125,7 @@ static void copy_constants(Merge *m, Dataset *first) {
     EACH (id, dataset_field_count(m->out)) {
         Field to = dataset_field_at(m->out, id), from = dataset_field(first, to.name);
         if (to.type == NC_STRING) {
-            NETCDF(m->out, nc_put_var_string(m->out->id, id, m->outline.factors.at));
+            field_write_strings(m->out, id, field_read_strings(first, &from));
         } else if (!is_stacked(&to)) {
             copy_values(m, first, &from, &to, 0, NULL);
         }

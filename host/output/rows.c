@@ -42,7 +42,7 @@ RowFile row_file_open(Dataset *d, const Layout *layout, Range members) {
 static const double *values_of(RowFile *f, const OutputVariable *v, size_t width, const Delivery *delivery, Range own) {
     const Layout *layout = f->layout;
     size_t count = (size_t)range_length(own);
-    if (v->row >= 0 && v->dimensions == BY_MEMBER) return delivery->rows.at + (size_t)v->place * count;
+    if (v->row >= 0 && v->dimensions & BY_MEMBER && width == 1) return delivery->rows.at + (size_t)v->place * count;
     double *values = values_resize(f->d->cx, &f->scratch, count * width);
     if (v->row < 0) {
         Spread spread = spread_of(layout, v);
@@ -54,10 +54,11 @@ static const double *values_of(RowFile *f, const OutputVariable *v, size_t width
     } else {
         bool by_age = v->dimensions & BY_AGE;
         size_t run = by_age ? (size_t)layout->ages : 1,
-               kinds = (size_t)(by_age ? layout->model->densities.count : layout->selected.count);
+               kinds = (size_t)(by_age ? layout->model->densities.count : layout->selected.size),
+ elements = (size_t)shape_size(v->shape);
         const double *source = by_age ? delivery->densities.at : delivery->series.at;
         for (size_t i = 0; i < count * width; i++)
-            values[i] = source[(i / run * kinds + (size_t)v->row) * run + i % run];
+            values[i] = source[(i / elements / run * kinds + (size_t)v->row + i % elements) * run + i / elements % run];
     }
     return values;
 }

@@ -33,6 +33,7 @@ static void define(Dataset *d, const Layout *layout, const Outline *outline, con
         if (v->dimensions >> k & 1)
             dimensions[rank++] =
                 v->role && 1 << k == BY_SWEEP ? figure_axis(d, outline, "sweep") : dimension_of(d, layout, outline, k);
+    rank = dataset_add_axes(d, v->shape, dimensions, rank);
     bool pooled = !v->values && !(v->dimensions & (BY_MEMBER | BY_TRAJECTORY)); // a shard has only some of these
     int id = dataset_define(d, v->name, v->type, dimensions, rank, pooled && outline->shard.count);
     dataset_set_text(d, id, "long_name", v->meaning);
@@ -48,12 +49,12 @@ static void define(Dataset *d, const Layout *layout, const Outline *outline, con
 static void write_constants(Dataset *d, const Layout *layout) {
     EACH (i, layout->variables.count) {
         const OutputVariable *v = &layout->variables.at[i];
-        if (!v->values && v->type != NC_STRING) continue;
+        if (!v->values && !v->strings) continue;
         Field field = dataset_field(d, v->name);
         if (v->values)
             field_write(d, &field, 0, (int64_t)field.shape[0], v->values);
         else
-            NETCDF(d, nc_put_var_string(d->id, field.id, layout->factors.at));
+            field_write_strings(d, field.id, v->strings);
     }
 }
 

@@ -62,7 +62,7 @@ static Values kept_series(Batcher *b, Range members) {
         mover_fetch(&b->ends, (Selection){b->members->table, b->kept, NULL, layout->status_row}, count);
     for (int k = 0; k < count; k++, ends += STATUS_ROWS)
         EACH (cell, ends[ROW_STATUS] > VERDICT_STOPPED ? cells : 0)
-            if (!(output_time(layout->model, cell / layout->selected.count) < ends[ROW_END_TIME]))
+            if (!(output_time(layout->model, cell / layout->selected.size) < ends[ROW_END_TIME]))
                 series[(size_t)k * (size_t)cells + (size_t)cell] = NAN;
     return values_view(series, (size_t)count * (size_t)cells);
 }

@@ -6,8 +6,8 @@ Line *line_new(Device *device, const Layout *layout, int capacity, int ages) {
     Launch settings = launch_settings(program);
     settings.ages = ages;
     settings.capacity = capacity;
-    settings.series_width = layout->selected.count;
-    settings.series_places = device_share(device, layout->selected_places, sizeof(int) * (size_t)layout->shown.count);
+    settings.series_width = layout->selected.size;
+    settings.series_places = device_share(device, layout->selected_places, sizeof(int) * (size_t)layout->shown.size);
     Line *line = NEW(device->cx, Line, 1);
     Simulator *s = simulator_new(device, settings, layout->rows);
     *line = (Line){.layout = layout, .members = s->members, .simulator = s, .checker = checker_new(s)};

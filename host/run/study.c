@@ -69,7 +69,7 @@ static Footprint footprint_of(Context *cx, const Study *study) {
     context_release(cx, mark);
     return (Footprint){BOOKKEEPING_BYTES + pools +
                            8 * (kept / (double)o->members + refined + analysed + study->model->ensemble.table_columns),
-                       8 * (layout->rows + integrated + (o->columns.count - o->first_result) * (1 + o->by_sweep))};
+                       8 * (layout->rows + integrated + outline_results(o) * (1 + o->by_sweep))};
 }
 
 Machine machine_open(Context *cx, const Study *study, const Resources *resources, int64_t members,
@@ -100,6 +100,8 @@ Machine machine_open(Context *cx, const Study *study, const Resources *resources
         largest = fmin(m.engine->largest_batch, (double)m.engine->batch_bytes / m.bytes_per_member);
         // A GPU also holds its tiles' sketches, which are at most as large as the series.
         if (on_gpu) largest = fmin(largest, (double)m.engine->gpu_batch_bytes / (each.delivered + 2 * each.working));
+        // However large a member is, a vector's other lanes cost no more.
+        if (!on_gpu) largest = fmax(floor(largest / m.engine->lanes), 1) * m.engine->lanes;
         // A GPU is no faster on a small batch, so it takes all that it can; a CPU needs only full vectors.
         m.least_batch = on_gpu ? (int)fmin(largest, ceil((double)members / m.workers))
                                : (int)MIN(4 * m.engine->lanes, (members + m.workers - 1) / m.workers);

@@ -1,11 +1,10 @@
 #include "support/threads.h"
+#include <errno.h>
 #include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
-
-enum { STACK_BYTES = 64 << 20 }; // a large model's stages live on the stack
 
 static void *run_thread(void *data) {
     Thread *thread = data;
@@ -27,7 +26,7 @@ Thread *thread_start(Context *cx, void (*body)(Context *, void *), void *data) {
     thread->data = data;
     pthread_attr_t attributes;
     pthread_attr_init(&attributes);
-    pthread_attr_setstacksize(&attributes, STACK_BYTES);
+    pthread_attr_setstacksize(&attributes, THREAD_STACK_BYTES);
     int error = pthread_create(&thread->handle, &attributes, run_thread, thread);
     pthread_attr_destroy(&attributes);
     if (error) fail(cx, LAGSWARM_FAILED, "cannot start a thread: %s (try fewer --threads)", strerror(error));
@@ -38,6 +37,17 @@ Thread *thread_start(Context *cx, void (*body)(Context *, void *), void *data) {
 void thread_join(Context *cx, Thread *thread) {
     wait_for(thread);
     if (thread->failed) fail(cx, thread->cx.status, "%s", thread->cx.message);
+}
+
+void call_on_stack(Context *cx, void *stack, size_t bytes, void *(*function)(void *), void *data) {
+    pthread_attr_t attributes;
+    pthread_t handle;
+    pthread_attr_init(&attributes);
+    int error = stack ? pthread_attr_setstack(&attributes, stack, bytes) : ENOMEM;
+    if (!error) error = pthread_create(&handle, &attributes, function, data);
+    pthread_attr_destroy(&attributes);
+    if (error) fail(cx, LAGSWARM_FAILED, "cannot start a thread: %s (try fewer --threads)", strerror(error));
+    pthread_join(handle, NULL);
 }
 
 int usable_cores(void) {

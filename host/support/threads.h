@@ -4,6 +4,8 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
+enum { THREAD_STACK_BYTES = 64 << 20 }; // a model's stages live on the stack
+
 typedef struct {
     pthread_t handle;
     Context cx;
@@ -17,6 +19,8 @@ typedef struct {
 Thread *thread_start(Context *cx, void (*body)(Context *, void *), void *data);
 // Waits for the thread, and fails as it did.
 void thread_join(Context *cx, Thread *thread);
+// Returns when the function has. A stack that is NULL could not be allocated.
+void call_on_stack(Context *cx, void *stack, size_t bytes, void *(*function)(void *), void *data);
 // The cores that affinity and the control group's quota allow.
 int usable_cores(void);
 

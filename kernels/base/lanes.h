@@ -16,9 +16,11 @@
 #define EACH_FIXED(index, count) FOR_UNROLLED (int index = 0; (index) < (count); (index)++)
 #if SMALL_MODEL
 #define EACH_UNROLLED EACH_FIXED
+#define EACH_TERM EACH_FIXED
 #define GENERATED INLINE
 #else
 #define EACH_UNROLLED EACH
+#define EACH_TERM(index, count) PARTLY_UNROLLED for (int index = 0; (index) < (count); (index)++)
 #define GENERATED APART
 #endif
 // For work that is seldom done. A GPU needs fixed indices, to keep arrays in registers; a CPU compiles a loop sooner.

@@ -35,8 +35,8 @@ typedef bool mask;
 #define NOT_A_NUMBER __longlong_as_double(0x7ff8000000000000LL)
 #define UNBOUNDED __longlong_as_double(0x7ff0000000000000LL)
 // Constants that all members share are read from the constant bank, at no cost in registers.
-#define PLACE_OF(launch, i) CONSTANT_PLACE[i]
-#define IS_HELD(i) (CONSTANT_PLACE[i] >= 0)
+#define PLACE_OF(launch, i) CONSTANT_PLACE(i)
+#define IS_HELD(i) (CONSTANT_PLACE(i) >= 0)
 #define EACH_CONSTANT(i) EACH_UNROLLED (i, CONSTANTS)
 #define THREAD ((int)(blockIdx.x * blockDim.x + threadIdx.x))
 // A thread serves one member of one group. Three blocks of 128 threads leave each thread 168 registers.

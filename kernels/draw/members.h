@@ -91,7 +91,7 @@ PORTABLE void make_pass(const Making *m, int first, int end) {
         if (m->steps[i].op >= STEP_DRAW)
             vary(m, &in, &m->steps[i], first, columns);
         else
-            outer_step_run(&in, &m->steps[i], columns);
+            i -= outer_step_run(&in, &m->steps[i], columns);
     EACH (k, m->kept_count)
         EACH (j, columns)
             m->table[(int64_t)m->kept[k].row * m->capacity + first + j] = *value_at(&in, m->kept[k].place + j);

@@ -28,6 +28,12 @@ typedef enum {
     OP_SERIES,     // (row, time), index: that row's polynomial
     OP_PLACE,      // (x), index: the fractional cell among a table's knots
     OP_ENTRY,      // (row), index: a table's value
+    OP_INDEX,      // index: a loop's counter, from zero
+    OP_FIXED,      // index: where an array that all members share starts among the tables
+    OP_ARRAY,      // (element)
+    OP_SUM,        // (term), over one index, as are the next two
+    OP_PRODUCT,
+    OP_GREATEST,
     OP_ADD,
     OP_SUBTRACT,
     OP_MULTIPLY,

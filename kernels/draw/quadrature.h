@@ -100,12 +100,7 @@ PORTABLE bool repeats_column(const Interpreter *in, int row, int column) {
     return *value_at(in, row + column) == *value_at(in, row + column - 1);
 }
 
-// A step of the outer tape.
-PORTABLE void outer_step_run(const Interpreter *in, const Step *step, int columns) {
-    if (step->op != OP_AGE_SUM) {
-        step_run(in, step, columns, 0);
-        return;
-    }
+PORTABLE void age_sum_run(const Interpreter *in, const Step *step, int columns) {
     const AgeSum *sum = &in->sums[step->index];
     const Routine *integrand = &sum->integrand, *bounds = &sum->bounds;
     const int *ends = step->arguments + 1;
@@ -121,4 +116,14 @@ PORTABLE void outer_step_run(const Interpreter *in, const Step *step, int column
         steps_run(*in, in->inner + bounds->first, bounds->body - bounds->first, 0, j);
         *value_at(in, step->result + j) = quadrature(*in, sum, *value_at(in, ends[0] + j), *value_at(in, ends[1] + j));
     }
+}
+
+// A step of the outer tape. Returns how many steps to go back.
+PORTABLE int outer_step_run(const Interpreter *in, const Step *step, int columns) {
+    if (step->op == STEP_REPEAT) return step_repeat(in, step, columns);
+    if (step->op == OP_AGE_SUM)
+        age_sum_run(in, step, columns);
+    else
+        step_run(in, step, columns, 0);
+    return 0;
 }

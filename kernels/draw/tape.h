@@ -7,6 +7,7 @@
 // Steps beyond the graph's own operations.
 enum {
     STEP_SPREAD = OP_NOT + 1, // copies one column of an outer row over a row of an integrand
+    STEP_REPEAT,              // ends a loop: see step_repeat
     STEP_DRAW,                // index: the parameter, as for the next two
     STEP_SWEEP,
     STEP_TABLE
@@ -36,6 +37,7 @@ typedef struct {
     const Step *inner; // the routines' steps
     const AgeSum *sums;
     const double *tables;
+    const int *parameter_rows; // for the elements of arrays that vary
     double *values;
     int spacing; // on a GPU, threads' values are interleaved
 } Interpreter;
@@ -66,9 +68,23 @@ PORTABLE void step_run(const Interpreter *in, const Step *step, int columns, int
     case OP_IF: FILL(columns, a[j] != 0 ? b[j] : c[j]);
     case OP_PLACE: FILL(columns, table_place(in->tables + step->index, a[j]));
     case OP_ENTRY: FILL(columns, table_entry(in->tables + step->index, a[j]));
+    case OP_FIXED: FILL(columns, in->tables[step->index + (int)a[j]]);
+    case OP_PARAMETER: FILL(columns, value_at(in, in->parameter_rows[step->index + (int)a[j]])[j]);
     default: FILL(columns, apply_op((Op)step->op, a[j], b[j], c[j]));
     }
 #undef FILL
+}
+
+// Takes a term into a reduction, and counts the loop's index up to the step's value. The arguments are the index, the
+// term and the operation. Returns how many steps to go back.
+PORTABLE int step_repeat(const Interpreter *in, const Step *step, int columns) {
+    double next = *value_at(in, step->arguments[0]) + 1;
+    EACH (j, columns) {
+        double *result = value_at(in, step->result + j), term = *value_at(in, step->arguments[1] + j);
+        *result = next == 1 ? term : step->arguments[2] == OP_ADD ? *result + term : apply_op((Op)step->arguments[2], *result, term, 0);
+        *value_at(in, step->arguments[0] + j) = next;
+    }
+    return next < step->value ? step->index : 0;
 }
 
 PORTABLE_CALL void steps_run(Interpreter in, const Step *steps, int count, int columns, int outer) {

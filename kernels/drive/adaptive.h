@@ -182,7 +182,8 @@ INLINE mask adaptive_judge(const Launch *launch, Member *m, const Attempt *a, co
 // `switched` lanes have a new breakpoint at the current time.
 RARE void adaptive_pass_breakpoints(const Launch *launch, Member *m, mask switched, mask lanes) {
     Adaptive *p = &m->adaptive;
-    wide lags[SOME(CONSTANT_SITES)], longest, time = m->state.time, slack = time_slack(launch, time);
+    ARRAY_OF(wide, lags, CONSTANT_SITES);
+    wide longest, time = m->state.time, slack = time_slack(launch, time);
     model_lags(launch, &m->model, lags, &longest);
     EACH_UNROLLED (site, CONSTANT_SITES) p->breakpoints.site_time[site] = time - lags[site];
     whole orders = whole_choose(switched, WHOLE(1), WHOLE(NO_BREAKPOINT));
@@ -196,7 +197,7 @@ RARE void adaptive_pass_breakpoints(const Launch *launch, Member *m, mask switch
     m->state.stale |= lanes & (orders <= WHOLE(1)); // the rate jumps here
 }
 
-INLINE void adaptive_advance(const Launch *launch, Member *m, const Attempt *a, mask accepted) {
+INLINE void adaptive_advance(const Launch *launch, Member *m, Attempt *a, mask accepted) {
     State *s = &m->state;
     Adaptive *p = &m->adaptive;
     EACH_UNROLLED (i, TRACKED) {
@@ -218,10 +219,10 @@ INLINE void adaptive_rescale_tangent(const Launch *launch, Member *m, mask accep
     ARRAY(y, TRACKED);
     member_values(m, y);
     real factor = tangent_rescale(&m->model, m->state.time, member_longest_lag(launch, m), y, accepted);
-    FOR_UNROLLED (int i = WATCHED; i < TRACKED; i++) {
-        m->state.y[i] *= factor;
-        m->state.lost[i] *= factor;
-        m->adaptive.rate[i] *= factor;
+    EACH_UNROLLED (i, TRACKED - WATCHED) {
+        m->state.y[WATCHED + i] *= factor;
+        m->state.lost[WATCHED + i] *= factor;
+        m->adaptive.rate[WATCHED + i] *= factor;
     }
 }
 
@@ -234,7 +235,7 @@ INLINE void adaptive_conclude(const Launch *launch, Member *m, Attempt *a) {
     history_write(history, &a->segment, accepted | repeated);
     mask switched = switches_land(launch, m, a, &cut, accepted);
     EACH_UNROLLED (k, LIMITS)
-        member_fail(m, LIMIT_VERDICT[k], WHOLE(CAUSE_PARAMETERS), WHOLE(-1),
+        member_fail(m, LIMIT_VERDICT(k), WHOLE(CAUSE_PARAMETERS), WHOLE(-1),
                     accepted & no(switched) & (a->rates.limit[k] < R(0)));
     accepted &= m->state.live;
     if (LOOKUPS) {

@@ -7,13 +7,13 @@
 #include "drive/start.h"
 
 INLINE void run_sizes(const Launch *launch, int first_group, int end_group, int lane) {
-    Sizes sizes = {ALIGNED_SIZE(Member) + SCRATCH_ROWS * (int)sizeof(Stored(real)), 0,
-                   LOOKUPS ? (int)sizeof(Record) : 0, GRID_SCRATCH_BYTES};
+    Sizes sizes = {ALIGNED_SIZE(Member) + SCRATCH_ROWS * (long long)sizeof(Stored(real)), 0,
+                   LOOKUPS ? (int)sizeof(Record) : 0, FIRST_SLOTS, GRID_SCRATCH_BYTES, 2 * SCRATCH_VALUES * (long long)sizeof(wide)};
 #if DENSITIES
     sizes.group += age_values(0) * (int)sizeof(Stored(real));
     sizes.age_class = (age_values(1) - age_values(0)) * (int)sizeof(Stored(real));
 #endif
-    *launch->sizes = sizes;
+    if (!lane) *launch->sizes = sizes;
 }
 
 INLINE void run_start(const Launch *launch, int first_group, int end_group, int lane) {

@@ -19,7 +19,8 @@ typedef struct {
     wide start, end;
     Stencils stencils;
     ARRAY(lost, STATES);
-    real h, newest_weight, first_guess[SOME(UNKNOWNS)];
+    ARRAY(first_guess, UNKNOWNS);
+    real h, newest_weight;
     real slopes[IN_REGISTERS ? STATES : 1][ADAMS_SLOPES];
     real y[IN_REGISTERS ? STATES : 1];
     ARRAY(predicted, STATES);
@@ -40,7 +41,8 @@ INLINE void grid_leave(Member *m, wide not_again_before, mask lanes) {
 RARE void grid_change_step(const Launch *launch, Member *m, wide step, mask lanes) {
     Grid *g = &m->grid;
     real ratio = choose(lanes, narrow(step / g->step), R(1));
-    wide lags[SOME(CONSTANT_SITES)], longest;
+    ARRAY_OF(wide, lags, CONSTANT_SITES);
+    wide longest;
     model_lags(launch, &m->model, lags, &longest);
     EACH_SELDOM (site, CONSTANT_SITES) lags[site] = wide_choose(lanes, lags[site] / step, W(0));
     window_change_step(&g->window, lags, ratio, lanes);

@@ -64,7 +64,8 @@ RARE void handover_begin(const Launch *launch, Member *m, const Attempt *a, real
 // Returns the error that the window's own roughness would cause, in tolerances.
 INLINE real handover_fill_window(const Launch *launch, Member *m, mask lanes) {
     Grid *g = &m->grid;
-    wide lags[SOME(CONSTANT_SITES)], longest;
+    ARRAY_OF(wide, lags, CONSTANT_SITES);
+    wide longest;
     model_lags(launch, &m->model, lags, &longest);
     EACH_SELDOM (site, CONSTANT_SITES) window_aim(&g->window, site, lags[site] / g->step, lanes);
     EACH_SELDOM (c, CHANNELS) {

@@ -5,24 +5,27 @@
 #define FIRST_CHANGE 0.1      // relative: what the first step changes the fastest state by
 #define LEAST_FIRST_STEP 1e-6 // of the largest step
 
-INLINE void start_constants(const Launch *launch, Model *model, const Task *tasks) {
-    EACH_CONSTANT (i) {
-        if (!IS_HELD(i)) continue;
-        long long place = PLACE_OF(launch, i);
-        wide value = W(launch->shared[place < 0 ? ~place : 0]);
-        if (place >= 0)
-            EACH_LANE (lane) LANE(value, lane) = launch->constants[place * launch->capacity + tasks[lane].member];
-        model->constant[i] = narrow(value);
+// `place` is as in Launch.places.
+INLINE void start_constant(const Launch *launch, Model *model, const Task *tasks, int i, long long place) {
+    wide value = W(launch->shared[place < 0 ? ~place : 0]);
+    if (place >= 0)
+        EACH_LANE (lane) LANE(value, lane) = launch->constants[place * launch->capacity + tasks[lane].member];
+    model->constant[i] = narrow(value);
 #if SINGLE
-        model->wide_constant[i] = value;
+    model->wide_constant[i] = value;
 #endif
-    }
+}
+
+INLINE void start_constants(const Launch *launch, Model *model, const Task *tasks) {
+    EACH_CONSTANT (i)
+        if (IS_HELD(i)) start_constant(launch, model, tasks, i, PLACE_OF(launch, i));
+    EACH (i, ELEMENTS) start_constant(launch, model, tasks, CONSTANTS + i, i);
 }
 
 INLINE void start_state(const Launch *launch, Member *m, const Task *tasks) {
     State *s = &m->state;
     ARRAY(y, TRACKED);
-    real guesses[SOME(UNKNOWNS)];
+    ARRAY(guesses, UNKNOWNS);
     model_initial(launch, &m->model, y, guesses);
     EACH_SELDOM (i, TRACKED) s->y[i] = y[i];
     EACH_SELDOM (i, TRACKED) s->lost[i] = R(0);
@@ -43,7 +46,8 @@ INLINE void start_state(const Launch *launch, Member *m, const Task *tasks) {
 }
 
 INLINE void start_history(const Launch *launch, Member *m, const Task *tasks, Record *rings) {
-    wide lags[SOME(CONSTANT_SITES)], reach;
+    ARRAY_OF(wide, lags, CONSTANT_SITES);
+    wide reach;
     ARRAY(y, TRACKED);
     model_lags(launch, &m->model, lags, &reach);
     EACH_LANE (lane) {

@@ -19,7 +19,7 @@ enum {
 APART void modes_hold(const Launch *launch, Model *m, int set, wide time, ConstRow y, mask lanes) {
     ARRAY(modes, MODES);
     model_modes(launch, m, set, time, y, modes);
-    FOR_ROLLED (int k = FIRST_MODE[set]; k < FIRST_MODE[set + 1]; k++) SET(m->mode[k], lanes, modes[k]);
+    FOR_ROLLED (int k = FIRST_MODE(set); k < FIRST_MODE(set + 1); k++) SET(m->mode[k], lanes, modes[k]);
 }
 
 typedef struct {
@@ -29,7 +29,7 @@ typedef struct {
 
 INLINE Bounds block_bounds(const Launch *launch, Model *m, int set, const Block *block, Box box) {
     Bounds b = {ALL, R(0)};
-    if (IS_BOUNDED[set]) model_bounds(launch, m, set, block->start, block->end, box, &b.clear, &b.variation);
+    if (IS_BOUNDED(set)) model_bounds(launch, m, set, block->start, block->end, box, &b.clear, &b.variation);
     return b;
 }
 
@@ -37,7 +37,7 @@ APART Bounds piece_bounds(const Launch *launch, Model *m, int set, const Segment
     RECORDS(Enclosure, box, WATCHED);
     Bounds b = {ALL, R(0)};
     segment_enclose(segment, from, to, box);
-    if (IS_BOUNDED[set]) model_bounds(launch, m, set, from, to, box, &b.clear, &b.variation);
+    if (IS_BOUNDED(set)) model_bounds(launch, m, set, from, to, box, &b.clear, &b.variation);
     return b;
 }
 
@@ -52,7 +52,7 @@ APART mask margins_at(const Launch *launch, Model *m, int set, const Segment *se
     segment_values(segment, time, y);
     model_margins(launch, m, set, time, y, margins->value, margins->terms);
     mask negative = NONE;
-    EACH (k, MARGIN_COUNT[set]) negative |= margins->value[k] < R(0);
+    EACH (k, MARGIN_COUNT(set)) negative |= margins->value[k] < R(0);
     return negative;
 }
 
@@ -69,14 +69,14 @@ APART void crossing_locate(const Launch *launch, Model *m, int set, const Segmen
         lanes &= wide_less(W(2) * precision, *high - low);
         if (!any(lanes)) return;
         real share = R(1);
-        EACH (k, MARGIN_COUNT[set]) {
+        EACH (k, MARGIN_COUNT(set)) {
             real above = maximum(at_low.value[k], R(0));
             SET(share, at_high.value[k] < R(0), minimum(above / (above - at_high.value[k]), share));
         }
         if (iteration >= FALSE_POSITION_ITERATIONS && iteration % 2) share = R(0.5);
         wide time = wide_minimum(wide_maximum(low + widen(share) * (*high - low), low + precision), *high - precision);
         mask to_high = lanes & margins_at(launch, m, set, segment, time, &tried), to_low = lanes & no(to_high);
-        EACH (k, MARGIN_COUNT[set]) {
+        EACH (k, MARGIN_COUNT(set)) {
             SET(at_low.value[k], to_high & moved_high, R(0.5) * at_low.value[k]);
             SET(at_high.value[k], to_low & moved_low, R(0.5) * at_high.value[k]);
             SET(at_low.value[k], to_low, tried.value[k]);
@@ -96,7 +96,7 @@ INLINE mask piece_is_settled(const Launch *launch, Model *m, int set, const Segm
     EACH (j, QUARTIC_TERMS)
         *crossed = margins_at(launch, m, set, segment, j < 4 ? from + W(0.25 * j) * (to - from) : to, &at[j]);
     mask settled = ALL;
-    EACH (k, MARGIN_COUNT[set]) {
+    EACH (k, MARGIN_COUNT(set)) {
         Quartic p = quartic_through(at[0].value[k], at[1].value[k], at[2].value[k], at[3].value[k], at[4].value[k]);
         Enclosure range = quartic_enclosure(&p);
         real sides[4], noise = R(MARGIN_NOISE) * maximum(at[0].terms[k], at[4].terms[k]);
@@ -119,7 +119,7 @@ typedef struct {
 
 APART Crossing first_crossing(const Launch *launch, Model *m, int set, const Segment *segment, wide from, mask lanes) {
     Crossing result = {segment->end, NONE, NONE};
-    if (!MARGIN_COUNT[set]) return result;
+    if (!MARGIN_COUNT(set)) return result;
     wide width = segment->end - from, finest = time_slack(launch, segment->end);
     for (int piece = 0; any(lanes &= wide_less(from, segment->end)); piece++) {
         if (piece == MOST_PIECES) {

@@ -12,7 +12,8 @@ typedef struct {
 
 // Holds the events' modes as they stand, and records the events that hold. Returns the lanes that stop.
 APART mask events_examine(const Launch *launch, Model *m, Events *e, wide time, ConstRow y, mask lanes) {
-    mask holds[SOME(EVENTS)], stops = NONE, awaited = NONE;
+    ARRAY_OF(mask, holds, EVENTS);
+    mask stops = NONE, awaited = NONE;
     modes_hold(launch, m, EVENT_SET, time, y, lanes);
     model_events(launch, m, time, y, holds);
     EACH_UNROLLED (i, EVENTS) {

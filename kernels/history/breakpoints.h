@@ -5,7 +5,9 @@
 
 enum {
     BREAKPOINTS = 96,
-    SMOOTHEST_BREAKPOINT = 4, // a jump in a higher derivative costs a step of order 5 no order
+    // A jump in a derivative above the fourth costs a step of order 5 no order. Many lags make a crowd of breakpoints,
+    // each of them faint, and only the roughest are then worth a step.
+    SMOOTHEST_BREAKPOINT = SITES < 8 ? 4 : 1,
     NO_BREAKPOINT = SMOOTHEST_BREAKPOINT + 1
 };
 #define PREDICTED_LANDING_SLACK 1e-3 // in steps: under a varying lag, a landing is only a prediction
@@ -72,7 +74,7 @@ INLINE double breakpoints_pass(Breakpoints *b, int lane, double now, double slac
 }
 
 // Follows the varying delayed times along an attempt of length `tried`, of which `taken` is kept.
-INLINE void breakpoints_follow(Breakpoints *b, const wide *site_times, wide tried, wide taken, mask lanes) {
+INLINE void breakpoints_follow(Breakpoints *b, WideRow site_times, wide tried, wide taken, mask lanes) {
     EACH_UNROLLED (site, SITES) {
         if (site < CONSTANT_SITES) continue;
         wide speed = (site_times[site] - b->site_time[site]) / tried;

@@ -6,6 +6,9 @@
 #pragma once
 #include "step/segment.h"
 
+// A lag of a few dozen steps needs no longer ring than its first. A large model saves its memory, and grows one.
+enum { FIRST_SLOTS = REMEMBERED > 256 ? 8 : 64 };
+
 // Lanes read different records, so each member's ring lies in one piece.
 typedef struct {
     double span[2];
@@ -144,7 +147,7 @@ INLINE void history_put(History *h, whole number, const Segment *segment) {
     LANE_POINTERS(double, spans, place, span);
     wide_scatter_pair(spans, 0, segment->start, segment->end);
     EACH_UNROLLED (r, REMEMBERED) {
-        Quartic curve = segment->of[REMEMBERED_STATE[r]];
+        Quartic curve = segment->of[REMEMBERED_STATE(r)];
         const real *c = curve.c;
         LANE_POINTERS(scalar, terms, place, terms + r * QUARTIC_TERMS);
         scatter_pair(terms, 0, c[0], c[1]);
@@ -259,6 +262,6 @@ INLINE void history_scale(History *h, int first, real factor) {
     EACH_LANE (lane)
         EACH (slot, LANE(factor, lane) != 1 ? (int)LANE(h->last_slot, lane) + 1 : 0)
             EACH (term, REMEMBERED * QUARTIC_TERMS)
-                if (REMEMBERED_STATE[term / QUARTIC_TERMS] >= first)
+                if (REMEMBERED_STATE(term / QUARTIC_TERMS) >= first)
                     (h->records[lane] + slot)->terms[term] *= LANE(factor, lane);
 }

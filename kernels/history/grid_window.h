@@ -32,10 +32,10 @@ typedef struct {
 
 // The points up to the block's start that a channel keeps.
 INLINE whole window_length(const Window *w, int channel) {
-    return w->offset[CHANNEL_SITE[channel]] + WHOLE(RESAMPLING_POINTS);
+    return w->offset[CHANNEL_SITE(channel)] + WHOLE(RESAMPLING_POINTS);
 }
 
-INLINE mask window_is_far(const Window *w, int channel) { return w->offset[CHANNEL_SITE[channel]] > WHOLE(0); }
+INLINE mask window_is_far(const Window *w, int channel) { return w->offset[CHANNEL_SITE(channel)] > WHOLE(0); }
 
 // Sets a site's stencil for a lag of this many steps.
 INLINE void window_aim(Window *w, int site, wide lag_steps, mask lanes) {
@@ -95,8 +95,8 @@ RARE void resample(Stored(real) * newest, whole known, whole wanted, real ratio,
 }
 
 // Multiplies the step by `ratio`. `lag_steps` are in the new steps.
-INLINE void window_change_step(Window *w, const wide *lag_steps, real ratio, mask lanes) {
-    whole known[SOME(CHANNELS)];
+INLINE void window_change_step(Window *w, WideRow lag_steps, real ratio, mask lanes) {
+    ARRAY_OF(whole, known, CHANNELS);
     EACH_SELDOM (c, CHANNELS) known[c] = window_length(w, c);
     EACH_SELDOM (site, CONSTANT_SITES) window_aim(w, site, lag_steps[site], lanes);
     EACH_SELDOM (c, CHANNELS) resample(WINDOW_VALUES(w, c), known[c], window_length(w, c), ratio, w->resampled, lanes);
@@ -134,7 +134,7 @@ INLINE Stencils window_begin_block(Window *w, mask lanes) {
     if (s.far)
         EACH_UNROLLED (c, CHANNELS)
             EACH_FIXED (k, STENCIL - 1)
-                WINDOW_TAPS(w, c)[-k] = gather(WINDOW_VALUES(w, c) - k, -w->offset[CHANNEL_SITE[c]]);
+                WINDOW_TAPS(w, c)[-k] = gather(WINDOW_VALUES(w, c) - k, -w->offset[CHANNEL_SITE(c)]);
     return s;
 }
 
@@ -144,7 +144,7 @@ typedef struct {
 } Delayed;
 
 INLINE Delayed window_read(const Window *w, Stencils s, int channel, long point) {
-    int site = CHANNEL_SITE[channel];
+    int site = CHANNEL_SITE(channel);
     const Stored(real) *taps = (s.far ? WINDOW_TAPS(w, channel) : WINDOW_VALUES(w, channel)) + point;
     Delayed d;
     d.older = w->weights[site][STENCIL - 1] * taps[1 - STENCIL];
@@ -159,7 +159,7 @@ INLINE real window_newest_tap(const Window *w, Stencils s, int channel, Delayed 
 }
 
 INLINE real window_delayed(const Window *w, int channel, Delayed d, real tap) {
-    return fused(w->weights[CHANNEL_SITE[channel]][0], tap, d.older);
+    return fused(w->weights[CHANNEL_SITE(channel)][0], tap, d.older);
 }
 
 INLINE void window_write(Window *w, Stencils s, int channel, long point, real present, real tap) {

@@ -3,9 +3,9 @@
 #include "model/state.h"
 
 // The state at the start, and the first guesses of the algebraic variables.
-GENERATED void model_initial(const Launch *launch, Model *m, Row y, real *guesses);
+GENERATED void model_initial(const Launch *launch, Model *m, Row y, Row guesses);
 // The lags of the constant sites, and the longest constant lag of any lookup.
-GENERATED void model_lags(const Launch *launch, Model *m, wide *lags, wide *longest);
+GENERATED void model_lags(const Launch *launch, Model *m, WideRow lags, wide *longest);
 
 // The equations at a stage of an adaptive step. model_fetch supplies the point's `past`.
 GENERATED void model_rates(const Launch *launch, Model *m, const Point *point, int with_terms, Rates *out);
@@ -20,7 +20,7 @@ GENERATED void model_margins(const Launch *launch, Model *m, int which, wide t, 
 // much its expressions vary.
 GENERATED void model_bounds(const Launch *launch, Model *m, int which, wide t, wide until, Box box, mask *clear,
                             real *variation);
-GENERATED void model_events(const Launch *launch, Model *m, wide t, ConstRow y, mask *holds);
+GENERATED void model_events(const Launch *launch, Model *m, wide t, ConstRow y, MaskRow holds);
 // Where `unlocked`, a signal follows its conditions and not its held modes.
 GENERATED void model_signals(const Launch *launch, Model *m, wide t, ConstRow y, mask unlocked, Row signals, Row terms);
 

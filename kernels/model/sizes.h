@@ -1,5 +1,5 @@
 // Every macro and table that the host generates for a model, in `generated/sizes.h`. A count that is zero removes
-// its feature's code. `lagswarm kernel FILE --emit c` shows their values.
+// its feature's code. Each element of an array counts. `lagswarm kernel FILE --emit c` shows their values.
 //
 // Values
 //   STATES            states with a derivative: the model's own, then those of age bands
@@ -7,8 +7,11 @@
 //   INTEGRALS         integrals over age classes
 //   TANGENT           1 if each of those has a perturbation too, for the Lyapunov exponent
 //   SIGNALS           other values that are summarised: algebraic variables, densities' totals, observed definitions
+//   SIGNAL_SETS, FIRST_SIGNAL()  the same with an array counted as one, and where each starts
 //   CONSTANTS         expressions of parameters alone, which the host evaluates
-//   CONSTANT_PLACE[]  on a GPU: as Launch.places
+//   CONSTANT_PLACE()  on a GPU: as Launch.places
+//   ELEMENTS          those of the constant arrays that differ between members
+//   TEMPORARIES       the most values that a generated function keeps in arrays of its own
 //   READS_TIME        1 if the equations hold a function of time that can limit the step
 //
 // The past. A site is a delayed time in the equations, and a lookup is any place that reads the dense ring.
@@ -19,32 +22,32 @@
 //   VARYING_LAGS            1 if some lookup, the observed ones included, has a lag that is not constant
 //   STARTS_WITH_JUMP        1 if an initial value may differ from its history
 //   REMEMBERED              the values that the dense ring keeps
-//   REMEMBERED_STATE[]      which those are
+//   REMEMBERED_STATE()      which those are
 //
 // The grid. A channel is a delayed term as a whole, such as S*P/(a + S) one lag ago.
 //   HAS_GRID          1 if every lag is constant, and nothing else rules the grid out
-//   CHANNELS, CHANNEL_SITE[]
+//   CHANNELS, CHANNEL_SITE()
 //   COSTLY_CHANNELS   1 if a channel is worth skipping where a prediction does not need it
 //   GRID_KEEPS_PAST   1 if a switch, an event or a signal needs the dense ring while a member is on the grid
 //   GRID_COST         of an Adams step, in percent of a Runge–Kutta step
 //
 // Conditions. Each comparison or floor is held in a mode during a step, and its margins turn negative when that
-// mode ends. They come in sets: the equations' switches, the events', then one set for each signal.
+// mode ends. They come in sets: the equations' switches, the events', then one set for each signal or array of them.
 //   SWITCHES, MODES   the modes of the first set, and of all
 //   MARGINS           the most that one set has
-//   FIRST_MODE[], MARGIN_COUNT[]  by set
-//   IS_BOUNDED[]      by set: 1 if model_bounds has anything to say about it
-//   IS_ENCLOSED[]     by value: 1 if model_bounds reads its enclosure
+//   FIRST_MODE(), MARGIN_COUNT()  by set
+//   IS_BOUNDED()      by set: 1 if model_bounds has anything to say about it
+//   IS_ENCLOSED()     by value: 1 if model_bounds reads its enclosure
 //   EVENTS, FIRST_STOP  events, of which the last ones are stops
 //
 // Constraints and limits
 //   UNKNOWNS, LARGEST_BLOCK  algebraic variables that Newton's method finds, and the most in one system
 //   GUARDS            determinants that must keep their sign
-//   LIMITS, LIMIT_VERDICT[]  values that must not turn negative, and how a member ends if one does
+//   LIMITS, LIMIT_VERDICT()  values that must not turn negative, and how a member ends if one does
 //
 // The band shortcut
-//   BANDS, BAND_STATE[]  bands of ages, and the state that holds each one's total
-//   BAND_IS_OPEN[]    1 for a density's oldest band, which has no flux out
+//   BANDS, BAND_STATE()  bands of ages, and the state that holds each one's total
+//   BAND_IS_OPEN()    1 for a density's oldest band, which has no flux out
 //   BAND_SUMS         integrals over the bands
 //
 // Age classes

@@ -14,9 +14,9 @@ typedef struct {
 
 typedef struct {
 #if SINGLE
-    Stored(wide) wide_constant[SOME(CONSTANTS)];
+    Stored(wide) wide_constant[SOME(CONSTANTS + ELEMENTS)];
 #endif
-    Stored(real) constant[SOME(CONSTANTS)];
+    Stored(real) constant[SOME(CONSTANTS + ELEMENTS)];
     Stored(real) mode[SOME(MODES)];     // the side, or the whole number, that each condition is held at
     Stored(real) guess[SOME(UNKNOWNS)]; // where Newton's method starts
     History history;
@@ -27,12 +27,15 @@ typedef struct {
 } Model;
 
 #define SHARED(launch, array, i) (launch)->array[IS_HELD(i) ? 0 : ~PLACE_OF(launch, i)]
+#define ELEMENT(m, i) ((real)(m)->constant[CONSTANTS + (i)])
 #if SINGLE
+#define WIDE_ELEMENT(m, i) ((wide)(m)->wide_constant[CONSTANTS + (i)])
 #define CONSTANT(launch, m, i) (IS_HELD(i) ? (real)(m)->constant[i] : R(SHARED(launch, shared_single, i)))
 #define WIDE_CONSTANT(launch, m, i) (IS_HELD(i) ? (wide)(m)->wide_constant[i] : W(SHARED(launch, shared, i)))
 #else
 #define CONSTANT(launch, m, i) (IS_HELD(i) ? (real)(m)->constant[i] : R(SHARED(launch, shared, i)))
 #define WIDE_CONSTANT CONSTANT
+#define WIDE_ELEMENT ELEMENT
 #endif
 
 // Where the equations are evaluated.
@@ -48,10 +51,10 @@ typedef struct {
     ARRAY(rate, TRACKED); // for an age integral, its value
     ARRAY(terms, STATES); // if asked for: the sum of the sizes of a rate's terms, which its rounding is relative to
     ARRAY(mode, SWITCHES);
-    real unknown[SOME(UNKNOWNS)];
-    real guard[SOME(GUARDS)];
+    ARRAY(unknown, UNKNOWNS);
+    ARRAY(guard, GUARDS);
     mask remote; // a constraint's root may not continue the last one
     real limit[SOME(LIMITS)];
     real birth[SOME(ALL_DENSITIES)];
-    wide site_time[SOME(SITES)];
+    ARRAY_OF(wide, site_time, SITES);
 } Rates;

@@ -27,10 +27,10 @@ INLINE void cancellation_add(Cancellation *c, const Observation *o, const Block 
     EACH_FIXED (b, BANDS) {
         // A few terms of the exponential do for a short step, and err towards a slower decay on a long one.
         real x = mortality[b] * step, size = c->past_size[b];
-        real survival = BAND_IS_OPEN[b] ? R(0) : R(1) / fused(x, fused(x, fused(x, R(1 / 6.0), R(0.5)), R(1)), R(1));
+        real survival = BAND_IS_OPEN(b) ? R(0) : R(1) / fused(x, fused(x, fused(x, R(1 / 6.0), R(0.5)), R(1)), R(1));
         margin[b] = R(UNBOUNDED);
         PARTLY_UNROLLED for (int j = 1; j <= block->steps; j++) {
-            real total = block_value(block, BAND_STATE[b], j);
+            real total = block_value(block, BAND_STATE(b), j);
             size = maximum(total, survival * size);
             margin[b] = minimum(fused(allowed_fall, total, -size), margin[b]);
         }

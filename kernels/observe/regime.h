@@ -31,7 +31,7 @@ typedef struct {
 } Regime;
 
 // Unrelated weights, from the golden ratio, so that a conserved total does not cancel the oscillation of its parts.
-INLINE real unrelated_weight(int i) { return R(0.35 + 0.6 * (i * 40503 % 65536 / 65536.0)); }
+INLINE real unrelated_weight(int i) { return R(0.35 + 0.6 * ((unsigned)i * 40503 % 65536 / 65536.0)); }
 
 INLINE void regime_start(Regime *r) {
     r->peaks.count = r->part = WHOLE(0);

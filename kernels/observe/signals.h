@@ -1,6 +1,7 @@
 // Signals: the summarised values that are not states. The step follows the states, while a signal may jump or vary
 // much faster. So each is sampled over the whole block only where bounds show that to be safe, and is otherwise
-// followed on its own: cut at its conditions' crossings, and halved until it is resolved.
+// followed on its own: cut at its conditions' crossings, and halved until it is resolved. The elements of an
+// array make one set, and are followed together.
 #pragma once
 #include "events/crossing.h"
 #include "observe/observers.h"
@@ -38,15 +39,27 @@ INLINE Quartic signal_curve(const Signals *at, int i) {
     return quartic_through(at[0].value[i], at[1].value[i], at[2].value[i], at[3].value[i], at[4].value[i]);
 }
 
+#define EACH_SIGNAL(i, set) FOR_ROLLED (int i = FIRST_SIGNAL(set); (i) < FIRST_SIGNAL((set) + 1); (i)++)
+
 APART void signal_add_curve(const Launch *launch, Observers *o, int i, Quartic curve, wide duration, mask lanes) {
     Samples samples = samples_of_curve(curve, duration);
     observers_add_value(o, launch, WATCHED + i, &samples, lanes);
 }
 
-// Follows one signal along a segment. One that needs more pieces than the limit has no summaries, rather than wrong
+INLINE void signals_add_piece(const Launch *launch, Observers *o, int own, const Signals *at, wide duration, mask lanes) {
+    EACH_SIGNAL (i, own) {
+        Quartic p = signal_curve(at, i);
+        mask rough = no(is_resolved(launch, PIECE_STRICTNESS, &p, at[4].terms[i]));
+        SET(p.c[1], rough, at[4].value[i] - at[0].value[i]); // across a jump, a line does not overshoot
+        FOR_UNROLLED (int k = 2; k < QUARTIC_TERMS; k++) SET(p.c[k], rough, R(0) * p.c[k]);
+        signal_add_curve(launch, o, i, p, duration, lanes);
+    }
+}
+
+// Follows one set of signals along a segment. One that needs more pieces than the limit has no summaries, rather than wrong
 // ones.
-APART void signal_follow(const Launch *launch, Model *m, Observers *o, int i, const Segment *segment, mask lanes) {
-    int set = FIRST_SIGNAL_SET + i;
+APART void signal_follow(const Launch *launch, Model *m, Observers *o, int own, const Segment *segment, mask lanes) {
+    int set = FIRST_SIGNAL_SET + own;
     wide from = segment->start, width = segment->end - from, until = from,
          finest = W(0.1 * launch->tolerance + 8 * EPSILON) * width; // a jump within this is placed well enough
     mask crossed = NONE, lost = NONE;
@@ -66,33 +79,36 @@ APART void signal_follow(const Launch *launch, Model *m, Observers *o, int i, co
         wide to = wide_minimum(from + width, until);
         Signals at[QUARTIC_TERMS];
         signals_sample(launch, m, segment, from, to, at);
-        Quartic p = signal_curve(at, i);
-        mask calm = no(piece_bounds(launch, m, set, segment, from, to).variation > R(1)),
-             smooth = is_resolved(launch, PIECE_STRICTNESS, &p, at[4].terms[i]),
-             taken = lanes & ((calm & (smooth | no(is_finite(p.c[4])) | wide_at_most(to - from, finest))) |
-                              wide_at_most(to - from, time_slack(launch, to)));
-        SET(p.c[1], no(smooth), at[4].value[i] - at[0].value[i]); // across a jump, a line does not overshoot
-        FOR_UNROLLED (int k = 2; k < QUARTIC_TERMS; k++) SET(p.c[k], no(smooth), R(0) * p.c[k]);
-        signal_add_curve(launch, o, i, p, to - from, taken);
+        mask calm = no(piece_bounds(launch, m, set, segment, from, to).variation > R(1)), smooth = ALL;
+        EACH_SIGNAL (i, own) {
+            Quartic p = signal_curve(at, i);
+            smooth &= is_resolved(launch, PIECE_STRICTNESS, &p, at[4].terms[i]) | no(is_finite(p.c[4]));
+        }
+        mask taken = lanes & ((calm & (smooth | wide_at_most(to - from, finest))) | wide_at_most(to - from, time_slack(launch, to)));
+        signals_add_piece(launch, o, own, at, to - from, taken);
         WIDE_SET(width, lanes, wide_choose(taken, wide_maximum(W(2) * (to - from), width), W(0.5) * (to - from)));
         WIDE_SET(from, taken, to);
     }
     Quartic unknown = {{R(NOT_A_NUMBER), R(0), R(0), R(0), R(NOT_A_NUMBER)}};
-    if (any(lost)) signal_add_curve(launch, o, i, unknown, W(1), lost);
+    if (any(lost))
+        EACH_SIGNAL (i, own) signal_add_curve(launch, o, i, unknown, W(1), lost);
 }
 
-// `wanted` has the lanes for each signal.
+// `wanted` has the lanes for each set.
 INLINE void signals_add_segment(const Launch *launch, Model *m, Observers *o, const Segment *segment, Box box,
-                                const mask *wanted) {
+                                MaskRow wanted) {
     Block block = block_of_segment(segment);
     Signals at[QUARTIC_TERMS];
     signals_sample(launch, m, segment, segment->start, segment->end, at);
-    EACH_UNROLLED (i, SIGNALS) {
-        Bounds bounds = block_bounds(launch, m, FIRST_SIGNAL_SET + i, &block, box);
-        Quartic p = signal_curve(at, i);
-        mask plain = bounds.clear & no(bounds.variation > R(1)) & is_resolved(launch, 1, &p, at[4].terms[i]);
-        signal_add_curve(launch, o, i, p, segment->end - segment->start, wanted[i] & plain);
-        if (SELDOM(any(wanted[i] & no(plain)))) signal_follow(launch, m, o, i, segment, wanted[i] & no(plain));
+    EACH_UNROLLED (own, SIGNAL_SETS) {
+        Bounds bounds = block_bounds(launch, m, FIRST_SIGNAL_SET + own, &block, box);
+        mask plain = wanted[own] & bounds.clear & no(bounds.variation > R(1));
+        EACH_SIGNAL (i, own) {
+            Quartic p = signal_curve(at, i);
+            plain &= is_resolved(launch, 1, &p, at[4].terms[i]);
+        }
+        EACH_SIGNAL (i, own) signal_add_curve(launch, o, i, signal_curve(at, i), segment->end - segment->start, plain);
+        if (SELDOM(any(wanted[own] & no(plain)))) signal_follow(launch, m, o, own, segment, wanted[own] & no(plain));
     }
 }
 
@@ -127,9 +143,19 @@ INLINE void slopes_from_values(const Stored(real) * values, Stored(real) * slope
             fused(R(5), slopes[j + 1] - slopes[j + 4], fused(R(-10), slopes[j + 2] - slopes[j + 3], slopes[j + 5]));
 }
 
+INLINE mask points_are_smooth(const Launch *launch, const Stored(real) * values, real terms) {
+    mask smooth = ALL;
+    real noise = R(SIGNAL_NOISE) * terms, allowed = R(GRID_SIGNAL_ERROR * launch->tolerance);
+    FOR_UNROLLED (int j = 7; j <= BLOCK_STEPS; j += 5) { // from the first seventh difference to the last
+        real size = magnitude(values[j]) + magnitude(values[j - 4]) + magnitude(values[j - 7]);
+        smooth &= magnitude(seventh_difference(values + j)) <= fused(allowed, R(0.5) * size, noise);
+    }
+    return smooth;
+}
+
 // Sums each signal from its values at the grid's points. Leaves in `wanted` the lanes in which that is not safe.
 INLINE void signals_add_points(const Launch *launch, Model *m, Observers *o, const Block *block, Box box,
-                               SignalPoints *points, mask *wanted) {
+                               SignalPoints *points, MaskRow wanted) {
     Signals s;
     EACH (j, BLOCK_STEPS + 1) {
         ARRAY(y, TRACKED);
@@ -137,23 +163,20 @@ INLINE void signals_add_points(const Launch *launch, Model *m, Observers *o, con
         model_signals(launch, m, block_time(block, W(j)), y, NONE, s.value, s.terms);
         EACH_UNROLLED (i, SIGNALS) points->values[i][j] = s.value[i];
     }
-    EACH (i, SIGNALS) {
-        const Stored(real) *values = points->values[i];
-        Bounds bounds = block_bounds(launch, m, FIRST_SIGNAL_SET + i, block, box);
-        mask plain = wanted[i] & bounds.clear & no(bounds.variation > R(GRID_SIGNAL_VARIATION * BLOCK_STEPS));
-        real noise = R(SIGNAL_NOISE) * s.terms[i], allowed = R(GRID_SIGNAL_ERROR * launch->tolerance);
-        FOR_UNROLLED (int j = 7; j <= BLOCK_STEPS; j += 5) { // from the first seventh difference to the last
-            real size = magnitude(values[j]) + magnitude(values[j - 4]) + magnitude(values[j - 7]);
-            plain &= magnitude(seventh_difference(values + j)) <= fused(allowed, R(0.5) * size, noise);
+    EACH (own, SIGNAL_SETS) {
+        Bounds bounds = block_bounds(launch, m, FIRST_SIGNAL_SET + own, block, box);
+        mask plain = wanted[own] & bounds.clear & no(bounds.variation > R(GRID_SIGNAL_VARIATION * BLOCK_STEPS));
+        EACH_SIGNAL (i, own) plain &= points_are_smooth(launch, points->values[i], s.terms[i]);
+        EACH_SIGNAL (i, own) {
+            slopes_from_values(points->values[i], points->slopes + EARLIER_SLOPES);
+            Samples samples = samples_of_points(points->values[i], points->slopes + EARLIER_SLOPES, block->end - block->start);
+            observers_add_value(o, launch, WATCHED + i, &samples, plain);
         }
-        slopes_from_values(values, points->slopes + EARLIER_SLOPES);
-        Samples samples = samples_of_points(values, points->slopes + EARLIER_SLOPES, block->end - block->start);
-        observers_add_value(o, launch, WATCHED + i, &samples, plain);
-        wanted[i] &= no(plain);
+        wanted[own] &= no(plain);
     }
 }
 
-RARE void signals_add_steps(const Launch *launch, Model *m, Observers *o, const Block *block, const mask *wanted) {
+RARE void signals_add_steps(const Launch *launch, Model *m, Observers *o, const Block *block, MaskRow wanted) {
     EACH (step, BLOCK_STEPS) {
         Segment segment;
         RECORDS(Enclosure, box, WATCHED);
@@ -167,18 +190,19 @@ INLINE void signals_add(const Launch *launch, Model *m, Observers *o, const Bloc
                         mask lanes) {
     if (!SIGNALS) return;
     mask opening = lanes & wide_at_most(block->start, W(launch->window) + time_slack(launch, block->start)),
-         wanted[SOME(SIGNALS)], left = NONE;
-    if (FIRST_MODE[FIRST_SIGNAL_SET] < MODES && SELDOM(any(opening))) {
+         left = NONE;
+    ARRAY_OF(mask, wanted, SIGNAL_SETS);
+    if (FIRST_MODE(FIRST_SIGNAL_SET) < MODES && SELDOM(any(opening))) {
         ARRAY(y, TRACKED);
         block_values(block, block->start, y);
-        EACH (i, SIGNALS) modes_hold(launch, m, FIRST_SIGNAL_SET + i, block->start, y, opening);
+        EACH (i, SIGNAL_SETS) modes_hold(launch, m, FIRST_SIGNAL_SET + i, block->start, y, opening);
     }
-    EACH_UNROLLED (i, SIGNALS) wanted[i] = lanes;
+    EACH_UNROLLED (i, SIGNAL_SETS) wanted[i] = lanes;
     if (block->steps == 1) {
         signals_add_segment(launch, m, o, block->segment, box, wanted);
         return;
     }
     signals_add_points(launch, m, o, block, box, points, wanted);
-    EACH_UNROLLED (i, SIGNALS) left |= wanted[i];
+    EACH_UNROLLED (i, SIGNAL_SETS) left |= wanted[i];
     if (SELDOM(any(left))) signals_add_steps(launch, m, o, block, wanted);
 }

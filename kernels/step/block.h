@@ -89,7 +89,7 @@ INLINE real block_slope(const Block *b, int i, int point) {
 
 INLINE void block_enclose(const Block *b, Box box) {
     EACH_UNROLLED (i, WATCHED) {
-        if (!IS_ENCLOSED[i]) continue;
+        if (!IS_ENCLOSED(i)) continue;
         if (b->steps == 1) {
             Quartic curve = b->segment->of[i];
             PUT(box, i, quartic_enclosure(&curve));

@@ -37,7 +37,7 @@ INLINE void segment_cut(Segment *s, wide end, mask lanes) {
 INLINE void segment_enclose(const Segment *s, wide from, wide to, Box box) {
     real first = segment_fraction(s, from), width = narrow(to - from) / narrow(s->end - s->start);
     EACH_UNROLLED (i, WATCHED) {
-        if (!IS_ENCLOSED[i]) continue;
+        if (!IS_ENCLOSED(i)) continue;
         Quartic part = quartic_part(s->of[i], first, width);
         PUT(box, i, quartic_enclosure(&part));
     }

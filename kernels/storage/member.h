@@ -67,7 +67,7 @@ typedef struct {
 #endif
 } Member;
 
-#define ALIGNED_SIZE(type) ((int)((sizeof(type) + 255) / 256 * 256))
+#define ALIGNED_SIZE(type) ((long long)((sizeof(type) + 255) / 256 * 256))
 
 INLINE Member *member_of(const Launch *launch, int group, int lane) {
     return (Member *)(launch->workspace + launch->groups[group].workspace + 8 * lane);
@@ -78,7 +78,8 @@ INLINE void member_values(const Member *m, Row y) {
 }
 
 INLINE wide member_longest_lag(const Launch *launch, Member *m) {
-    wide lags[SOME(CONSTANT_SITES)], of_any_lookup, longest = W(0);
+    ARRAY_OF(wide, lags, CONSTANT_SITES);
+    wide of_any_lookup, longest = W(0);
     model_lags(launch, &m->model, lags, &of_any_lookup);
     EACH_UNROLLED (site, CONSTANT_SITES) longest = wide_maximum(lags[site], longest);
     return longest;

@@ -5,13 +5,19 @@
 // scratch rows in the workspace, interleaved like its other values, and given back at the end of their scope.
 //
 //   ARRAY(name, count)           reals; passed as a Row or a ConstRow
+//   ARRAY_OF(type, name, count)  the same for another type of lanes, passed as a WideRow or a MaskRow
 //   RECORDS(type, name, count)   structs of reals. Read one by value, and write it with PUT, or a part with TERM.
 #pragma once
 #include "model/sizes.h"
 
+// The most that is in use at once, with room to spare. A GPU thread that needs more stops the kernel.
+#define SCRATCH_VALUES \
+    (48LL * TRACKED + 24LL * SIGNALS + 4 * SHOWN + 16 * MARGINS + 10 * CHANNELS + 2 * FETCHED + 3 * MODES + 6 * (SITES + UNKNOWNS + GUARDS) + EVENTS + TEMPORARIES + 64)
+
+#define ARRAY(name, count) ARRAY_OF(real, name, count)
 #if LANES > 1 || SMALL_MODEL
 #define SCRATCH_ROWS 0
-#define ARRAY(name, count) real name[SOME(count)]
+#define ARRAY_OF(type, name, count) type name[SOME(count)]
 #define RECORDS(type, name, count) type name[SOME(count)]
 #define RECORDS_AT(type) type *
 #define PUT(records, i, value) ((records)[i] = (value))
@@ -20,10 +26,10 @@
 #define SCRATCH_BEGIN(launch, group, lane) (void)0
 typedef real *Row;
 typedef const real *ConstRow;
+typedef wide *WideRow;
+typedef mask *MaskRow;
 #else
-// The most that is in use at once, with room to spare. A thread that needs more stops the kernel.
-#define SCRATCH_ROWS                                                                                                   \
-    (48 * TRACKED + 24 * SIGNALS + 4 * SHOWN + 16 * MARGINS + 8 * CHANNELS + 2 * FETCHED + 3 * MODES + 64)
+#define SCRATCH_ROWS SCRATCH_VALUES
 enum { ROW_BYTES = 8 * WARP };
 
 // Each thread's next free row, and the end of its rows.
@@ -48,12 +54,14 @@ template <typename T> struct Span {
     }
 };
 
-struct Row {
+template <typename T> struct RowOf {
     char *at;
-    __device__ real &operator[](int i) const { return *(real *)(at + (long long)i * ROW_BYTES); }
-    __device__ Row from(int first) const { return {at + (long long)first * ROW_BYTES}; }
+    __device__ T &operator[](int i) const { return *(T *)(at + (long long)i * ROW_BYTES); }
+    __device__ RowOf from(int first) const { return {at + (long long)first * ROW_BYTES}; }
 };
-typedef Row ConstRow;
+typedef RowOf<real> Row, ConstRow;
+typedef RowOf<wide> WideRow;
+typedef RowOf<mask> MaskRow;
 
 template <typename View, int ROWS> struct Taken : View {
     __device__ Taken() {
@@ -67,7 +75,7 @@ template <typename View, int ROWS> struct Taken : View {
     void operator=(const Taken &) = delete;
 };
 
-#define ARRAY(name, count) Taken<Row, count> name
+#define ARRAY_OF(type, name, count) Taken<RowOf<type>, count> name
 #define RECORDS(type, name, count) Taken<Span<type>, (count)*Span<type>::TERMS> name
 #define RECORDS_AT(type) Span<type>
 #define PUT(records, i, value) (records).put(i, value)

@@ -52,8 +52,8 @@ static Sample sample(Context *cx, uint64_t *random, int depth) {
     }
 }
 
-static Expr only_name(Scope *scope, const char *name, Spot spot) {
-    (void)name, (void)spot;
+static Expr only_name(Scope *scope, const Call *use) {
+    (void)use;
     return leaf(scope->graph, OP_INPUT, 0);
 }
 

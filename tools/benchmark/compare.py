@@ -30,7 +30,8 @@ class Result:
 
 
 def distance(values: Array, reference: Array) -> float:
-    """The worst member's worst error, relative to the larger of 1 and the value."""
+    """The worst member's worst error, relative to the larger of 1 and the value. A peer may have more states."""
+    reference = reference[:, : values.shape[1]]
     return float(np.nan_to_num(np.max(abs(values - reference) / np.maximum(1, abs(reference))), nan=math.inf))
 
 

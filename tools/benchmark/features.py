@@ -11,7 +11,7 @@ from pathlib import Path
 from .compare import calibrate, reference_of
 from .process import BUILD, Cost, measure, run_lagswarm
 from .solvers import Lagswarm
-from .workloads import AGE_STRUCTURED, HARVEST, PEST, SHORT, Model, Workload
+from .workloads import AGE_EPIDEMIC, AGE_STRUCTURED, HARVEST, PEST, SHORT, Model, Workload
 
 Row = tuple[str, str]  # what, measured
 Run = Callable[[Path], Cost]
@@ -195,6 +195,30 @@ def general_features(folder: Path) -> Iterator[Row]:
         )
 
 
+def ring(patches: int) -> Model:
+    return {
+        "dimensions": {"patch": patches},
+        "indices": {"p": "patch"},
+        "parameters": {"tau": "uniform(0.6, 0.8)", "n": patches},
+        "define": {"total": "sum(p, x[p])"},
+        "equations": {"x[p]": "x[mod(p, n) + 1](t - tau) + x[mod(p - 2, n) + 1](t - tau) - 2.1*x[p]"},
+        "history": {"x[p]": "2 + cos(2*pi*p/10)"},
+        "time": {"end": 50},
+        "ensemble": {"samples": 64},
+        "output": {"variables": ["total"]},
+    }
+
+
+def arrays(folder: Path) -> Iterator[Row]:
+    study, caches = AGE_EPIDEMIC.study(1, 1e-6), [str(folder / f"cold_arrays{i}") for i in range(LEAST_ROUNDS)]
+    cold = min(run_lagswarm(folder, study, LAGSWARM_CACHE=cache).seconds for cache in caches)
+    yield "one member of age_epidemic, cold cache", f"{cold:.2f} s"
+    sizes = (100, 1000, 10_000)
+    times = best(folder, *(running(ring(patches)) for patches in sizes))
+    for i in range(1, len(sizes)):
+        yield f"a ring of {sizes[i]:,} patches, against {sizes[i - 1]:,}", f"{times[i] / times[i - 1]:.2f} x the time"
+
+
 def analysis(folder: Path) -> Iterator[Row]:
     for what, members, extra in (
         ("equilibria with their root", 20_000, {}),
@@ -221,6 +245,7 @@ def report_features(folder: Path) -> None:
         writing(folder),
         checkpoints(folder),
         general_features(folder),
+        arrays(folder),
         analysis(folder),
         memory(folder),
     ):

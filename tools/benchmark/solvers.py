@@ -58,9 +58,7 @@ class Peer(Solver):
         )
 
     def finals(self) -> Array:
-        return np.fromfile(self.folder / "finals.bin").reshape(-1, len(self.workload.starts))[
-            :, : len(self.workload.results)
-        ]
+        return np.fromfile(self.folder / "finals.bin").reshape(-1, len(self.workload.starts))
 
     def fill(self, template: str, name: str, fields: dict[str, str]) -> Path:
         text = (HERE / template).read_text()

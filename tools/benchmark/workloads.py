@@ -1,9 +1,11 @@
 """Each workload as a lagswarm model, and as plain delay equations for the peers."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 Model = dict[str, Any]
+EXAMPLES = Path(__file__).resolve().parents[2] / "configs/examples"
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,7 @@ class Workload:
     rates: tuple[str, ...]
     constants: dict[str, str] = field(default_factory=dict)
     terms: dict[str, str] = field(default_factory=dict)
-    compared: tuple[str, ...] = ()  # lagswarm's names for the leading states, if they differ
+    compared: tuple[str, ...] = ()  # lagswarm's names for the leading states or their arrays, if they differ
     members: int = 0  # fixed, rather than chosen to fill the time
 
     def study(self, members: int, tolerance: float) -> Model:
@@ -139,6 +141,49 @@ HARVEST = Workload(
     {"Id": ("I", 0)},
     ("0.1*S*(1 - S) - S*Id", "S*Id - 0.23*I", "0.13*I - 0.1*R - 0.012*R/(20*R - 1)"),
 )
+
+
+def numbers_in(name: str) -> list[list[float]]:
+    """An example's table, without its comment, its header and its labels."""
+    return [[float(cell) for cell in line.split(",")[1:]] for line in (EXAMPLES / name).read_text().splitlines()[2:]]
+
+
+def age_epidemic() -> Workload:
+    """The example, with its two policies drawn and not swept. The peers get its sums written out."""
+    contacts, (people, severity) = numbers_in("contacts.csv"), zip(*numbers_in("ages.csv"), strict=True)
+    groups = range(len(people))
+    mixing = ["school" if 1 <= i <= 3 else "elderly" if i >= 13 else "1.0" for i in groups]
+    terms = {}
+    for when in ("", "d"):
+        terms |= {f"m{when}{j}": f"{mixing[j]}*{1 / people[j]}*I{when}_{j}" for j in groups}
+        for i in groups:
+            total = " + ".join(f"{contacts[i][j]}*m{when}{j}" for j in groups)
+            terms[f"new{when}{i}"] = f"beta*{mixing[i]}*S{when}_{i}*({total})"
+    return Workload(
+        "age_epidemic",
+        {
+            "extends": str(EXAMPLES / "age_epidemic.yaml"),
+            "scenarios": None,
+            "parameters": {"school": "uniform(0.6, 1)", "elderly": "uniform(0.5, 1)"},
+            "output": None,
+        },
+        150,
+        ("beta", "latent", "infectious", "school", "elderly"),
+        ("latent",),
+        {f"{state}_{i}": str({"S": people[i], "I": 10.0, "H": 0.0}[state]) for state in "SIH" for i in groups},
+        {f"{state}d_{i}": (f"{state}_{i}", 0) for state in "SI" for i in groups},
+        (
+            *(f"-new{i}" for i in groups),
+            *(f"select(early, 0.0, newd{i}) - I_{i}*recovery" for i in groups),
+            *(f"{severity[i]}*I_{i}*recovery - 0.1*H_{i}" for i in groups),
+        ),
+        {"recovery": "1/infectious"},
+        terms,
+        ("S", "I", "H"),
+    )
+
+
+AGE_EPIDEMIC = age_epidemic()
 SHORT = pest("short", 1, 10_000_000)
 WORKLOADS = {
     w.name: w
@@ -149,6 +194,7 @@ WORKLOADS = {
         TWO_LAGS,
         AGE_STRUCTURED,
         HARVEST,
+        AGE_EPIDEMIC,
         SHORT,
     )
 }

@@ -66,7 +66,7 @@ static void launch(CudaDevice *d, CUfunction *function, Module module, const cha
           "launching a kernel");
 }
 
-static void call(Device *device, Entry entry, const Launch *arguments) {
+static void call(Device *device, KernelEntry entry, const Launch *arguments) {
     CudaDevice *d = (CudaDevice *)device;
     launch(d, &d->entries[entry], entry_module(entry), ENTRY_NAMES[entry], (int64_t)arguments->group_count * WARP,
            (const void *[]){arguments});

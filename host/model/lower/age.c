@@ -32,7 +32,9 @@ void age_declare(System *system) {
 }
 
 static Expr initial_of_state(Rewriter *rewriter, Expr e) {
-    return e->op == OP_STATE ? ((const System *)rewriter->data)->states.at[e->index].history : NULL;
+    if (e->op != OP_STATE) return NULL;
+    Expr history = ((const System *)rewriter->data)->states.at[e->index].history;
+    return history ? array_at(rewriter->graph, history, e->at) : NULL;
 }
 
 void age_complete(System *system) {

@@ -13,15 +13,29 @@ typedef struct {
 static Set bit(int i) { return (Set)1 << i; }
 static bool hides_unknowns(Expr e) { return e->op == OP_DELAY || e->op == OP_INTEGRAL; }
 
+// Any of its elements.
+static bool holds_unknown(Context *cx, Expr e, int unknown) {
+    const Resource *mark = cx->newest;
+    Exprs nodes = nodes_under(cx, &e, 1, is_constant);
+    bool found = false;
+    EACH (i, nodes.count) found = found || (nodes.at[i]->op == OP_UNKNOWN && nodes.at[i]->index == unknown);
+    context_release(cx, mark);
+    return found;
+}
+
+// Within a block, an array's constraint holds only the elements at its own position.
+static Expr unknown_in(Graph *g, Expr residual, int unknown) {
+    return array_element(whole_variable(g, OP_UNKNOWN, unknown, residual));
+}
+
 static void find_incidence(Structure *s, int constraint) {
     Graph *g = s->system->graph;
     Expr residual = s->system->model->unknowns.at[constraint].equation;
     Exprs nodes = nodes_under(g->cx, &residual, 1, hides_unknowns);
     EACH (j, s->count) {
-        Expr unknown = leaf(g, OP_UNKNOWN, j);
-        if (!is_number(derivative(g, residual, unknown), 0)) s->now[constraint] |= bit(j);
+        if (!is_number(derivative(g, array_element(residual), unknown_in(g, residual, j)), 0)) s->now[constraint] |= bit(j);
         EACH (i, nodes.count)
-            if (hides_unknowns(nodes.at[i]) && contains(g->cx, nodes.at[i], unknown)) s->indirect[constraint] |= bit(j);
+            if (hides_unknowns(nodes.at[i]) && holds_unknown(g->cx, nodes.at[i], j)) s->indirect[constraint] |= bit(j);
     }
 }
 
@@ -49,10 +63,11 @@ static bool is_linear_in(Graph *g, Expr residual, Expr unknown) {
 
 static void solve_directly(System *system, Expr residual, Expr unknown) {
     Graph *g = system->graph;
-    Expr slope = derivative(g, residual, unknown), rest = substitute(g, residual, unknown, number(g, 0));
-    rewrite_as(&system->resolver, unknown, system_resolve(system, over(g, unary(g, OP_NEGATE, rest), slope)));
+    Expr slope = derivative(g, array_element(residual), unknown),
+         rest = substitute(g, array_element(residual), unknown, number(g, 0));
+    system->solutions[unknown->index] = array_like(g, residual, system_resolve(system, over(g, negated(g, rest), slope)));
     if (slope->op == OP_NUMBER) return;
-    PUSH(g->cx, system->determinants, system_resolve(system, slope));
+    PUSH(g->cx, system->determinants, array_like(g, residual, system_resolve(system, slope)));
     PUSH(g->cx, system->determined, unknown->index);
 }
 
@@ -61,16 +76,16 @@ static void solve_block(const Structure *s, Set block) {
     Graph *g = system->graph;
     const Variable *variables = system->model->unknowns.at;
     int first = system->unknowns.count, count = __builtin_popcountll(block), lowest = __builtin_ctzll(block);
-    if (count == 1 && system->kind != SYSTEM_ANALYSIS &&
-        is_linear_in(g, variables[s->solver[lowest]].equation, leaf(g, OP_UNKNOWN, lowest))) {
-        solve_directly(system, variables[s->solver[lowest]].equation, leaf(g, OP_UNKNOWN, lowest));
+    Expr only = variables[s->solver[lowest]].equation;
+    if (count == 1 && system->kind != SYSTEM_ANALYSIS && is_linear_in(g, only, unknown_in(g, only, lowest))) {
+        solve_directly(system, only, unknown_in(g, only, lowest));
         return;
     }
     EACH (j, s->count)
         if (block & bit(j)) {
             Expr guess =
                 system->kind == SYSTEM_ANALYSIS && variables[j].guess ? variables[j].guess : variables[j].initial;
-            rewrite_as(&system->resolver, leaf(g, OP_UNKNOWN, j), leaf(g, OP_UNKNOWN, system->unknowns.count));
+            system->solutions[j] = whole_variable(g, OP_UNKNOWN, system->unknowns.count, variables[j].equation);
             PUSH(g->cx, system->unknowns,
                  (SystemUnknown){.guess = guess,
                                  .first = first,
@@ -92,7 +107,7 @@ static Set *dependencies(const Structure *s) {
     Set *needs = NEW(g->cx, Set, s->count);
     EACH (j, s->count)
         EACH (k, s->count)
-            if (contains(g->cx, s->system->model->unknowns.at[s->solver[j]].equation, leaf(g, OP_UNKNOWN, k)))
+            if (holds_unknown(g->cx, s->system->model->unknowns.at[s->solver[j]].equation, k))
                 needs[j] |= bit(k);
     EACH (k, s->count)
         EACH (j, s->count)

@@ -9,8 +9,8 @@ static void limit_series(System *system, Expr series) {
     Expr time = series->arg[1], lag = constant_lag(g, time), first = number(g, forcing->first - slack),
          last = number(g, forcing->last + slack);
     if (!lag && !is_constant(time)) {
-        PUSH(g->cx, system->limits, (SeriesLimit){minus(g, time, first), series->index});
-        PUSH(g->cx, system->limits, (SeriesLimit){minus(g, last, time), series->index});
+        PUSH(g->cx, system->limits, (SeriesLimit){closure_of(g, minus(g, time, first)).array, series->index});
+        PUSH(g->cx, system->limits, (SeriesLimit){closure_of(g, minus(g, last, time)).array, series->index});
         return;
     }
     Expr earliest = lag ? minus(g, number(g, model->time.start), lag) : time,
@@ -21,7 +21,7 @@ static void limit_series(System *system, Expr series) {
                                  forcing->name, forcing->first, forcing->last, model->time.start, model->time.end,
                                  lag && !is_number(lag, 0) ? "a lag earlier, " : "");
     PUSH(g->cx, system->requirements,
-         (Requirement){unary(g, OP_NOT, binary(g, OP_OR, less(g, earliest, first), less(g, last, latest))),
+         (Requirement){holds_for_all(g, unary(g, OP_NOT, binary(g, OP_OR, less(g, earliest, first), less(g, last, latest)))),
                        forcing->place, message, true});
 }
 
@@ -42,8 +42,9 @@ static void limit_all_series(System *system) {
         if (nodes.at[i]->op == OP_SERIES) limit_series(system, nodes.at[i]);
 }
 
-static void add_signal(System *system, const char *name, Place place, Expr e) {
-    PUSH(system->graph->cx, system->signals, (Named){name, place, system_resolve(system, e)});
+static void add_signal(System *system, Named signal, Expr e) {
+    signal.expr = system_resolve(system, e);
+    PUSH(system->graph->cx, system->signals, signal);
 }
 
 System *system_build(const Model *model, SystemKind kind, int spectral_nodes) {
@@ -68,16 +69,16 @@ System *system_build(const Model *model, SystemKind kind, int spectral_nodes) {
         system->states.at[i].rate = rate;
     }
     EACH (i, model->unknowns.count)
-        add_signal(system, model->unknowns.at[i].name, model->unknowns.at[i].place, leaf(g, OP_UNKNOWN, i));
+        add_signal(system, variable_named(&model->unknowns.at[i]), whole_variable(g, OP_UNKNOWN, i, model->unknowns.at[i].equation));
     EACH (i, model->densities.count)
-        add_signal(system, model->densities.at[i].name, model->densities.at[i].place, density_total(g, i));
+        add_signal(system, density_named(&model->densities.at[i]), density_total(g, i));
     age_complete(system);
     if (system->tangent) tangent_add(system);
     if (kind == SYSTEM_ANALYSIS) return system;
     int solved = system->unknowns.count;
     EACH (i, model->events.count) PUSH(cx, system->events, system_resolve(system, model->events.at[i].expr));
     EACH (i, model->observed.count)
-        add_signal(system, model->observed.at[i].name, model->observed.at[i].place, model->observed.at[i].expr);
+        add_signal(system, model->observed.at[i], model->observed.at[i].expr);
     EACH (i, solved) system->unknowns.at[i].origin = i; // the equations keep a guess for each of theirs
     if (model->time.given) limit_all_series(system);
     return system;

@@ -5,7 +5,7 @@
 
 typedef enum { SYSTEM_SIMULATION, SYSTEM_CLASSES, SYSTEM_ANALYSIS } SystemKind; // SYSTEM_CLASSES never takes bands
 
-// The model's own states come first.
+// The model's own states come first. Each record here and below may stand for a whole array.
 typedef struct {
     Expr rate;      // NULL for an age integral
     Expr integrand; // of an age integral: a weight times a density
@@ -17,7 +17,8 @@ typedef struct {
 } SystemState;
 
 typedef struct {
-    Expr residual, guess;
+    Expr residual, guess; // an array's elements are each found on their own
+    Expr start;           // of a copy: its origin's latest values
     int first, count; // its block
     int origin;       // the undelayed unknown that this is a copy of, or itself
     int variable;     // the model's algebraic variable
@@ -67,11 +68,17 @@ struct System {
     // Used while building.
     Rewriter resolver;
     LIST(Shift) shifts;
+    Expr *solutions; // by the model's algebraic variables
     Expr (*integral)(System *system, Expr model_integral);
     void *age_scheme;
 };
 
 System *system_build(const Model *model, SystemKind kind, int spectral_nodes);
+
+// Every element of a state, or of an algebraic variable that Newton's method finds.
+static inline Expr whole_variable(Graph *g, Op op, int index, Expr like) {
+    return array_like(g, like, graph_element(g, op, index, array_position(like), NULL, NULL));
+}
 
 // For the parts of system_build.
 void system_start_resolving(System *system);

@@ -1,101 +1,80 @@
 // A merged document to a Model: declares the names, then reads each section.
 #include "model/read/builder.h"
+#include "model/write_out.h"
 #include <math.h>
 
-enum { MAX_STATES = 1000, MAX_UNKNOWNS = 32, MAX_DENSITIES = 16, MAX_EVENTS = 256, LAG_SAMPLES = 16 };
+typedef struct {
+    const char *section, *what;
+    int names, elements;
+} Limit;
+static const Limit STATES = {"equations", "states", 1000, 200000}, CONSTRAINTS = {"constraints", "constraints", 32, 200000},
+                   DENSITIES = {"age_structure", "densities", 64, 64}, EVENTS = {"events", "conditions", 256, 200000},
+                   STOPS = {"stop", "conditions", 256, 200000};
+enum { LAG_SAMPLES = 16 };
 
-static const Value *limited_map(Builder *b, const char *key, int limit, const char *what) {
-    const Value *map = value_map(b->cx, b->model->document, key);
-    if (value_count(map) > limit)
-        FAIL_AT(b->cx, map->items.at[limit]->key_place, "more %s than the limit of %d", what, limit);
-    return map;
+static Section section_of(Builder *b, const char *key) { return section_read(b, value_map(b->cx, b->model->document, key)); }
+
+static Section limited_section(Builder *b, Limit limit) {
+    Section section = section_of(b, limit.section);
+    int elements = 0;
+    EACH (i, section.count) {
+        elements += shape_size(section.at[i]->shape);
+        if (elements > limit.elements)
+            FAIL_AT(b->cx, section.at[i]->place, "more %s than the limit of %d", limit.what, limit.elements);
+        if (i == limit.names)
+            FAIL_AT(b->cx, section.at[i]->place, "more %s than the limit of %d, where an array counts as one", limit.what, limit.names);
+    }
+    return section;
 }
 
-// A drawn or swept history or initial value becomes a parameter, named as in the output.
-static void declare_varied_starts(Builder *b, const char *section) {
-    const Value *map = value_map(b->cx, b->model->document, section);
-    EACH (i, value_count(map)) {
-        const Value *entry = map->items.at[i];
-        name_expect(b, entry->key, entry->key_place, 1U << NAME_STATE | 1U << NAME_UNKNOWN, "a state with an equation");
-        if (!is_varied_value(b, entry)) continue;
-        Value *renamed = NEW(b->cx, Value, 1);
-        *renamed = *entry;
-        renamed->key = format(b->cx, "%s_%s", entry->key, section);
-        const Symbol *taken = name_find(b, renamed->key);
-        if (taken)
-            FAIL_AT(b->cx, taken->entry->key_place, "the name '%s' collides with the output for the %s of '%s'",
-                    renamed->key, section, entry->key);
-        parameter_declare(b, renamed);
+static void declare_variables(Builder *b, Section section, NameKind kind, Op op, Variables *variables) {
+    EACH (i, section.count) {
+        const Entries *entries = section.at[i];
+        name_declare(b, entries, kind, i)->expr = array_of(b->g, graph_element(b->g, op, i, entries->at, NULL, NULL), entries->at);
+        PUSH(b->cx, *variables, (Variable){.name = entries->name, .place = entries->place, .shape = entries->shape});
     }
+}
+
+static void declare_density(Builder *b, const Entries *entries) {
+    Symbol *symbol = name_declare(b, entries, NAME_DENSITY, b->model->densities.count);
+    Exprs elements = {0};
+    EACH (position, shape_size(entries->shape)) {
+        PUSH(b->cx, elements, leaf(b->g, OP_DENSITY, b->model->densities.count));
+        PUSH(b->cx, b->model->densities, (Density){.name = entries->name, .place = entries->place, .shape = entries->shape, .position = position});
+    }
+    symbol->expr = array_of(b->g, one_of(b->g, entries->at, elements.at, elements.count), entries->at);
 }
 
 static void declare_names(Builder *b) {
     Model *model = b->model;
-    const Value *states = limited_map(b, "equations", MAX_STATES, "states"),
-                *unknowns = limited_map(b, "constraints", MAX_UNKNOWNS, "constraints");
-    const Value *densities = limited_map(b, "age_structure", MAX_DENSITIES, "densities"),
-                *definitions = value_map(b->cx, model->document, "define"),
-                *series = value_map(b->cx, model->document, "forcing");
-    if (!value_count(states) && !value_count(densities))
+    Section states = limited_section(b, STATES), densities = limited_section(b, DENSITIES), definitions = section_of(b, "define"),
+            series = section_of(b, "forcing"), lookups = section_of(b, "lookups");
+    if (!states.count && !densities.count)
         FAIL_AT(b->cx, model->document->place, "the model has no 'equations' and no 'age_structure'");
-    EACH (i, value_count(states)) {
-        name_declare(b, states->items.at[i], NAME_STATE, i)->expr = leaf(b->g, OP_STATE, i);
-        PUSH(b->cx, model->states,
-             (Variable){.name = states->items.at[i]->key, .place = states->items.at[i]->key_place});
+    declare_variables(b, states, NAME_STATE, OP_STATE, &model->states);
+    declare_variables(b, limited_section(b, CONSTRAINTS), NAME_UNKNOWN, OP_UNKNOWN, &model->unknowns);
+    EACH (i, densities.count) declare_density(b, densities.at[i]);
+    EACH (i, definitions.count) name_declare(b, definitions.at[i], NAME_DEFINITION, i);
+    EACH (i, series.count) name_declare(b, series.at[i], NAME_FORCING, i);
+    EACH (i, lookups.count) {
+        if (lookups.at[i]->shape.rank)
+            FAIL_AT(b->cx, lookups.at[i]->place, "a lookup takes no subscripts; make it a matrix, and pass the index as an argument");
+        name_declare(b, lookups.at[i], NAME_LOOKUP, i)->lookup = lookup_read(b, entries_first(lookups.at[i]));
     }
-    EACH (i, value_count(unknowns)) {
-        name_declare(b, unknowns->items.at[i], NAME_UNKNOWN, i)->expr = leaf(b->g, OP_UNKNOWN, i);
-        PUSH(b->cx, model->unknowns,
-             (Variable){.name = unknowns->items.at[i]->key, .place = unknowns->items.at[i]->key_place});
-    }
-    EACH (i, value_count(densities)) {
-        name_declare(b, densities->items.at[i], NAME_DENSITY, i)->expr = leaf(b->g, OP_DENSITY, i);
-        PUSH(b->cx, model->densities,
-             (Density){.name = densities->items.at[i]->key, .place = densities->items.at[i]->key_place});
-    }
-    EACH (i, value_count(definitions)) name_declare(b, definitions->items.at[i], NAME_DEFINITION, i);
-    EACH (i, value_count(series)) name_declare(b, series->items.at[i], NAME_FORCING, i);
-    const Value *lookups = value_map(b->cx, model->document, "lookups");
-    EACH (i, value_count(lookups))
-        name_declare(b, lookups->items.at[i], NAME_LOOKUP, i)->lookup = lookup_read(b, lookups->items.at[i]);
     PUSH(b->cx, model->parameters, (Parameter){.arguments = {number(b->g, 0)}, .place = model->document->place});
     scenarios_declare(b);
     EACH (i, value_count(model->document)) { // in the order written, which is the order of the sweeps
         const char *key = model->document->items.at[i]->key;
-        const Value *parameters = same(key, "parameters") ? value_map(b->cx, model->document, key) : NULL;
-        EACH (j, value_count(parameters)) parameter_declare(b, parameters->items.at[j]);
-        if (same(key, "history") || same(key, "initial")) declare_varied_starts(b, key);
+        Section parameters = same(key, "parameters") ? section_of(b, key) : (Section){0};
+        EACH (j, parameters.count) parameter_declare(b, parameters.at[j]);
+        if (same(key, "history") || same(key, "initial")) starts_declare(b, key);
     }
 }
 
-static Expr unnamed_parameter(Builder *b, Expr value, Place place) {
-    PUSH(b->cx, b->model->parameters, (Parameter){.place = place, .fixed = value->value, .arguments = {value}});
-    return leaf(b->g, OP_PARAMETER, b->model->parameters.count - 1);
-}
-
-static Expr read_start(Builder *b, const char *section, const char *name) {
-    const Value *value = value_find(value_find(b->model->document, section), name);
-    if (!value) return NULL;
-    Expr e = is_varied_value(b, value) ? name_find(b, format(b->cx, "%s_%s", name, section))->expr
-                                       : read_expression(b, value, USES_TIME);
-    require(b, is_finite(b->g, substitute(b->g, e, time_now(b->g), leaf(b->g, OP_PARAMETER, START_PARAMETER))),
-            value->place, format(b->cx, "the %s of '%s' is not a finite number at the start", section, name));
-    return e->op == OP_NUMBER ? unnamed_parameter(b, e, value->place) : e;
-}
-
 static void read_variable(Builder *b, const Symbol *symbol, Variable *variable) {
-    variable->equation = read_expression(b, symbol->entry, ALLOW_DYNAMICS);
-    variable->history = read_start(b, "history", symbol->name);
-    Expr initial = read_start(b, "initial", symbol->name);
-    bool guessed = value_find(value_find(value_find(b->model->document, "analysis"), "equilibrium"), symbol->name) &&
-                   !value_find(b->model->document, "time");
-    if (!variable->history && symbol->kind == NAME_STATE && !guessed)
-        FAIL_AT(b->cx, variable->place,
-                "the state '%s' has no history; add its value up to the start, as in history: {%s: 1}", symbol->name,
-                symbol->name);
-    if (!variable->history) variable->history = number(b->g, 1);
-    variable->initial = substitute(b->g, initial ? initial : variable->history, time_now(b->g),
-                                   leaf(b->g, OP_PARAMETER, START_PARAMETER));
+    entries_require_all(b, symbol->entries, symbol->kind == NAME_STATE ? "equation" : "constraint");
+    variable->equation = entries_value(b, symbol->entries, ALLOW_DYNAMICS, NULL);
+    starts_read(b, symbol, variable);
 }
 
 static void read_density(Builder *b, const Value *entry, Density *density) {
@@ -115,20 +94,40 @@ static void read_density(Builder *b, const Value *entry, Density *density) {
             max_age->place, "max_age must be greater than zero");
 }
 
-static void read_events(Builder *b, const char *section) {
-    const Value *map = limited_map(b, section, MAX_EVENTS, "conditions");
-    b->scope.allowed = ALLOW_DYNAMICS;
-    EACH (i, value_count(map)) {
-        const Value *entry = map->items.at[i];
-        name_check(b, entry);
-        Expr condition = parse_condition(&b->scope, entry);
-        if (condition->op == OP_AND && condition->arg[0]->op == OP_LESS_EQUAL &&
-            condition->arg[1] == at_most(b->g, condition->arg[0]->arg[1], condition->arg[0]->arg[0]) &&
-            condition->arg[0]->arg[0]->op != OP_FLOOR && condition->arg[0]->arg[1]->op != OP_FLOOR)
-            FAIL_AT(
-                b->cx, entry->place,
+static void read_densities(Builder *b, const Symbol *symbol) {
+    const Entries *entries = symbol->entries;
+    entries_require_all(b, entries, "mortality or births");
+    EACH (position, shape_size(entries->shape)) {
+        Scope outer = entry_enter(b, entries, entries->owners[position], position);
+        read_density(b, entries->list.at[entries->owners[position]].value, &b->model->densities.at[symbol->index + position]);
+        b->scope = outer;
+    }
+}
+
+static Expr read_condition(Builder *b, const Value *value) {
+    Expr condition = parse_condition(&b->scope, value);
+    if (condition->op == OP_AND && condition->arg[0]->op == OP_LESS_EQUAL &&
+        condition->arg[1] == at_most(b->g, condition->arg[0]->arg[1], condition->arg[0]->arg[0]) &&
+        condition->arg[0]->arg[0]->op != OP_FLOOR && condition->arg[0]->arg[1]->op != OP_FLOOR)
+        FAIL_AT(b->cx, value->place,
                 "a changing value is equal to another for an instant only, which rounding can miss; write <= or >=");
-        PUSH(b->cx, b->model->events, (Named){entry->key, entry->key_place, condition});
+    return condition;
+}
+
+static void read_events(Builder *b, Limit limit) {
+    Section section = limited_section(b, limit);
+    b->scope.allowed = ALLOW_DYNAMICS;
+    EACH (i, section.count) {
+        const Entries *entries = section.at[i];
+        name_check(b, entries->name, entries->place);
+        entries_require_all(b, entries, "condition");
+        Expr *conditions = NEW(b->cx, Expr, entries->list.count);
+        EACH (k, entries->list.count) {
+            Scope outer = entry_enter(b, entries, k, -1);
+            conditions[k] = read_condition(b, entries->list.at[k].value);
+            b->scope = outer;
+        }
+        PUSH(b->cx, b->model->events, (Named){entries->name, entries->place, entries_join(b, entries, conditions, NULL), entries->shape, 0});
     }
 }
 
@@ -162,7 +161,7 @@ static void read_descriptions(Builder *b) {
         const Value *unit = model->units->items.at[i];
         value_text(b->cx, unit);
         if (!same(unit->key, "time") && !same(unit->key, "age"))
-            name_expect(b, unit->key, unit->key_place, ~0U, "a name of the model or 'time'");
+            name_expect(b, base_name(b, unit->key, unit->key_place), unit->key_place, ~0U, "a name of the model or 'time'");
     }
 }
 
@@ -170,7 +169,7 @@ Model *model_build(Context *cx, const Value *document, bool needs_task) {
     static const char *const keys[] = {"title",     "description", "extends",       "units",   "parameters", "define",
                                        "equations", "constraints", "age_structure", "forcing", "history",    "initial",
                                        "time",      "precision",   "ensemble",      "events",  "stop",       "output",
-                                       "analysis",  "lookups",     "scenarios"};
+                                       "analysis",  "lookups",     "scenarios", "dimensions", "indices"};
     value_allow_keys(cx, document, keys, LENGTH(keys));
     Model *model = NEW(cx, Model, 1);
     model->document = document;
@@ -178,6 +177,7 @@ Model *model_build(Context *cx, const Value *document, bool needs_task) {
     model->graph->cx = cx;
     Builder builder = {.cx = cx, .g = model->graph, .model = model}, *b = &builder;
     names_start(b);
+    dimensions_read(b);
     declare_names(b);
     scenarios_check(b);
     read_descriptions(b);
@@ -188,21 +188,24 @@ Model *model_build(Context *cx, const Value *document, bool needs_task) {
     EACH (i, b->symbols.count) {
         const Symbol *symbol = b->symbols.at[i];
         if (symbol->kind == NAME_DEFINITION)
-            PUSH(cx, model->definitions, (Named){symbol->name, symbol->entry->key_place, symbol->expr});
+            PUSH(cx, model->definitions, (Named){symbol->name, symbol->entries->place, symbol->expr, symbol->entries->shape, 0});
         if (symbol->kind == NAME_STATE) read_variable(b, symbol, &model->states.at[symbol->index]);
         if (symbol->kind == NAME_UNKNOWN) read_variable(b, symbol, &model->unknowns.at[symbol->index]);
-        if (symbol->kind == NAME_DENSITY) read_density(b, symbol->entry, &model->densities.at[symbol->index]);
+        if (symbol->kind == NAME_DENSITY) read_densities(b, symbol);
     }
-    read_events(b, "events");
+    read_events(b, EVENTS);
     model->first_stop = model->events.count;
-    read_events(b, "stop");
+    read_events(b, STOPS);
     settings_read(b, needs_task);
+    dimensions_check(b);
     require_past_times(b);
     EACH (i, b->lower_ages.count) {
         const Named *from = &b->lower_ages.at[i];
-        require(b, at_most(b->g, from->expr, model->densities.at[name_find(b, from->name)->index].max_age), from->place,
+        require(b, at_most(b->g, from->expr, model->densities.at[from->position].max_age), from->place,
                 format(cx, "this integral starts past the max_age of '%s', where ages are pooled; raise max_age",
                        from->name));
     }
+    write_out_coupled_constraints(model);
+    model->analysis.variables = model_solved_size(model);
     return model;
 }

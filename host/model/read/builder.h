@@ -10,18 +10,46 @@ typedef enum {
     NAME_UNKNOWN,
     NAME_DENSITY,
     NAME_FORCING,
-    NAME_LOOKUP
+    NAME_LOOKUP,
+    NAME_INDEX
 } NameKind;
 typedef struct Lookup Lookup;
+
+// One key of a name, such as E[k] or E[1], with its value.
+typedef struct {
+    const Value *value;
+    bool is_bare;                         // it has no subscripts, and so covers every element
+    const char *indices[MOST_SUBSCRIPTS]; // NULL where a subscript is fixed
+    int fixed[MOST_SUBSCRIPTS];
+} Entry;
+
+// All the keys of one name in one section.
+typedef struct {
+    const char *name;
+    Place place;
+    Shape shape;
+    Expr counters[MOST_SUBSCRIPTS], at; // an element's subscripts, and its position
+    LIST(Entry) list;
+    int *owners; // by position: the entry that holds there, or -1
+    Expr owner;  // the same as an expression, unless one entry holds everywhere
+    bool is_start; // a parameter that is made of a history or an initial value
+} Entries;
+
+// The table's column for one element of an array.
+typedef struct {
+    int position, column;
+} TableColumn;
 
 typedef struct {
     const char *name;
     NameKind kind;
     int index;
-    const Value *entry;
-    Expr expr; // once resolved
+    const Entries *entries;
+    Expr expr; // once resolved; an array if it has subscripts
     bool resolving;
     const Lookup *lookup;
+    const Dimension *dimension; // of an index
+    LIST(TableColumn) columns;
 } Symbol;
 
 typedef struct {
@@ -31,7 +59,8 @@ typedef struct {
     Model *model;
     LIST(Symbol *) symbols;
     Strings resolving;
-    NamedList lower_ages; // each integral's `from`, under its density's name
+    NamedList lower_ages; // each integral's `from`, with its density's number as the position
+    NamedList lengths;    // the parameters that give a dimension its length
 } Builder;
 
 enum {
@@ -40,34 +69,86 @@ enum {
 };
 
 // symbols.c
-void name_check(Builder *b, const Value *entry);
-Symbol *name_declare(Builder *b, const Value *entry, NameKind kind, int index);
+void name_check(Builder *b, const char *name, Place place);
+Symbol *name_declare(Builder *b, const Entries *entries, NameKind kind, int index);
 Symbol *name_find(const Builder *b, const char *name);
 // The symbol, which must be of one of the kinds whose bits are set; `what` says which in words.
 Symbol *name_expect(Builder *b, const char *name, Place place, unsigned kinds, const char *what);
 // Adds the names of those kinds to `names`.
 Strings names_of(Builder *b, unsigned kinds, Strings names);
 Expr read_expression(Builder *b, const Value *value, unsigned allowed);
+// Whatever can be said from indices alone of where the text in hand counts.
+Expr scope_guard(Builder *b);
+// With the parameters that do not vary replaced by their values.
+Expr frozen(Builder *b, Expr e);
+// It must hold for every element that the text in hand counts for.
 void require(Builder *b, Expr holds, Place place, const char *message);
+
+// dimensions.c
+void dimensions_read(Builder *b);
+void dimensions_check(Builder *b); // after the parameters are read
+// The element that a label or a number names, or -1 if the text is neither. `owner` is the array's name.
+int dimension_element(Builder *b, const Dimension *dimension, const char *text, const char *owner, Place place);
+
+// entries.c
+typedef LIST(Entries *) Section;
+Section section_read(Builder *b, const Value *map); // its keys declare the names and their shapes
+// What a section says of a name that was declared elsewhere; NULL if it says nothing.
+Entries *entries_about(Builder *b, const Value *map, const Entries *declared);
+// The name that a key or a list's item is about.
+const char *base_name(Builder *b, const char *text, Place place);
+void entries_require_all(Builder *b, const Entries *entries, const char *what);
+static inline const Value *entries_first(const Entries *entries) { return entries->list.at[0].value; }
+// Sets the scope to that of an entry: for one position, or with -1 for all that it holds at. Returns the scope before.
+Scope entry_enter(Builder *b, const Entries *entries, int entry, int position);
+// The subscripts that an entry leaves open, and the position among those.
+Shape entry_shape(const Entries *entries, const Entry *entry);
+Expr entry_position(Builder *b, const Entries *entries, const Entry *entry);
+// An array from an expression for each entry. Where none holds, it is `otherwise`.
+Expr entries_join(Builder *b, const Entries *entries, const Expr *values, Expr otherwise);
+
+// entry_values.c
+// The items of an entry's list, which may be nested, by their position.
+const Value **entry_items(Builder *b, const Entries *entries, const Entry *entry);
+// An expression, a list of values or a file of them. The scope must be the entry's.
+Expr entry_value(Builder *b, const Entries *entries, const Entry *entry, unsigned allowed);
+Expr entries_value(Builder *b, const Entries *entries, unsigned allowed, Expr otherwise);
+
+// subscripts.c
+Expr subscript_read(Builder *b, const Symbol *array, const Call *use, const char *text, Expr value, Spot spot);
+Expr subscripted_value(Builder *b, const Symbol *symbol, const Call *use);
 
 // parameters.c
 enum { VARIATION_COUNT = 15 };
 extern const char *const VARIATIONS[VARIATION_COUNT]; // the distributions in their order, then the sweeps
 bool is_varied_value(Builder *b, const Value *value);
-Symbol *parameter_declare(Builder *b, const Value *entry);
-void parameter_read(Builder *b, const Symbol *symbol);
+bool is_spaced_value(Builder *b, const Value *value); // linspace or geomspace
+Symbol *parameter_declare(Builder *b, const Entries *entries);
+Parameter parameter_value(Builder *b, const Value *value, Parameter p); // fills in how p gets its value
+Expr parameter_read(Builder *b, const Symbol *symbol);
 double read_number(Builder *b, const Value *value);
 int64_t read_count(Builder *b, const Value *value, double least, double most);
 
+// array_parameters.c
+bool entry_is_varied(Builder *b, const Entries *entries, const Entry *entry);
+Expr array_parameter_read(Builder *b, const Symbol *symbol);
+
+// starts.c
+void starts_declare(Builder *b, const char *section);
+void starts_read(Builder *b, const Symbol *symbol, Variable *variable);
+
 // names.c
 void names_start(Builder *b);
+// Returns e, a name's value, if it uses only what is allowed.
+Expr name_allowed(Builder *b, Expr e, unsigned allowed, const char *name, Spot spot);
 Expr name_resolve(Builder *b, Symbol *symbol, Place used_at);
 
 // scenarios.c
-typedef Parameter ValueReader(Builder *b, const Value *value, Parameter p);
 void scenarios_declare(Builder *b); // before any parameter is
 void scenarios_check(Builder *b);   // after every name is
-Parameter with_scenarios(Builder *b, Parameter base, ValueReader *read_value);
+const Value *scenario_section(const Builder *b, int scenario);
+// `overrides` is by scenario, with NULL where one has none.
+Parameter with_scenarios(Builder *b, Parameter base, const Parameter **overrides);
 
 // lookup.c
 const Lookup *lookup_read(Builder *b, const Value *entry);
@@ -78,8 +159,9 @@ void calendar_read(Builder *b);
 double read_time_value(Builder *b, const Value *value);        // a number, or a date
 double calendar_time(Builder *b, double seconds, Place place); // a date as a model time
 
-// integrals.c, forcing.c, table.c, settings.c
+// integrals.c, forcing.c, matrix_file.c, table.c, settings.c
 Expr integral_of(Builder *b, const Call *call);
-Expr forcing_read(Builder *b, const Value *entry);
+Expr forcing_read(Builder *b, const Entries *entries);
+const double *matrix_read(Builder *b, const Value *options, const char *name, Shape shape);
 void table_read(Builder *b, const Value *path);
 void settings_read(Builder *b, bool needs_task);

@@ -2,12 +2,15 @@
 #include "launch.h"
 #include "model/read/series_file.h"
 #include "support/hash.h"
+#include "support/sort.h"
 #include <lapacke.h>
 #include <math.h>
+#include <stdlib.h>
 
 enum { LINEAR, STEP, CUBIC };
 enum { REFUSED, HELD, REPEATED };
 enum { WRAPPED_ROWS = 32 }; // a spline feels nothing of rows that are further away
+enum { MOST_SERIES = 1000 }; // in one array
 typedef double Record[SERIES_RECORD];
 
 static double width(Record *rows, int i) { return rows[i + 1][0] - rows[i][0]; }
@@ -95,7 +98,12 @@ static int choice_or(Builder *b, const Value *value, const char *const *choices,
     return value ? value_choice(b->cx, value, choices, count) : otherwise;
 }
 
-Expr forcing_read(Builder *b, const Value *entry) {
+typedef struct {
+    Forcing forcing;
+    Numbers records;
+} Series;
+
+static Series series_read(Builder *b, const Value *entry, Strings headings) {
     static const char *const keys[] = {"file", "column", "interpolation", "time", "dates", "gaps", "outside", "period"},
                              *const methods[] = {"linear", "step", "cubic"}, *const gaps[] = {"refuse", "interpolate"},
                              *const extensions[] = {"refuse", "hold", "repeat"};
@@ -110,23 +118,94 @@ Expr forcing_read(Builder *b, const Value *entry) {
         FAIL_AT(b->cx, entry->key_place,
                 "'outside: repeat' and 'period' go together, as in {outside: repeat, period: 365}");
     Readings r =
-        bridged(b, series_file_read(b, entry, choice_or(b, value_find(entry, "gaps"), gaps, LENGTH(gaps), false)),
+        bridged(b, series_file_read(b, entry, headings, choice_or(b, value_find(entry, "gaps"), gaps, LENGTH(gaps), false)),
                 interpolation);
     if (r.count < 2) FAIL_AT(b->cx, file->place, "a series needs at least two rows");
     if (period) r = closed(b, r, period);
     Record *rows = fitted(b, r, interpolation, period != NULL);
 
-    Numbers *tables = &b->g->tables;
     double last = r.at[r.count - 1].time + (interpolation == STEP ? spacing_before(r, r.count - 1) : 0);
-    PUSH(b->cx, b->model->forcings,
-         (Forcing){entry->key, file->text, entry->key_place, r.count + (outside == HELD), tables->count,
-                   outside ? -INFINITY : r.at[0].time, outside ? INFINITY : last, period != NULL});
+    Series s = {.forcing = {entry->key, file->text, entry->key_place, r.count + (outside == HELD), 0,
+                            outside ? -INFINITY : r.at[0].time, outside ? INFINITY : last, period != NULL}};
     // The kernels extend the first row and the last. The last is level already, and this makes the first so.
     Record level = {r.at[0].time - spacing_before(r, 1), r.at[0].value};
-    EACH (k, outside == HELD ? SERIES_RECORD : 0) PUSH(b->cx, *tables, level[k]);
+    EACH (k, outside == HELD ? SERIES_RECORD : 0) PUSH(b->cx, s.records, level[k]);
     EACH (i, r.count)
-        EACH (k, SERIES_RECORD) PUSH(b->cx, *tables, rows[i][k]);
-    int index = b->model->forcings.count - 1;
-    Expr row = unary(b->g, OP_FLOOR, graph_node(b->g, OP_POSITION, index, time_now(b->g), NULL, NULL));
-    return graph_node(b->g, OP_SERIES, index, row, time_now(b->g), NULL);
+        EACH (k, SERIES_RECORD) PUSH(b->cx, s.records, rows[i][k]);
+    return s;
+}
+
+// An element's column is headed by its name, as in rain[north] or rain_north, or by its label alone.
+static Strings headings_of(Builder *b, const Entries *entries, int position) {
+    const Entry *entry = &entries->list.at[entries->owners[position]];
+    const Value *column = value_find(entry->value, "column");
+    Shape shape = entries->shape;
+    Strings headings = {0};
+    if (column && column->kind == VALUE_LIST && shape.rank) {
+        Entry listed = *entry;
+        listed.value = column;
+        Expr nth = array_nth(b->g, array_of(b->g, entry_position(b, entries, entry), entries->at), position);
+        column = entry_items(b, entries, &listed)[(int)nth->value];
+    }
+    PUSH(b->cx, headings, column ? value_text(b->cx, column) : element_name(b->cx, entries->name, shape, position));
+    if (column || shape.rank != 1) return headings;
+    const char *label = dimension_label(b->cx, shape.dimensions[0], position);
+    if (shape.dimensions[0]->labels) PUSH(b->cx, headings, label);
+    for (const char *mark = "_."; *mark; mark++) PUSH(b->cx, headings, format(b->cx, "%s%c%s", entries->name, *mark, label));
+    PUSH(b->cx, headings, format(b->cx, "%s%s", entries->name, label));
+    return headings;
+}
+
+static Numbers all_times(Context *cx, const Series *series, int count) {
+    Numbers times = {0};
+    EACH (i, count)
+        EACH (row, series[i].forcing.rows) PUSH(cx, times, series[i].records.at[row * SERIES_RECORD]);
+    if (times.count) qsort(times.at, (size_t)times.count, sizeof(double), compare_doubles);
+    int kept = 0;
+    EACH (i, times.count)
+        if (!kept || times.at[i] != times.at[kept - 1]) times.at[kept++] = times.at[i];
+    times.count = kept;
+    return times;
+}
+
+// The same cubics, with a row at each of these times.
+static void add_rows(Graph *g, const Series *s, Numbers times) {
+    const double *own = s->records.at, *last = own + s->records.count - SERIES_RECORD;
+    EACH (row, times.count) {
+        while (own < last && own[SERIES_RECORD] <= times.at[row]) own += SERIES_RECORD;
+        double x = times.at[row] - own[0];
+        Record moved = {times.at[row], own[1] + x * (own[2] + x * (own[3] + x * own[4])),
+                        own[2] + x * (2 * own[3] + 3 * x * own[4]), own[3] + 3 * x * own[4], own[4]};
+        graph_add_table(g, moved, SERIES_RECORD);
+    }
+}
+
+static bool repeat_alike(const Series *a, const Series *b) {
+    if (!a->forcing.repeats && !b->forcing.repeats) return true;
+    return a->forcing.repeats == b->forcing.repeats && a->records.at[0] == b->records.at[0] &&
+           a->records.at[a->records.count - SERIES_RECORD] == b->records.at[b->records.count - SERIES_RECORD];
+}
+
+// An array's series share their rows, so that a step ends at each row once.
+Expr forcing_read(Builder *b, const Entries *entries) {
+    Graph *g = b->g;
+    int count = shape_size(entries->shape);
+    if (count > MOST_SERIES) FAIL_AT(b->cx, entries->place, "more series in one array than the limit of %d", MOST_SERIES);
+    Series *series = NEW(b->cx, Series, count);
+    EACH (i, count) series[i] = series_read(b, entries->list.at[entries->owners[i]].value, headings_of(b, entries, i));
+    Numbers times = all_times(b->cx, series, count);
+    Forcing forcing = series[0].forcing;
+    forcing.name = entries->name, forcing.rows = times.count, forcing.offset = g->tables.count;
+    EACH (i, count) {
+        if (!repeat_alike(&series[0], &series[i]))
+            FAIL_AT(b->cx, series[i].forcing.place, "the series of one array must repeat over the same times, but %s does not",
+                    element_name(b->cx, entries->name, entries->shape, i));
+        forcing.first = fmax(forcing.first, series[i].forcing.first);
+        forcing.last = fmin(forcing.last, series[i].forcing.last);
+        add_rows(g, &series[i], times);
+    }
+    int index = b->model->forcings.count;
+    PUSH(b->cx, b->model->forcings, forcing);
+    Expr row = unary(g, OP_FLOOR, graph_node(g, OP_POSITION, index, time_now(g), NULL, NULL));
+    return array_of(g, graph_element(g, OP_SERIES, index, entries->at, row, time_now(g)), entries->at);
 }

@@ -6,7 +6,6 @@
 
 enum { ANY_NUMBER = -1 };
 
-static Expr negated(Graph *g, Expr x) { return unary(g, OP_NEGATE, x); }
 static Expr halved(Graph *g, Expr x) { return times(g, number(g, 0.5), x); }
 static Expr root(Graph *g, Expr x) { return unary(g, OP_SQRT, x); }
 static Expr not_negative(Graph *g, Expr x) { return at_most(g, number(g, 0), x); }

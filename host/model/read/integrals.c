@@ -2,6 +2,8 @@
 // vary with age leaves weights that the band shortcut can recognise, and lets terms share an integral.
 #include "model/read/builder.h"
 
+enum { MOST_INTEGRALS = 1024 }; // that one with indices stands for
+
 typedef struct {
     Graph *g;
     int density, budget; // splitting sums and conditions could otherwise grow without bound
@@ -49,14 +51,10 @@ static Expr apply_window(Rewriter *rewriter, Expr e) {
                       when(g, parts[0], substitute(g, e->arg[0], parts[1], number(g, 1)), number(g, 0)), NULL, NULL);
 }
 
-Expr integral_of(Builder *b, const Call *call) {
+static Expr one_integral(Builder *b, const Call *call) {
     Graph *g = b->g;
     Place place = spot_place(call->spot);
-    if (call->count < 1 || call->count > 3)
-        FAIL_AT(b->cx, place, "integral takes an expression, and at most two ages (from, to)");
     Expr integrand = call->arguments[0], age = leaf(g, OP_AGE, 0), rest = integrand, total = number(g, 0);
-    if (!(integrand->uses & USES_DENSITY))
-        FAIL_AT(b->cx, place, "integral(...) needs a density from age_structure in its expression");
     Expr window[] = {number(g, 1), leaf(g, OP_INPUT, 0)};
     for (int i = 1; i < call->count; i++) {
         Expr bound = call->arguments[i];
@@ -75,11 +73,34 @@ Expr integral_of(Builder *b, const Call *call) {
         rest = substitute(g, rest, density, number(g, 0));
         total = plus(g, total, integrate(&(Factoring){g, d, 64}, weight, window[1]));
         if (call->count > 1 && !is_number(weight, 0) && is_constant(call->arguments[1]))
-            PUSH(b->cx, b->lower_ages, (Named){b->model->densities.at[d].name, place, call->arguments[1]});
+            PUSH(b->cx, b->lower_ages, (Named){b->model->densities.at[d].name, place, call->arguments[1], .position = d});
     }
     if (!linear || !is_number(rest, 0) || is_number(total, 0))
         FAIL_AT(b->cx, place,
                 "every term inside integral(...) must be a weight times one density, since the oldest class holds a "
                 "total and no density");
     return rewrite(&(Rewriter){.graph = g, .rule = apply_window, .data = window}, total);
+}
+
+// Each element's is an integral of its own.
+Expr integral_of(Builder *b, const Call *call) {
+    Graph *g = b->g;
+    Place place = spot_place(call->spot);
+    if (call->count < 1 || call->count > 3)
+        FAIL_AT(b->cx, place, "integral takes an expression, and at most two ages (from, to)");
+    if (!(call->arguments[0]->uses & USES_DENSITY))
+        FAIL_AT(b->cx, place, "integral(...) needs a density from age_structure in its expression");
+    Indices indices = 0;
+    EACH (i, call->count) indices |= call->arguments[i]->free;
+    if (indices_size(g, indices) > MOST_INTEGRALS)
+        FAIL_AT(b->cx, place, "with its indices, this stands for more integrals than the limit of %d", MOST_INTEGRALS);
+    Expr at = dense_position(g, indices), arguments[3];
+    Exprs integrals = {0};
+    Call own = *call;
+    own.arguments = arguments;
+    EACH (position, indices_size(g, indices)) {
+        EACH (i, call->count) arguments[i] = array_nth(g, array_of(g, call->arguments[i], at), position);
+        PUSH(b->cx, integrals, is_number(arguments[0], 0) ? arguments[0] : one_integral(b, &own));
+    }
+    return one_of(g, at, integrals.at, integrals.count);
 }

@@ -47,7 +47,7 @@ static size_t number_length(const char *text) {
 
 static size_t sign_length(const char *text) {
     if ((strchr("<>=!", text[0]) && text[1] == '=') || !strncmp(text, "**", 2)) return 2;
-    return strchr("+-*/^(),<>", text[0]) != NULL;
+    return strchr("+-*/^(),<>[]", text[0]) != NULL;
 }
 
 static _Noreturn void refuse_character(Context *cx, Place place, const char *text) {
@@ -55,10 +55,17 @@ static _Noreturn void refuse_character(Context *cx, Place place, const char *tex
     int size = utf8_read(text, &character);
     const char *hint = strchr("&|!", *text) ? "; write 'and', 'or' or 'not'"
                        : *text == '='       ? "; an equation is written 'name: expression', and a comparison with '=='"
-                       : strchr("[]{}", *text) ? "; group with round brackets"
+                       : strchr("{}", *text) ? "; group with round brackets"
                        : *text == '%'          ? "; write a fraction, or mod(a, b) for a remainder"
                                                : "";
     FAIL_AT(cx, place, "unexpected character '%.*s'%s", MAX(size, 1), text, hint);
+}
+
+// With its quotes, or 0.
+static size_t label_length(const char *text, const Token *before) {
+    bool starts = before && before->kind == TOKEN_SIGN && strchr("[,", *before->text) && strchr("'\"", *text);
+    const char *end = starts ? strchr(text + 1, *text) : NULL;
+    return end ? (size_t)(end + 1 - text) : 0;
 }
 
 const Token *tokenize(Context *cx, const Value *value) {
@@ -79,6 +86,13 @@ const Token *tokenize(Context *cx, const Value *value) {
     origin[filled] = size;
     LIST(Token) tokens = {0};
     for (const char *at = text; *(at += strspn(at, " \t\r\n"));) {
+        size_t quoted = label_length(at, tokens.count ? &tokens.at[tokens.count - 1] : NULL);
+        if (quoted) {
+            size_t first = origin[at - text], last = origin[at - text + (ptrdiff_t)quoted - 1];
+            PUSH(cx, tokens, (Token){TOKEN_LABEL, format(cx, "%.*s", (int)(last - first - 1), written + first + 1), first, 0});
+            at += quoted;
+            continue;
+        }
         Token token = {.kind = number_length(at) ? TOKEN_NUMBER
                                : name_length(at) ? TOKEN_NAME
                                                  : TOKEN_SIGN,

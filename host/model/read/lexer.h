@@ -2,7 +2,8 @@
 #pragma once
 #include "config/document.h"
 
-typedef enum { TOKEN_END, TOKEN_NUMBER, TOKEN_NAME, TOKEN_SIGN } TokenKind;
+// A label is a subscript in quotes, and its text is without them.
+typedef enum { TOKEN_END, TOKEN_NUMBER, TOKEN_NAME, TOKEN_SIGN, TOKEN_LABEL } TokenKind;
 
 typedef struct {
     TokenKind kind;

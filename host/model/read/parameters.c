@@ -28,6 +28,7 @@ static const struct {
                   {3, "from, to, n", ""}};
 
 static double fixed_value(Builder *b, Expr e, Place place) {
+    if (e->free) FAIL_AT(b->cx, place, "this value must be the same for every element, but it uses an index");
     if (model_varies(b->model, e))
         FAIL_AT(b->cx, place, "this value must be the same for every member, but it uses a parameter that varies");
     double value = NAN;
@@ -64,9 +65,16 @@ bool is_varied_value(Builder *b, const Value *value) {
     return true;
 }
 
-Symbol *parameter_declare(Builder *b, const Value *entry) {
-    PUSH(b->cx, b->model->parameters, (Parameter){.name = entry->key, .place = entry->key_place});
-    return name_declare(b, entry, NAME_PARAMETER, b->model->parameters.count - 1);
+bool is_spaced_value(Builder *b, const Value *value) {
+    return value->kind == VALUE_TEXT && is_varied_value(b, value) &&
+           find_word(VARIATIONS, VARIATION_COUNT, tokenize(b->cx, value)->text) >= LINSPACE;
+}
+
+// An array gets its elements when it is read, and only if they vary.
+Symbol *parameter_declare(Builder *b, const Entries *entries) {
+    if (entries->shape.rank) return name_declare(b, entries, NAME_PARAMETER, -1);
+    PUSH(b->cx, b->model->parameters, (Parameter){.name = entries->name, .place = entries->place});
+    return name_declare(b, entries, NAME_PARAMETER, b->model->parameters.count - 1);
 }
 
 static Expr is_possible(Graph *g, Distribution distribution, const Expr *a) {
@@ -113,7 +121,7 @@ static Parameter with_choices(Builder *b, const Call *call, Parameter p) {
     return p;
 }
 
-static Parameter read_value(Builder *b, const Value *value, Parameter p) {
+Parameter parameter_value(Builder *b, const Value *value, Parameter p) {
     Call call;
     unsigned outer = b->scope.allowed;
     b->scope.allowed = 0;
@@ -141,8 +149,21 @@ static Parameter read_value(Builder *b, const Value *value, Parameter p) {
     return p;
 }
 
-void parameter_read(Builder *b, const Symbol *symbol) {
-    Parameter declared = b->model->parameters.at[symbol->index], p = read_value(b, symbol->entry, declared);
+static const Parameter **read_overrides(Builder *b, const Symbol *symbol) {
+    const Parameter **overrides = NEW(b->cx, const Parameter *, b->model->scenarios.count);
+    EACH (i, b->model->scenarios.count) {
+        const Entries *entries = entries_about(b, scenario_section(b, i), symbol->entries);
+        if (!entries) continue;
+        Parameter *own = NEW(b->cx, Parameter, 1);
+        *own = parameter_value(b, entries_first(entries), (Parameter){.name = symbol->name, .place = entries_first(entries)->place});
+        overrides[i] = own;
+    }
+    return overrides;
+}
+
+Expr parameter_read(Builder *b, const Symbol *symbol) {
+    const Value *value = entries_first(symbol->entries);
+    Parameter declared = b->model->parameters.at[symbol->index], p = parameter_value(b, value, declared);
     if (declared.kind == PARAMETER_TABLE) {
         if (p.kind == PARAMETER_SWEPT)
             FAIL_AT(b->cx, p.place, "'%s' is both a sweep and a column of the table; remove one", p.name);
@@ -150,13 +171,14 @@ void parameter_read(Builder *b, const Symbol *symbol) {
             WARN_AT(b->cx, p.place, "the table's column '%s' replaces this expression", p.name);
         p = declared;
     }
-    p = with_scenarios(b, p, read_value);
+    p = with_scenarios(b, p, read_overrides(b, symbol));
     p.varies = p.kind != PARAMETER_COMPUTED || model_varies(b->model, p.arguments[0]);
     if (!p.varies)
-        p.fixed = fixed_value(b, p.arguments[0], symbol->entry->place);
+        p.fixed = fixed_value(b, p.arguments[0], value->place);
     else
-        require(b, is_finite(b->g, leaf(b->g, OP_PARAMETER, symbol->index)), symbol->entry->place,
+        require(b, is_finite(b->g, leaf(b->g, OP_PARAMETER, symbol->index)), value->place,
                 format(b->cx, "'%s' is not a finite number", p.name));
     b->model->parameters.at[symbol->index] = p;
     PUSH(b->cx, b->model->parameter_order, symbol->index);
+    return leaf(b->g, OP_PARAMETER, symbol->index);
 }

@@ -1,4 +1,5 @@
 #include "model/read/parse.h"
+#include "model/arrays.h"
 #include "model/read/functions.h"
 #include "model/read/lexer.h"
 #include <math.h>
@@ -17,7 +18,7 @@ static Spot here(const Parser *p) { return (Spot){p->value, p->token->offset}; }
 #define REFUSE(p, spot, ...) FAIL_AT((p)->g->cx, spot_place(spot), __VA_ARGS__)
 
 static bool accept(Parser *p, const char *text) {
-    bool found = same(p->token->text, text);
+    bool found = p->token->kind != TOKEN_LABEL && same(p->token->text, text);
     p->token += found;
     return found;
 }
@@ -27,45 +28,116 @@ static _Noreturn void refuse_token(const Parser *p, const char *expected) {
     if (token->kind == TOKEN_END) REFUSE(p, here(p), "the expression ends where %s should follow", expected);
     if (same(token->text, ",") && token->offset && token[-1].kind == TOKEN_NUMBER && token[1].kind == TOKEN_NUMBER)
         REFUSE(p, here(p), "a comma in a number; write decimals with a point, as in 0.5, and no thousands separators");
+    if (same(token->text, "[")) REFUSE(p, here(p), "square brackets hold a name's subscripts; group with round brackets");
     bool operand = token->kind != TOKEN_SIGN || same(token->text, "(");
     REFUSE(p, here(p), "expected %s, not '%s'%s", expected, token->text, operand ? "; is a '*' missing?" : "");
 }
 
 static Expr expression(Parser *p);
 
+static Call call_begin(Parser *p) {
+    Call call = {.name = p->token->text, .spot = here(p)};
+    p->token++;
+    return call;
+}
+
 // arguments = "(" (expression ("," expression)*)? ")"
 static void arguments(Parser *p, Call *call) {
-    *call = (Call){.name = p->token->text, .spot = here(p)};
-    p->token += 2;
+    p->token++;
     if (accept(p, ")")) return;
-    unsigned allowed = p->scope->allowed;
+    Scope outer = *p->scope;
     Exprs list = {0};
     do {
+        Guard branch = {.outer = outer.guards};
         if (!call->count && same(call->name, "integral")) p->scope->allowed |= USES_AGE | USES_DENSITY;
+        if (call->count && same(call->name, "if")) {
+            Expr condition = truth(p->g, list.at[0]);
+            branch.holds = call->count == 1 ? condition : unary(p->g, OP_NOT, condition);
+            p->scope->guards = &branch;
+        }
         PUSH(p->g->cx, list, expression(p));
         call->arguments = list.at, call->count = list.count;
-        p->scope->allowed = allowed;
+        *p->scope = outer;
     } while (accept(p, ","));
     if (!accept(p, ")")) refuse_token(p, "',' or ')'");
 }
 
-// call = name arguments
-static Expr function_call(Parser *p) {
-    Call call;
+// The token that ends the subscript in hand.
+static const Token *subscript_end(const Parser *p) {
+    const Token *token = p->token;
+    for (int depth = 0; token->kind != TOKEN_END; token++) {
+        if (token->kind != TOKEN_SIGN) continue;
+        if (!depth && strchr(",]", *token->text)) break;
+        depth += (strchr("([", *token->text) != NULL) - (strchr(")]", *token->text) != NULL);
+    }
+    return token;
+}
+
+// subscript = label | expression
+static Expr subscript(Parser *p, const Call *use) {
+    const Token *end = subscript_end(p);
+    Spot spot = here(p);
+    int length = (int)(end->offset - spot.offset);
+    while (length && p->value->text[spot.offset + (size_t)length - 1] == ' ') length--;
+    const char *text = end == p->token + 1 ? p->token->text : format(p->g->cx, "%.*s", length, p->value->text + spot.offset);
+    Expr known = p->token->kind == TOKEN_NUMBER && end == p->token + 1 ? NULL : p->scope->subscript(p->scope, use, text, NULL, spot);
+    if (!known && p->token->kind == TOKEN_LABEL) REFUSE(p, spot, "'%s' has no label '%s' here", use->name, p->token->text);
+    if (known) p->token = end;
+    return known ? known : p->scope->subscript(p->scope, use, text, expression(p), spot);
+}
+
+// subscripts = "[" subscript ("," subscript)* "]"
+static void subscripts(Parser *p, Call *use) {
+    do {
+        if (use->rank == MOST_SUBSCRIPTS) REFUSE(p, here(p), "more subscripts than the limit of %d", MOST_SUBSCRIPTS);
+        Expr position = subscript(p, use);
+        use->subscripts[use->rank++] = position;
+    } while (accept(p, ","));
+    if (!accept(p, "]")) refuse_token(p, "',' or ']'");
+}
+
+// The counter of an index that a comma follows, or NULL.
+static Expr counter_at(const Parser *p, const Token *token) {
+    if (token->kind != TOKEN_NAME || !same(token[1].text, ",") || !p->scope->counter) return NULL;
+    return p->scope->counter(p->scope, token->text, (Spot){p->value, token->offset});
+}
+
+// terms = (index ",")+ expression
+static Expr terms(Parser *p, Op op, Expr counter) {
+    Binding binding = {p->token->text, counter, p->scope->bindings};
+    p->scope->bindings = &binding;
+    p->token += 2;
+    Expr inner = counter_at(p, p->token), term = inner ? terms(p, op, inner) : expression(p);
+    p->scope->bindings = binding.outer;
+    // The treatments of age need to see each density and each threshold on its own.
+    return (term->uses & (USES_AGE | USES_DENSITY) ? reduction_written_out : reduction)(p->g, op, counter, term);
+}
+
+// use = ("sum" | "product") "(" terms ")" | name subscripts? arguments?
+static Expr use(Parser *p) {
+    Call call = call_begin(p);
+    bool reduces = (same(call.name, "sum") || same(call.name, "product")) && same(p->token->text, "(");
+    Expr counter = reduces ? counter_at(p, p->token + 1) : NULL;
+    if (counter) {
+        p->token++;
+        Expr result = terms(p, same(call.name, "sum") ? OP_SUM : OP_PRODUCT, counter);
+        if (!accept(p, ")")) refuse_token(p, "an operator or ')'");
+        return result;
+    }
+    if (p->scope->subscript && accept(p, "[")) subscripts(p, &call);
+    if (!same(p->token->text, "(")) return !call.rank && same(call.name, "pi") ? number(p->g, M_PI) : p->scope->name(p->scope, &call);
     arguments(p, &call);
-    Expr result = p->scope->call(p->scope, &call, false);
+    Expr result = p->scope->call(p->scope, &call, call.rank > 0);
     if (!result) result = function_apply(p->g, &call);
     return result ? result : p->scope->call(p->scope, &call, true);
 }
 
-// primary = number | call | name | "(" expression ")"
+// primary = number | use | "(" expression ")"
 static Expr primary(Parser *p) {
     const Token *token = p->token;
     Spot spot = here(p);
-    if (token->kind == TOKEN_NAME && same(token[1].text, "(")) return function_call(p);
     if (token->kind == TOKEN_NUMBER) return number(p->g, p->token++->number);
-    if (accept(p, "pi")) return number(p->g, M_PI);
-    if (token->kind == TOKEN_NAME) return p->scope->name(p->scope, p->token++->text, spot);
+    if (token->kind == TOKEN_NAME) return use(p);
     if (!accept(p, "(")) refuse_token(p, "a number, a name or '('");
     Expr inner = expression(p);
     if (p->token->kind == TOKEN_END) REFUSE(p, spot, "this '(' is never closed");
@@ -169,6 +241,7 @@ int parse_whole_call(Scope *scope, const Value *value, const char *const *names,
     Parser p = {scope, scope->graph, value, tokenize(scope->graph->cx, value)};
     int index = p.token->kind == TOKEN_NAME && same(p.token[1].text, "(") ? find_word(names, count, p.token->text) : -1;
     if (index < 0) return -1;
+    *call = call_begin(&p);
     arguments(&p, call);
     if (p.token->kind != TOKEN_END)
         REFUSE(&p, here(&p), "%s(...) must stand as a whole value; give it a parameter of its own and use that here",

@@ -32,33 +32,33 @@ void scenarios_check(Builder *b) {
     EACH (i, value_count(map))
         EACH (k, value_count(map->items.at[i])) {
             const Value *entry = map->items.at[i]->items.at[k];
-            name_expect(b, entry->key, entry->key_place, 1U << NAME_PARAMETER, "a parameter");
+            name_expect(b, base_name(b, entry->key, entry->key_place), entry->key_place, 1U << NAME_PARAMETER, "a parameter");
         }
     const char *name = "scenario";
     while (name_find(b, name)) name = format(b->cx, "lagswarm_%s", name);
     b->model->parameters.at[SCENARIO_PARAMETER].name = name;
 }
 
+const Value *scenario_section(const Builder *b, int scenario) {
+    return value_find(b->model->document, "scenarios")->items.at[scenario];
+}
+
 // A parameter that is drawn in any scenario counts as drawn, so that all its distributions invert the same draws.
-Parameter with_scenarios(Builder *b, Parameter base, ValueReader *read_value) {
-    const Value *map = value_find(b->model->document, "scenarios");
+Parameter with_scenarios(Builder *b, Parameter base, const Parameter **overrides) {
     int count = b->model->scenarios.count;
-    const Parameter **overrides = NULL, *drawn = NULL;
+    const Parameter *drawn = NULL, *any = NULL;
     EACH (i, count) {
-        const Value *value = value_find(map->items.at[i], base.name);
-        if (!value) continue;
-        Parameter *own = NEW(b->cx, Parameter, 1);
-        *own = read_value(b, value, (Parameter){.name = base.name, .place = value->key_place});
+        const Parameter *own = overrides[i];
+        if (!own) continue;
         if (own->kind == PARAMETER_SWEPT)
-            FAIL_AT(b->cx, value->place, "a scenario cannot hold a sweep; sweep it under parameters");
+            FAIL_AT(b->cx, own->place, "a scenario cannot hold a sweep; sweep it under parameters");
         if (own->kind == PARAMETER_DRAWN && (base.kind == PARAMETER_SWEPT || base.kind == PARAMETER_TABLE))
-            FAIL_AT(b->cx, value->place, "a scenario cannot draw '%s', which is swept or a column of the table",
-                    base.name);
+            FAIL_AT(b->cx, own->place, "a scenario cannot draw '%s', which is swept or a column of the table", base.name);
         if (own->kind == PARAMETER_DRAWN) drawn = own;
-        if (!overrides) overrides = NEW(b->cx, const Parameter *, count);
-        overrides[i] = own;
+        any = own;
     }
-    if (!overrides || base.kind != PARAMETER_COMPUTED) {
+    if (!any) return base;
+    if (base.kind != PARAMETER_COMPUTED) {
         base.overrides = overrides;
         return base;
     }

@@ -81,20 +81,24 @@ static void add_row(TimeColumn *c, double value) {
     if (!c->fits[DAY_FIRST] && !c->fits[MONTH_FIRST]) csv_fail(c->csv, c->column, fault);
 }
 
-Readings series_file_read(Builder *b, const Value *entry, bool has_gaps) {
+Readings series_file_read(Builder *b, const Value *entry, Strings headings, bool has_gaps) {
     static const char *const orders[] = {"dmy", "mdy"};
-    const Value *file = value_find(entry, "file"), *column = value_find(entry, "column"),
-                *time = value_find(entry, "time"), *dates = value_find(entry, "dates");
-    const char *path = value_text(b->cx, file),
-               *names[] = {column ? value_text(b->cx, column) : entry->key, time ? value_text(b->cx, time) : NULL};
-    Csv *csv = csv_open(b->cx, path, file->place, names, time ? 2 : 1);
+    const Value *file = value_find(entry, "file"), *time = value_find(entry, "time"), *dates = value_find(entry, "dates");
+    const char *path = value_text(b->cx, file);
+    Strings names = {0};
+    EACH (i, headings.count) PUSH(b->cx, names, headings.at[i]);
+    if (time) PUSH(b->cx, names, value_text(b->cx, time));
+    Csv *csv = csv_open(b->cx, path, file->place, names.at, names.count);
     Strings header = csv_header(csv);
-    EACH (i, time ? 2 : 1)
-        if (csv_column_of(csv, i) < 0)
-            FAIL_AT(b->cx, i ? time->place : entry->key_place, "%s has no column '%s'%s", path, shown(b->cx, names[i]),
-                    did_you_mean(b->cx, names[i], header.at, header.count));
-    int values = csv_column_of(csv, 0), order = dates ? value_choice(b->cx, dates, orders, LENGTH(orders)) : -1;
-    TimeColumn c = {b, csv, time ? csv_column_of(csv, 1) : find_time(b, csv, values, path), entry->key_place,
+    int values = -1, times = time ? csv_column_of(csv, headings.count) : 0,
+        order = dates ? value_choice(b->cx, dates, orders, LENGTH(orders)) : -1;
+    EACH (i, headings.count) values = values < 0 ? csv_column_of(csv, i) : values;
+    if (values < 0 || times < 0) {
+        const char *name = names.at[values < 0 ? 0 : headings.count];
+        FAIL_AT(b->cx, values >= 0 && time ? time->place : entry->key_place, "%s has no column '%s'%s", path, shown(b->cx, name),
+                did_you_mean(b->cx, name, header.at, header.count));
+    }
+    TimeColumn c = {b, csv, time ? times : find_time(b, csv, values, path), entry->key_place,
                     .fits = {order != MONTH_FIRST, order != DAY_FIRST}};
     for (bool first = true; csv_next_row(csv); first = false) {
         if (first) c.dated = holds_date(&c);

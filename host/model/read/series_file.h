@@ -7,5 +7,5 @@ typedef struct {
 } Reading;
 typedef LIST(Reading) Readings;
 
-// `entry` is the series under `forcing`. The times increase.
-Readings series_file_read(Builder *b, const Value *entry, bool has_gaps);
+// `entry` is the series under `forcing`. Its column is the first of `headings` that the file has. The times increase.
+Readings series_file_read(Builder *b, const Value *entry, Strings headings, bool has_gaps);

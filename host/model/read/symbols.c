@@ -5,7 +5,7 @@
 
 enum { MAX_NAME_BYTES = 128, MAX_NAMES = 20000 };
 static const char *const KIND_NAMES[] = {"a parameter", "a definition",     "a state", "an algebraic variable",
-                                         "a density",   "a forcing series", "a lookup"};
+                                         "a density",   "a forcing series", "a lookup", "an index"};
 
 Symbol *name_find(const Builder *b, const char *name) {
     EACH (i, b->symbols.count)
@@ -13,26 +13,26 @@ Symbol *name_find(const Builder *b, const char *name) {
     return NULL;
 }
 
-void name_check(Builder *b, const Value *entry) {
+void name_check(Builder *b, const char *name, Place place) {
     static const char *const reserved[] = {"t", "age", "pi", "and", "or", "not", "if"};
-    if (!is_name(entry->key))
-        FAIL_AT(b->cx, entry->key_place, "'%s' is not a name: use letters, digits and '_', and start with a letter%s",
-                entry->key, strpbrk(entry->key, "'/") ? " (for a derivative, write the state's name alone)" : "");
-    if (strlen(entry->key) > MAX_NAME_BYTES)
-        FAIL_AT(b->cx, entry->key_place, "this name is longer than the limit of %d bytes", MAX_NAME_BYTES);
-    if (find_word(reserved, LENGTH(reserved), entry->key) >= 0)
-        FAIL_AT(b->cx, entry->key_place, "'%s' is built in; choose another name", entry->key);
+    if (!is_name(name))
+        FAIL_AT(b->cx, place, "'%s' is not a name: use letters, digits and '_', and start with a letter%s", name,
+                strpbrk(name, "'/") ? " (for a derivative, write the state's name alone)" : "");
+    if (strlen(name) > MAX_NAME_BYTES)
+        FAIL_AT(b->cx, place, "this name is longer than the limit of %d bytes", MAX_NAME_BYTES);
+    if (find_word(reserved, LENGTH(reserved), name) >= 0)
+        FAIL_AT(b->cx, place, "'%s' is built in; choose another name", name);
 }
 
-Symbol *name_declare(Builder *b, const Value *entry, NameKind kind, int index) {
-    name_check(b, entry);
-    const Symbol *twin = name_find(b, entry->key);
+Symbol *name_declare(Builder *b, const Entries *entries, NameKind kind, int index) {
+    name_check(b, entries->name, entries->place);
+    const Symbol *twin = name_find(b, entries->name);
     if (twin)
-        FAIL_AT(b->cx, entry->key_place, "duplicate name: '%s' is both %s and %s", entry->key, KIND_NAMES[twin->kind],
+        FAIL_AT(b->cx, entries->place, "duplicate name: '%s' is both %s and %s", entries->name, KIND_NAMES[twin->kind],
                 KIND_NAMES[kind]);
-    if (b->symbols.count >= MAX_NAMES) FAIL_AT(b->cx, entry->key_place, "more names than the limit of %d", MAX_NAMES);
+    if (b->symbols.count >= MAX_NAMES) FAIL_AT(b->cx, entries->place, "more names than the limit of %d", MAX_NAMES);
     Symbol *symbol = NEW(b->cx, Symbol, 1);
-    *symbol = (Symbol){.name = entry->key, .kind = kind, .index = index, .entry = entry};
+    *symbol = (Symbol){.name = entries->name, .kind = kind, .index = index, .entries = entries};
     PUSH(b->cx, b->symbols, symbol);
     return symbol;
 }
@@ -60,6 +60,33 @@ Expr read_expression(Builder *b, const Value *value, unsigned allowed) {
     return e;
 }
 
+static Expr freezing_rule(Rewriter *rewriter, Expr e) {
+    const Model *model = rewriter->data;
+    bool is_fixed = e->op == OP_PARAMETER && !model->parameters.at[e->index].varies;
+    return is_fixed ? number(rewriter->graph, model->parameters.at[e->index].fixed) : NULL;
+}
+
+Expr frozen(Builder *b, Expr e) { return rewrite(&(Rewriter){.graph = b->g, .rule = freezing_rule, .data = b->model}, e); }
+
+// What indices alone can say of where a condition is true, or with `sense` false, of where it is not.
+static Expr may_be(Builder *b, Expr condition, bool sense) {
+    Graph *g = b->g;
+    if (is_constant(condition) && !model_varies(b->model, condition))
+        return frozen(b, sense ? condition : unary(g, OP_NOT, condition));
+    if (condition->op == OP_NOT) return may_be(b, condition->arg[0], !sense);
+    if (condition->op != OP_AND && condition->op != OP_OR) return number(g, 1);
+    Expr first = may_be(b, condition->arg[0], sense);
+    return binary(g, (condition->op == OP_AND) == sense ? OP_AND : OP_OR, first, may_be(b, condition->arg[1], sense));
+}
+
+Expr scope_guard(Builder *b) {
+    Expr all = number(b->g, 1);
+    for (const Guard *guard = b->scope.guards; guard && b->scope.bindings; guard = guard->outer)
+        all = binary(b->g, OP_AND, all, may_be(b, guard->holds, true));
+    return all;
+}
+
 void require(Builder *b, Expr holds, Place place, const char *message) {
+    holds = holds_for_all(b->g, when(b->g, scope_guard(b), array_element(holds), number(b->g, 1)));
     PUSH(b->cx, b->model->requirements, (Requirement){.holds = holds, .place = place, .message = message});
 }

@@ -6,13 +6,15 @@
 #include <errno.h>
 #include <string.h>
 
-enum { BUFFERED_ROWS = 4096, NAMES_SHOWN = 20 };
+enum { BUFFERED_ROWS = 4096, // the fingerprint of a table depends on this
+ BUFFERED_VALUES = 1 << 24, NAMES_SHOWN = 20 };
 
 static void report_ignored(Builder *b, const char *path, const Csv *csv, const int *columns, Strings parameters) {
     Strings header = csv_header(csv), ignored = {0};
+    bool *is_used = NEW(b->cx, bool, header.count);
+    EACH (i, b->model->ensemble.table_columns) is_used[columns[i]] = true;
     EACH (column, header.count) {
-        bool used = false;
-        EACH (i, b->model->ensemble.table_columns) used = used || columns[i] == column;
+        bool used = is_used[column];
         const char *name = header.at[column],
                    *hint = used ? "" : did_you_mean(b->cx, name, parameters.at, parameters.count);
         if (used || (column && !*name)) continue;
@@ -26,27 +28,67 @@ static void report_ignored(Builder *b, const char *path, const Csv *csv, const i
              ignored.count > NAMES_SHOWN ? format(b->cx, " and %d more", ignored.count - NAMES_SHOWN) : "");
 }
 
+// The element that a heading such as tau[adult], tau[2] or Stan's tau.2 names, or -1 if it is not about this array.
+static int element_of_heading(Builder *b, const Csv *csv, int column, const Symbol *array, Place place) {
+    const char *heading = csv_header(csv).at[column], *rest = heading + MIN(strlen(array->name), strlen(heading));
+    Shape shape = array->entries->shape;
+    if (strncmp(heading, array->name, strlen(array->name)) != 0 || (*rest && *rest != '[' && *rest != '.')) return -1;
+    Subscripted parts = subscripted(b->cx, heading);
+    Strings subscripts = *rest == '.' ? split_words(b->cx, rest, ".") : parts.subscripts;
+    if (parts.is_malformed || subscripts.count != shape.rank)
+        csv_fail(csv, column, format(b->cx, "'%s' is an array, with a column for each element, as in %s", array->name,
+                                     element_name(b->cx, array->name, shape, 0)));
+    int position = 0;
+    EACH (k, shape.rank) {
+        int element = dimension_element(b, shape.dimensions[k], subscripts.at[k], heading, place);
+        if (element < 0)
+            csv_fail(csv, column, format(b->cx, "the dimension '%s' has no label '%s'", shape.dimensions[k]->name, subscripts.at[k]));
+        position = position * shape.dimensions[k]->length + element;
+    }
+    return position;
+}
+
+static void match_elements(Builder *b, const Csv *csv, Symbol *array, int *columns, Place place) {
+    bool *is_given = NEW(b->cx, bool, shape_size(array->entries->shape));
+    EACH (column, csv_header(csv).count) {
+        int position = element_of_heading(b, csv, column, array, place);
+        if (position < 0) continue;
+        if (is_given[position]) csv_fail(csv, column, "two columns give this element");
+        is_given[position] = true;
+        PUSH(b->cx, array->columns, (TableColumn){position, b->model->ensemble.table_columns});
+        columns[b->model->ensemble.table_columns++] = column;
+    }
+}
+
 void table_read(Builder *b, const Value *path) {
     Model *model = b->model;
     EnsembleSettings *ensemble = &model->ensemble;
     Strings names = {0};
-    int first = 1 + (model->scenarios.count ? SCENARIO_PARAMETER : START_PARAMETER);
-    for (int i = first; i < model->parameters.count; i++) PUSH(b->cx, names, model->parameters.at[i].name);
+    LIST(Symbol *) parameters = {0};
+    EACH (i, b->symbols.count) {
+        Symbol *symbol = b->symbols.at[i];
+        if (symbol->kind != NAME_PARAMETER) continue;
+        PUSH(b->cx, parameters, symbol);
+        PUSH(b->cx, names, symbol->entries->shape.rank ? format(b->cx, "%s[]", symbol->name) : symbol->name);
+    }
     if (!names.count) FAIL_AT(b->cx, path->place, "a table fills in parameters, and this model has none");
     Csv *csv = csv_open(b->cx, value_text(b->cx, path), path->place, names.at, names.count);
-    int *columns = NEW(b->cx, int, names.count);
-    EACH (i, names.count) {
+    int *columns = NEW(b->cx, int, csv_header(csv).count);
+    EACH (i, parameters.count) {
+        if (parameters.at[i]->entries->shape.rank) match_elements(b, csv, parameters.at[i], columns, path->place);
         if (csv_column_of(csv, i) < 0) continue;
-        Parameter *parameter = &model->parameters.at[first + i];
+        Parameter *parameter = &model->parameters.at[parameters.at[i]->index];
         parameter->kind = PARAMETER_TABLE;
         parameter->factor = ensemble->table_columns++;
         columns[parameter->factor] = csv_column_of(csv, i);
     }
+    if (!ensemble->table_columns) FAIL_AT(b->cx, path->place, "no column of this table is a parameter or an element of one");
     ensemble->table = file_anonymous(b->cx);
-    double *buffer = NEW(b->cx, double, (size_t)BUFFERED_ROWS *(size_t)ensemble->table_columns);
+    int buffered_rows = ensemble->table_columns <= BUFFERED_VALUES / BUFFERED_ROWS ? BUFFERED_ROWS : 1;
+    double *buffer = NEW(b->cx, double, (size_t)buffered_rows *(size_t)ensemble->table_columns);
     for (bool more = true; more;) {
         size_t values = 0;
-        for (int row = 0; row < BUFFERED_ROWS && (more = csv_next_row(csv)); row++, ensemble->samples++)
+        for (int row = 0; row < buffered_rows && (more = csv_next_row(csv)); row++, ensemble->samples++)
             EACH (i, ensemble->table_columns) buffer[values++] = csv_number(csv, columns[i]);
         model->data_hash = hash_bytes(buffer, values * sizeof(double), model->data_hash);
         if (!file_write_all(ensemble->table, buffer, values * sizeof(double)))

@@ -44,7 +44,7 @@ typedef struct {
 
 // Of a variable by switch, a member's first value.
 static void read_column(Replay *r, int column, Range members) {
-    const Column *own = &r->ledger->outline->columns.at[column];
+    const Quantity *own = &r->ledger->outline->columns.at[column];
     const Field *field = &r->fields[column];
     int count = (int)range_length(members);
     double *row = sheet_column(r->table, column);
@@ -87,12 +87,13 @@ static double *end_bands(const Replay *r, int end) {
 static Replay replay_open(Dataset *d, Range members, Ledger *ledger) {
     Context *cx = d->cx;
     const Outline *o = ledger->outline;
+    if (o->columns.size != o->columns.count) fail(cx, LAGSWARM_BAD_INPUT, "%s is not as lagswarm wrote it", d->name);
     int capacity = (int)MIN(MIN(MOST_VALUES / o->columns.count + 1, MOST_MEMBERS), range_length(members)),
         *rows = NEW(cx, int, o->columns.count);
     Replay r = {d, ledger, members.first, .table = {NEW(cx, double, capacity * o->columns.count), capacity, 1}};
     r.fields = NEW(cx, Field, o->columns.count);
     EACH (i, o->columns.count) {
-        const Column *column = &o->columns.at[i];
+        const Quantity *column = &o->columns.at[i];
         rows[i] = column->name ? i : -1;
         if (!column->name || column->by_role) continue;
         r.fields[i] = dataset_field(d, column->name);

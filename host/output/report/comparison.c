@@ -40,30 +40,53 @@ static const double *by_point(const Comparison *c, const char *role, size_t *spa
     return values;
 }
 
-static void add_result(const Comparison *c, int column, const char *heading, const char *role, bool is_event) {
+// One result at every point. A point's elements lie `spacing` apart, and its deviations a row of results apart.
+typedef struct {
+    const double *means, *deviations;
+    size_t spacing;
+    int size;
+    bool is_event;
+} Compared;
+
+static double error_of(const Comparison *c, const Compared *x, int point, int element, double difference) {
+    const Outline *o = c->r->outline;
+    double deviation = x->deviations[(size_t)point * (size_t)outline_results(o) + (size_t)element],
+           pairs = ((double)o->per_point - fmax(c->failed[point], c->failed[0])) / (outline_is_saltelli(o) ? o->factors.count + 2 : 1);
+    // Rare events may differ in no pair of the subsample, but they vary by this much at least.
+    if (x->is_event) deviation = fmax(deviation, sqrt(fabs(difference) * (1 - fabs(difference))));
+    return deviation / sqrt(pairs);
+}
+
+// An array shows as ranges over its elements, with the largest error.
+static void add_point(const Comparison *c, const Compared *x, int point) {
     Report *r = c->r;
-    const Outline *o = r->outline;
-    size_t results = (size_t)(o->columns.count - o->first_result), spacing = results;
-    const double *means = by_point(c, role, &spacing),
-                 *deviations = report_figure(r, PAIRS_DEVIATIONS, "") + column - o->first_result;
-    if (!means) means = report_figure(r, PAIRS_MEANS, "") + column - o->first_result;
-    text_add(r->text, "%s\n", shown(r->d->cx, heading));
-    EACH (point, c->points) {
-        double mean = means[(size_t)point * spacing], difference = mean - means[0],
-               deviation = deviations[(size_t)point * results];
-        // Rare events may differ in no pair of the subsample, but they vary by this much at least.
-        if (is_event) deviation = fmax(deviation, sqrt(fabs(difference) * (1 - fabs(difference))));
-        double pairs = ((double)o->per_point - fmax(c->failed[point], c->failed[0])) /
-                       (outline_is_saltelli(o) ? o->factors.count + 2 : 1);
-        text_add(r->text, "  ");
-        text_add_shown(r->text, c->labels.at[point], c->label_width);
-        text_add(r->text, isnan(mean) ? " %12s" : "%s", isnan(mean) ? "none" : format(r->d->cx, " %12.6g", mean));
-        if (point && !isnan(difference)) text_add(r->text, " %+12.4g", difference);
-        if (point && o->by_sweep && !isnan(difference + deviation))
-            text_add(r->text, " ± %.2g", deviation / sqrt(pairs));
-        if (c->failed[point]) text_add(r->text, "  (%.0f failed)", c->failed[point]);
-        text_add(r->text, "\n");
+    Context *cx = r->d->cx;
+    const double *means = x->means + (size_t)point * x->spacing;
+    double *differences = NEW(cx, double, x->size), error = NAN;
+    EACH (k, x->size) {
+        differences[k] = means[k] - x->means[k];
+        if (!isnan(differences[k])) error = fmax(error_of(c, x, point, k, differences[k]), error);
     }
+    int width = x->size > 1 ? 24 : 12;
+    text_add(r->text, "  ");
+    text_add_shown(r->text, c->labels.at[point], c->label_width);
+    text_add(r->text, " %*s", width, extent_text(cx, means, x->size, "%.6g"));
+    if (point && extent_of(differences, x->size).least >= 0) text_add(r->text, " %*s", width, extent_text(cx, differences, x->size, "%+.4g"));
+    if (point && r->outline->by_sweep && !isnan(error)) text_add(r->text, " ± %.2g", error);
+    if (c->failed[point]) text_add(r->text, "  (%.0f failed)", c->failed[point]);
+    text_add(r->text, "\n");
+}
+
+static void add_result(const Comparison *c, const Quantity *q, bool is_event) {
+    Report *r = c->r;
+    Context *cx = r->d->cx;
+    const Outline *o = r->outline;
+    int result = q->first + (is_event ? o->first_event - o->first_result : 0);
+    Compared x = {NULL, report_figure(r, PAIRS_DEVIATIONS, "") + result, (size_t)outline_results(o), q->size, is_event};
+    x.means = by_point(c, format(cx, is_event ? "%s_probability" : "%s_ensemble_mean", q->name), &x.spacing);
+    if (!x.means) x.means = report_figure(r, PAIRS_MEANS, "") + result;
+    text_add(r->text, "%s%s\n", is_event ? "probability of " : "", shown(cx, array_name(cx, q->name, q->shape)));
+    EACH (point, c->points) add_point(c, &x, point);
 }
 
 static bool is_headline(const char *name) {
@@ -85,11 +108,7 @@ void report_comparison(Report *r) {
     }
     text_add(r->text, "\nEach on its own, and its difference from the first%s\n",
              o->by_sweep ? " (± the MC error of paired samples)" : "");
-    EACH (i, o->events.count)
-        add_result(&c, o->first_event + i, format(cx, "probability of %s", o->events.at[i]),
-                   format(cx, "%s_probability", o->events.at[i]), true);
-    for (int i = 0, listed = 0; i < o->summaries.count && listed < MOST_RESULTS; i++)
-        if (is_headline(o->summaries.at[i]) && ++listed)
-            add_result(&c, o->first_result + i, o->summaries.at[i], format(cx, "%s_ensemble_mean", o->summaries.at[i]),
-                       false);
+    Quantities headlines = report_headlines(r, is_headline, MOST_RESULTS);
+    EACH (i, o->events.count) add_result(&c, &o->events.at[i], true);
+    EACH (i, headlines.count) add_result(&c, &headlines.at[i], false);
 }

@@ -35,10 +35,25 @@ static void add_flags(Report *r, int column, const char *label) {
     text_add(r->text, "\n");
 }
 
+// An array's figure as a range, with the elements at its ends.
+static void add_extent(Report *r, const Quantity *q, const double *values, const char *pattern) {
+    Context *cx = r->d->cx;
+    Extent e = extent_of(values, q->size);
+    text_add(r->text, "%s", extent_text(cx, values, q->size, pattern));
+    if (e.least != e.greatest)
+        text_add(r->text, ", from %s to %s", shown(cx, element_name(cx, "", q->shape, e.least)), shown(cx, element_name(cx, "", q->shape, e.greatest)));
+    text_add(r->text, "\n");
+}
+
+static void add_event_array(Report *r, const Quantity *event) {
+    text_add(r->text, "event     %s: probability ", shown(r->d->cx, array_name(r->d->cx, event->name, event->shape)));
+    add_extent(r, event, report_figure(r, event->name, "_probability"), "%.4g");
+}
+
 // Wilson's interval, which stays sound for an event that was seen never or always.
-static void add_event(Report *r, int event) {
-    const char *name = r->outline->events.at[event];
-    int64_t count = report_count(r, FIRST_EVENT_QUESTION + event, KIND_PRESENT), finished = r->finished;
+static void add_event(Report *r, const Quantity *event) {
+    const char *name = event->name;
+    int64_t count = report_count(r, FIRST_EVENT_QUESTION + event->first, KIND_PRESENT), finished = r->finished;
     double share = (double)count / (double)finished, z2 = 3.841459 / independent(r, finished);
     double centre = (share + z2 / 2) / (1 + z2), half = sqrt(z2 * (share * (1 - share) + z2 / 4)) / (1 + z2);
     text_add(r->text, "event     %s: probability %.4g", shown(r->d->cx, name), share);
@@ -68,6 +83,14 @@ static void add_row(Report *r, const char *name, const char *label) {
     text_add(r->text, "\n");
 }
 
+static void add_array_row(Report *r, const Quantity *result) {
+    const double *means = report_figure(r, result->name, "_ensemble_mean");
+    if (extent_of(means, result->size).least < 0) return;
+    text_add_shown(r->text, array_name(r->d->cx, result->name, result->shape), NAME_WIDTH);
+    text_add(r->text, " %*s", MAX(12 - (int)strlen(format(r->d->cx, "%.6g", means[extent_of(means, result->size).least])), 0), "");
+    add_extent(r, result, means, "%.6g");
+}
+
 static void add_table(Report *r) {
     Context *cx = r->d->cx;
     const Outline *o = r->outline;
@@ -79,7 +102,8 @@ static void add_table(Report *r) {
     text_add(r->text, "\n");
     for (int i = o->first_result; i < o->columns.count; i++) {
         bool is_switch = *o->scanned && i == o->columns.count - 1;
-        add_row(r, o->columns.at[i].name,
+        if (o->columns.at[i].shape.rank) add_array_row(r, &o->columns.at[i]);
+        else add_row(r, o->columns.at[i].name,
                 is_switch ? format(cx, "first switch in %s", o->scanned) : o->columns.at[i].name);
     }
     if (r->finished < r->members)
@@ -139,7 +163,7 @@ void report_write(Report *r) {
     if (o->integrated && r->finished) report_accuracy(r);
     Field scenario; // a probability over all scenarios together answers no question
     bool is_split = report_has_comparison(r) && dataset_find_role(r->d, "scenario", &scenario);
-    EACH (i, r->finished && !is_split ? o->events.count : 0) add_event(r, i);
+    EACH (i, r->finished && !is_split ? o->events.count : 0) (o->events.at[i].shape.rank ? add_event_array : add_event)(r, &o->events.at[i]);
     if (o->analysed) add_analysis(r);
     if (r->finished && report_has_comparison(r)) report_comparison(r);
     if (r->finished) add_table(r);

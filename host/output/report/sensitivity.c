@@ -8,13 +8,20 @@ static bool is_headline(const char *name) {
     return suffix && !same(suffix, "_std") && !same(suffix, "_min") && !same(suffix, "_max") && !same(suffix, "_imag");
 }
 
-// The next largest in magnitude, which is then struck out; -1 if none is left.
-static int take_leader(const double *scores, bool *taken, int count) {
-    int best = -1;
-    EACH (i, count)
-        if (!taken[i] && isfinite(scores[i]) && (best < 0 || fabs(scores[i]) > fabs(scores[best]))) best = i;
-    if (best >= 0) taken[best] = true;
-    return best;
+// The inputs whose scores are largest in magnitude, for any element. Returns how many there are.
+static int find_leaders(const double *scores, int inputs, int elements, int leaders[LEADERS]) {
+    double sizes[LEADERS];
+    int count = 0;
+    EACH (i, inputs) {
+        const double *own = scores + (size_t)i * (size_t)elements;
+        Extent e = extent_of(own, elements);
+        double size = e.least < 0 ? NAN : fmax(-own[e.least], own[e.greatest]);
+        if (!isfinite(size) || (count == LEADERS && size <= sizes[LEADERS - 1])) continue;
+        int place = count < LEADERS ? count++ : LEADERS - 1;
+        for (; place && sizes[place - 1] < size; place--) sizes[place] = sizes[place - 1], leaders[place] = leaders[place - 1];
+        sizes[place] = size, leaders[place] = i;
+    }
+    return count;
 }
 
 // Averaged over the sweep points, if there are any.
@@ -30,34 +37,45 @@ static double *read_index(Report *r, const char *summary, const char *kind, int 
     return means;
 }
 
-static void add_indices(Report *r, const char *summary) {
-    int count = r->outline->factors.count;
-    const double *first = read_index(r, summary, "first", count), *total = read_index(r, summary, "total", count);
-    const double *first_ci = read_index(r, summary, "first_ci", count),
-                 *total_ci = read_index(r, summary, "total_ci", count);
-    double left_out = *read_index(r, summary, "left_out", 1), rows = (double)r->outline->per_point / (count + 2);
-    bool *taken = NEW(r->d->cx, bool, count);
-    text_add_shown(r->text, summary, NAME_WIDTH);
-    for (int n = 0, i; n < LEADERS && (i = take_leader(total, taken, count)) >= 0 && total[i] > 0; n++)
-        text_add(r->text, "%s %s %.3f±%.3f / %.3f±%.3f", n ? "," : "", shown(r->d->cx, r->outline->factors.at[i]),
-                 first[i], first_ci[i], total[i], total_ci[i]);
+// An array shows as a range over its elements, with the widest interval.
+static const char *index_text(Report *r, const Quantity *q, const char *kind, int factor) {
+    Context *cx = r->d->cx;
+    int width = r->outline->factors.count * q->size;
+    const double *index = read_index(r, q->name, kind, width) + factor * q->size,
+                 *interval = read_index(r, q->name, format(cx, "%s_ci", kind), width) + factor * q->size;
+    return format(cx, "%s±%.3f", extent_text(cx, index, q->size, "%.3f"), interval[extent_of(interval, q->size).greatest]);
+}
+
+static void add_indices(Report *r, const Quantity *q) {
+    Context *cx = r->d->cx;
+    int count = r->outline->factors.count, leaders[LEADERS];
+    const double *total = read_index(r, q->name, "total", count * q->size), *lost = read_index(r, q->name, "left_out", q->size);
+    double left_out = lost[extent_of(lost, q->size).greatest], rows = (double)r->outline->per_point / (count + 2);
+    text_add_shown(r->text, array_name(cx, q->name, q->shape), NAME_WIDTH);
+    int found = find_leaders(total, count, q->size, leaders);
+    EACH (n, found) {
+        const double *own = total + leaders[n] * q->size;
+        if (!(own[extent_of(own, q->size).greatest] > 0)) break;
+        text_add(r->text, "%s %s %s / %s", n ? "," : "", shown(cx, r->outline->factors.at[leaders[n]]),
+                 index_text(r, q, "first", leaders[n]), index_text(r, q, "total", leaders[n]));
+    }
     if (left_out > 0)
         text_add(r->text, "  (%.6g of %.0f rows left out for failed members, which may bias these)", left_out, rows);
     text_add(r->text, "\n");
 }
 
 // Over a sweep, the sweeps are among the inputs.
-static void add_correlations(Report *r, const char *summary, const char *label) {
+static void add_correlations(Report *r, const Quantity *q, const char *label) {
+    Context *cx = r->d->cx;
     const Outline *o = r->outline;
-    int inputs = o->factors.count + (o->by_sweep ? o->sweeps.count : 0);
-    int64_t left_out = r->members - (int64_t)*report_figure(r, summary, " present");
-    const double *partial = report_figure(r, summary, "_prcc");
-    bool *taken = NEW(r->d->cx, bool, inputs);
-    if (isnan(partial[0])) return;
-    text_add_shown(r->text, label, NAME_WIDTH);
-    for (int n = 0, i; n < LEADERS && (i = take_leader(partial, taken, inputs)) >= 0; n++)
-        text_add(r->text, "%s %s %+.3f", n ? "," : "", shown(r->d->cx, o->columns.at[FIRST_INPUT + i].name),
-                 partial[i]);
+    const double *partial = report_figure(r, q->name, "_prcc"), *present = report_figure(r, q->name, " present");
+    int64_t left_out = r->members - (int64_t)present[extent_of(present, q->size).least];
+    int leaders[LEADERS], found = find_leaders(partial, o->factors.count + (o->by_sweep ? o->sweeps.count : 0), q->size, leaders);
+    if (!found) return;
+    text_add_shown(r->text, array_name(cx, label, q->shape), NAME_WIDTH);
+    EACH (n, found)
+        text_add(r->text, "%s %s %s", n ? "," : "", shown(cx, o->columns.at[FIRST_INPUT + leaders[n]].name),
+                 extent_text(cx, partial + leaders[n] * q->size, q->size, "%+.3f"));
     if (left_out) text_add(r->text, "  (%lld members left out: failed, or with no value)", (long long)left_out);
     text_add(r->text, "\n");
 }
@@ -73,13 +91,11 @@ void report_sensitivity(Report *r) {
     else
         text_add(r->text, "\nParameters that matter most (partial rank correlations, PRCC, from %.0f members)\n",
                  *sampled);
-    for (int i = 0, listed = 0; i < o->summaries.count && listed < MOST_RESULTS; i++) {
-        if (!is_headline(o->summaries.at[i])) continue;
-        listed++;
+    Quantities headlines = report_headlines(r, is_headline, MOST_RESULTS);
+    EACH (i, headlines.count)
         if (saltelli)
-            add_indices(r, o->summaries.at[i]);
+            add_indices(r, &headlines.at[i]);
         else
-            add_correlations(r, o->summaries.at[i], o->summaries.at[i]);
-    }
-    if (!saltelli && *o->scanned) add_correlations(r, "switch_value", "first switch");
+            add_correlations(r, &headlines.at[i], headlines.at[i].name);
+    if (!saltelli && *o->scanned) add_correlations(r, &o->columns.at[o->columns.count - 1], "first switch");
 }

@@ -15,3 +15,30 @@ const double *report_figure(const Report *r, const char *name, const char *suffi
 int64_t report_count(const Report *r, int question, int kind) {
     return (int64_t)report_figure(r, "census", "")[question * CENSUS_KINDS + kind];
 }
+
+Extent extent_of(const double *values, int count) {
+    Extent e = {-1, -1};
+    EACH (i, count) {
+        if (isnan(values[i])) continue;
+        if (e.least < 0 || values[i] < values[e.least]) e.least = i;
+        if (e.greatest < 0 || values[i] > values[e.greatest]) e.greatest = i;
+    }
+    return e;
+}
+
+const char *extent_text(Context *cx, const double *values, int count, const char *pattern) {
+    Extent e = extent_of(values, count);
+    if (e.least < 0) return "none";
+    const char *least = format(cx, pattern, values[e.least]), *greatest = format(cx, pattern, values[e.greatest]);
+    return same(least, greatest) ? least : format(cx, "%s to %s", least, greatest);
+}
+
+Quantities report_headlines(const Report *r, bool (*is_headline)(const char *name), int most) {
+    Quantities chosen = {0};
+    EACH (arrays, 2)
+        EACH (i, r->outline->summaries.count) {
+            Quantity q = r->outline->summaries.at[i];
+            if ((q.shape.rank > 0) == arrays && is_headline(q.name) && chosen.count < most) PUSH(r->d->cx, chosen, q);
+        }
+    return chosen;
+}

@@ -16,5 +16,14 @@ typedef struct {
 Report report_open(Dataset *d, const Outline *outline, Figures *figures, const double *values, Text *text);
 // The figure whose name is this followed by that. NULL if there is none.
 const double *report_figure(const Report *r, const char *name, const char *suffix);
+// The elements with the least and the greatest of some values, or -1 if none is a number.
+typedef struct {
+    int least, greatest;
+} Extent;
+Extent extent_of(const double *values, int count);
+// "A to B", with each in that pattern; one value alone if they are the same.
+const char *extent_text(Context *cx, const double *values, int count, const char *pattern);
+// The summaries that pass the test, with those that are no arrays first.
+Quantities report_headlines(const Report *r, bool (*is_headline)(const char *name), int most);
 // The members of one kind, in a column of the census.
 int64_t report_count(const Report *r, int question, int kind);

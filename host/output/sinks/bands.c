@@ -8,20 +8,20 @@ typedef struct {
     size_t counts; // the figures' offset; each variable's mean, deviation and quantiles follow
 } Bands;
 
-static void *open_bands(const Scope *scope, Shape *shape) {
+static void *open_bands(const Scope *scope, StateShape *shape) {
     const Outline *o = scope->outline;
     if (!scope->published || !o->times) return NULL;
     Context *cx = scope->cx;
     size_t times = (size_t)o->times;
     Bands *b = NEW(cx, Bands, 1);
-    b->sketcher = sketcher_new(scope, o->times * o->shown.count, BAND_RESOLUTION);
+    b->sketcher = sketcher_new(scope, o->times * o->shown.size, BAND_RESOLUTION);
     b->counts = figures_add(cx, scope->figures,
                             (Figure){"ensemble_count", .kind = FIGURE_LAID_OUT, .counts = true, .size = times});
     EACH (i, o->shown.count) {
         const char *const suffixes[] = {"ensemble_mean", "ensemble_std", "quantile"};
         EACH (k, LENGTH(suffixes))
             figures_add(cx, scope->figures,
-                        (Figure){format(cx, "%s_%s", o->shown.at[i], suffixes[k]), .kind = FIGURE_LAID_OUT,
+                        (Figure){format(cx, "%s_%s", o->shown.at[i].name, suffixes[k]), .kind = FIGURE_LAID_OUT, .shape = o->shown.at[i].shape,
                                  .size = times * (size_t)(k < 2 ? 1 : o->quantiles.count)});
     }
     shape->fixed = b->sketcher.size * (size_t)b->sketcher.cells;
@@ -43,13 +43,16 @@ static void finish_bands(void *sink, Values state, double *figures) {
     const Bands *b = sink;
     const Outline *o = b->sketcher.scope->outline;
     size_t times = (size_t)o->times;
-    EACH (i, o->shown.count)
-        EACH (time, o->times) {
-            double *own = figures + b->counts + times * (size_t)(1 + i * (2 + o->quantiles.count)) + time,
-                   count = sketcher_read(&b->sketcher, state, time * o->shown.count + i, own, own + times,
-                                         own + 2 * times, times);
-            if (!i) figures[b->counts + (size_t)time] = count;
-        }
+    EACH (i, o->shown.count) {
+        const Quantity *q = &o->shown.at[i];
+        size_t cells = times * (size_t)q->size;
+        double *own = figures + b->counts + times * (1 + (size_t)q->first * (size_t)(2 + o->quantiles.count));
+        EACH (time, o->times)
+            for (int element = q->first; element < q->first + q->size; element++, own++) {
+                double count = sketcher_read(&b->sketcher, state, time * o->shown.size + element, own, own + cells, own + 2 * cells, cells);
+                if (!element) figures[b->counts + (size_t)time] = count;
+            }
+    }
 }
 
 const Sink BANDS_SINK = {open_bands, add_bands, take_bands, sketcher_merge, finish_bands, .accumulates = true};

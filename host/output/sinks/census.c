@@ -37,9 +37,9 @@ static void add_figures(Counter *c) {
     c->events = figures->size;
     EACH (i, o->events.count)
         figures_add(cx, figures,
-                    (Figure){format(cx, "%s_probability", o->events.at[i]),
-                             format(cx, "share of the members that did not fail in which %s held", o->events.at[i]),
-                             "1", .size = 1});
+                    (Figure){format(cx, "%s_probability", o->events.at[i].name),
+                             format(cx, "share of the members that did not fail in which %s held", o->events.at[i].name),
+                             "1", .shape = o->events.at[i].shape, .size = 1});
     c->estimates = figures_add(
         cx, figures,
         (Figure){"checked_count", "members with an error estimate", "1", .counts = true, .size = o->integrated});
@@ -72,9 +72,9 @@ static void open_on_device(Counter *c) {
     c->state = NEW(scope->cx, double, c->size);
 }
 
-static void *open_census(const Scope *scope, Shape *shape) {
+static void *open_census(const Scope *scope, StateShape *shape) {
     Counter *c = NEW(scope->cx, Counter, 1);
-    *c = (Counter){.scope = scope, .questions = FIRST_EVENT_QUESTION + scope->outline->events.count};
+    *c = (Counter){.scope = scope, .questions = FIRST_EVENT_QUESTION + scope->outline->events.size};
     c->largest = (size_t)c->questions * CENSUS_KINDS;
     c->witness_size = (size_t)witness_size(scope->outline);
     shape->fixed = c->size = c->largest + 1 + (scope->whole ? WITNESSES * c->witness_size : 0);
@@ -159,7 +159,7 @@ static void finish_census(void *sink, Values state, double *figures) {
         memcpy(figures + c->flags[column], state.at + column * CENSUS_KINDS, sizeof(double) * (end - c->flags[column]));
     }
     double finished = status[VERDICT_OK] + status[VERDICT_STOPPED];
-    EACH (i, finished > 0 ? o->events.count : 0)
+    EACH (i, finished > 0 ? o->events.size : 0)
         figures[c->events + (size_t)i] = state.at[(FIRST_EVENT_QUESTION + i) * CENSUS_KINDS + KIND_PRESENT] / finished;
     if (o->integrated) figures[c->estimates] = estimates[KIND_PRESENT] + estimates[KIND_MARKED];
     if (o->integrated && state.at[c->largest] >= 0) figures[c->estimates + 1] = state.at[c->largest];

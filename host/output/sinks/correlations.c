@@ -15,6 +15,7 @@ typedef struct {
     size_t figures;
     Ranker ranker;
     Values sorted;
+    double *found; // for one result
 
     Mover mover;
     const int *cells;
@@ -43,7 +44,7 @@ static void open_on_device(Correlator *c) {
     c->ends = NEW(scope->cx, int, scope->most_pools + 1);
 }
 
-static void *open_correlations(const Scope *scope, Shape *shape) {
+static void *open_correlations(const Scope *scope, StateShape *shape) {
     Context *cx = scope->cx;
     const Outline *o = scope->outline;
     if (!o->factors.count || o->factors.count > MOST_FACTORS || o->per_point < 2) return NULL;
@@ -51,21 +52,22 @@ static void *open_correlations(const Scope *scope, Shape *shape) {
     // Over all of a sweep's members, the sweeps' effect is taken out too.
     *c = (Correlator){.scope = scope,
                       .inputs = o->factors.count + (scope->published ? 0 : o->sweeps.count),
-                      .results = o->columns.count - o->first_result,
-                      .width = 1 + o->columns.count - FIRST_INPUT};
+                      .results = outline_results(o),
+                      .width = 1 + o->columns.size - FIRST_INPUT};
     c->size = sample_size(scope, c->width);
+    c->found = NEW(cx, double, c->inputs);
     c->ranker = ranker_new(cx, c->inputs, c->size);
     c->figures = figures_add(
         cx, scope->figures,
         (Figure){"prcc_members", "members in the subsample for rank correlations", "1", .counts = true, .size = 1});
-    EACH (i, c->results) {
-        const char *name = o->columns.at[o->first_result + i].name;
+    for (int i = o->first_result; i < o->columns.count; i++) {
+        const char *name = o->columns.at[i].name;
         figures_add(cx, scope->figures,
                     (Figure){format(cx, "%s_prcc", name), format(cx, "partial rank correlation of %s", name), "1",
-                             .axis = "factor", .size = (size_t)c->inputs});
+                             .axis = "factor", .shape = o->columns.at[i].shape, .size = (size_t)c->inputs});
     }
     if (scope->device) open_on_device(c);
-    *shape = (Shape){0, (size_t)c->width, (size_t)c->size};
+    *shape = (StateShape){0, (size_t)c->width, (size_t)c->size};
     return c;
 }
 
@@ -106,9 +108,14 @@ static void finish_correlations(void *sink, Values state, double *figures) {
     qsort(c->sorted.at, (size_t)members, sizeof(double) * (size_t)c->width, compare_doubles);
     ranker_forget(&c->ranker);
     figures[c->figures] = members;
-    EACH (i, c->results)
-        partial_correlations(&c->ranker, c->sorted.at + 1, c->sorted.at + c->width - c->results + i, c->width, members,
-                             figures + c->figures + 1 + (size_t)i * (size_t)c->inputs);
+    const Outline *o = c->scope->outline;
+    for (const Quantity *q = &o->columns.at[o->first_result]; q < o->columns.at + o->columns.count; q++)
+        EACH (k, q->size) {
+            double *own = c->found, *all = figures + c->figures + 1 + (size_t)(q->first - o->first_result) * (size_t)c->inputs;
+            EACH (i, c->inputs) own[i] = NAN;
+            partial_correlations(&c->ranker, c->sorted.at + 1, c->sorted.at + 1 + q->first + k - FIRST_INPUT, c->width, members, own);
+            EACH (i, c->inputs) all[(size_t)i * (size_t)q->size + (size_t)k] = own[i];
+        }
 }
 
 const Sink CORRELATIONS_SINK = {open_correlations,  add_correlations,    take_correlations,

@@ -2,7 +2,7 @@
 
 size_t figures_add(Context *cx, Figures *figures, Figure figure) {
     figure.offset = figures->size;
-    figures->size += figure.size;
+    figures->size += figure.size *= (size_t)shape_size(figure.shape);
     if (figure.size) PUSH(cx, figures->list, figure);
     return figure.offset;
 }

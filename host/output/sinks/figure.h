@@ -14,6 +14,7 @@ typedef struct {
     bool counts;       // it is of whole numbers
     const char *axis;  // of an added one: NULL, "quantile", "factor", or a flag's kinds
     const char *flags; // their meanings
+    Shape shape;       // of an array, whose elements come last
     size_t size, offset;
 } Figure;
 
@@ -23,7 +24,7 @@ typedef struct {
     int last_found;
 } Figures;
 
-// Returns its offset.
+// Takes the size for one element. Returns its offset.
 size_t figures_add(Context *cx, Figures *figures, Figure figure);
 // Among those that are not laid out. NULL if there is none.
 const Figure *figures_find(Figures *figures, const char *name);

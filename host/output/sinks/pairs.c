@@ -27,7 +27,7 @@ static void open_on_device(Pairer *p) {
     p->slots = NEW(scope->cx, int, most);
 }
 
-static void *open_pairs(const Scope *scope, Shape *shape) {
+static void *open_pairs(const Scope *scope, StateShape *shape) {
     static const char *const names[] = {PAIRS_SWEEPS, PAIRS_MEANS, PAIRS_DEVIATIONS};
     const Outline *o = scope->outline;
     int64_t points = o->members / o->per_point;
@@ -36,7 +36,7 @@ static void *open_pairs(const Scope *scope, Shape *shape) {
     *p = (Pairer){.scope = scope,
                   .points = (int)points,
                   .sweeps = o->sweeps.count,
-                  .results = o->columns.count - o->first_result};
+                  .results = outline_results(o)};
     p->width = 1 + p->sweeps + p->results;
     int size = MIN(MAX(MOST_SAMPLED_VALUES / p->width / p->points, LEAST_SAMPLE), LARGEST_SAMPLE);
     p->sample = (Spread){MIN(size, o->per_point), o->per_point};
@@ -45,7 +45,7 @@ static void *open_pairs(const Scope *scope, Shape *shape) {
                                     (Figure){names[k], .kind = FIGURE_PRIVATE,
                                              .size = (size_t)p->points * (size_t)(k ? p->results : p->sweeps)});
     if (scope->device) open_on_device(p);
-    *shape = (Shape){0, (size_t)p->width, (size_t)(points * p->sample.count)};
+    *shape = (StateShape){0, (size_t)p->width, (size_t)(points * p->sample.count)};
     return p;
 }
 
@@ -65,7 +65,7 @@ static void add_pairs(void *sink, const Batch *batch) {
     double *record = mover_fetch(&p->mover, (Selection){batch->table, p->listed, p->cells, 0}, p->count);
     for (int k = 0; k < p->count; k++, record += p->width) {
         double *results = record + 1 + p->sweeps, *events = results + o->first_event - o->first_result;
-        EACH (i, o->events.count) events[i] = !isnan(events[i]);
+        EACH (i, o->events.size) events[i] = !isnan(events[i]);
         EACH (i, record[0] > VERDICT_STOPPED ? p->results : 0) results[i] = NAN;
         record[0] = p->slots[k];
     }

@@ -11,10 +11,10 @@ typedef struct {
     Copy copy;          // from the table, whose order must not change
 } Results;
 
-static void add_figures(const Scope *scope, const Column *result) {
+static void add_figures(const Scope *scope, const Quantity *result) {
     Context *cx = scope->cx;
     const char *name = result->name;
-    const Figure figures[] = {
+    Figure figures[] = {
         {format(cx, "%s_ensemble_mean", name), format(cx, "mean of %s over the members", name), result->units,
          .size = 1},
         {format(cx, "%s_ensemble_std", name), format(cx, "standard deviation of %s over the members", name),
@@ -22,17 +22,20 @@ static void add_figures(const Scope *scope, const Column *result) {
         {format(cx, "%s_quantile", name), format(cx, "quantile of %s over the members", name), result->units,
          .axis = "quantile", .size = (size_t)scope->outline->quantiles.count},
         {format(cx, "%s present", name), .kind = FIGURE_PRIVATE, .counts = true, .size = scope->whole}};
-    EACH (i, LENGTH(figures)) figures_add(cx, scope->figures, figures[i]);
+    EACH (i, LENGTH(figures)) {
+        figures[i].shape = result->shape;
+        figures_add(cx, scope->figures, figures[i]);
+    }
 }
 
-static void *open_results(const Scope *scope, Shape *shape) {
+static void *open_results(const Scope *scope, StateShape *shape) {
     const Outline *o = scope->outline;
-    int count = o->columns.count - o->first_result;
+    int count = outline_results(o);
     Results *r = NEW(scope->cx, Results, 1);
     r->sketcher = sketcher_new(scope, count, count <= FEW_RESULTS ? FINE_RESOLUTION : BAND_RESOLUTION);
     r->first = scope->figures->size;
     r->each = 2 + (size_t)o->quantiles.count + scope->whole;
-    EACH (i, count) add_figures(scope, &o->columns.at[o->first_result + i]);
+    for (int i = o->first_result; i < o->columns.count; i++) add_figures(scope, &o->columns.at[i]);
     if (scope->device)
         r->copy = (Copy){.from.cells = scope_cells(scope, o->first_result, count),
                          .to.sheet = device_strips(scope->device, count, scope->capacity),
@@ -50,10 +53,15 @@ static void add_results(void *sink, const Batch *batch) {
 
 static void finish_results(void *sink, Values state, double *figures) {
     const Results *r = sink;
-    EACH (i, r->sketcher.cells) {
-        double *own = figures + r->first + r->each * (size_t)i,
-               count = sketcher_read(&r->sketcher, state, i, own, own + 1, own + 2, 1);
-        if (r->sketcher.scope->whole) own[r->each - 1] = count;
+    const Outline *o = r->sketcher.scope->outline;
+    for (const Quantity *q = &o->columns.at[o->first_result]; q < o->columns.at + o->columns.count; q++) {
+        int first = q->first - o->first_result;
+        size_t size = (size_t)q->size;
+        EACH (k, q->size) {
+            double *own = figures + r->first + r->each * (size_t)first + k,
+                   count = sketcher_read(&r->sketcher, state, first + k, own, own + size, own + 2 * size, size);
+            if (r->sketcher.scope->whole) own[(r->each - 1) * size] = count;
+        }
     }
 }
 

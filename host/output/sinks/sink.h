@@ -32,10 +32,10 @@ typedef struct {
 // A state is empty, or a fixed part followed by records.
 typedef struct {
     size_t fixed, record, most_records;
-} Shape;
+} StateShape;
 
 typedef struct {
-    void *(*open)(const Scope *scope, Shape *shape); // NULL if this scope has no use for the sink
+    void *(*open)(const Scope *scope, StateShape *shape); // NULL if this scope has no use for the sink
     void (*add)(void *sink, const Batch *batch);
     // The state of one pool of the latest batch. It is a view, good until the next call.
     Values (*take)(void *sink, int pool);

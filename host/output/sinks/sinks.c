@@ -67,7 +67,7 @@ void tally_pack(Context *cx, Values *packed, const Tally *tally) {
     EACH (i, SINK_COUNT) pack_values(cx, packed, tally->states[i]);
 }
 
-static bool has_shape(size_t count, Shape shape) {
+static bool has_shape(size_t count, StateShape shape) {
     return !count || count == shape.fixed ||
            (count > shape.fixed && shape.record && (count - shape.fixed) % shape.record == 0);
 }

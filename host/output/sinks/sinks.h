@@ -22,7 +22,7 @@ typedef struct {
     Scope scope;
     Figures figures;
     void *sinks[SINK_COUNT];
-    Shape shapes[SINK_COUNT];
+    StateShape shapes[SINK_COUNT];
     Tally gathered; // since the last batch that did not continue another
     bool is_gathering;
 } Sinks;

@@ -38,27 +38,27 @@ static void open_on_device(Indexer *x) {
     x->listed = NEW(scope->cx, int, 2 * x->row_length);
 }
 
-static void *open_sobol(const Scope *scope, Shape *shape) {
+static void *open_sobol(const Scope *scope, StateShape *shape) {
     static const char *const suffixes[] = {"first", "total", "first_ci", "total_ci", "left_out"};
     const Outline *o = scope->outline;
     if (!scope->published || !outline_is_saltelli(o)) return NULL;
     Indexer *x = NEW(scope->cx, Indexer, 1);
     *x = (Indexer){.scope = scope,
                    .factors = o->factors.count,
-                   .summaries = o->summaries.count,
+                   .summaries = o->summaries.size,
                    .row_length = o->factors.count + 2,
                    .sums = (size_t)saltelli_sums(o->factors.count),
-                   .record = 1 + (size_t)o->summaries.count,
+                   .record = 1 + (size_t)o->summaries.size,
                    .figures = scope->figures->size};
     x->fixed = x->sums * (size_t)x->summaries;
     x->moved = NEW(scope->cx, double, x->sums);
-    EACH (s, x->summaries)
+    EACH (s, o->summaries.count)
         EACH (k, LENGTH(suffixes))
             figures_add(scope->cx, scope->figures,
-                        (Figure){format(scope->cx, "%s_sobol_%s", o->summaries.at[s], suffixes[k]),
+                        (Figure){format(scope->cx, "%s_sobol_%s", o->summaries.at[s].name, suffixes[k]), .shape = o->summaries.at[s].shape,
                                  .kind = FIGURE_LAID_OUT, .size = k < 4 ? (size_t)x->factors : 1});
     if (scope->device) open_on_device(x);
-    *shape = (Shape){x->fixed, x->record, 2 * (size_t)x->row_length};
+    *shape = (StateShape){x->fixed, x->record, 2 * (size_t)x->row_length};
     return x;
 }
 
@@ -157,8 +157,9 @@ static void finish_sobol(void *sink, Values state, double *figures) {
     static const int terms[][3] = {{SUM_F, SUM_FF, SUM_FV}, {SUM_T, SUM_TT, SUM_TV}};
     const Indexer *x = sink;
     EACH (s, x->summaries) {
+        const Quantity *q = quantity_holding(&x->scope->outline->summaries, s);
         double *sums = memcpy(x->moved, state.at + x->sums * (size_t)s, sizeof(double) * x->sums),
-               *indices = figures + x->figures + (size_t)s * (size_t)(4 * x->factors + 1);
+               *indices = figures + x->figures + (size_t)q->first * (size_t)(4 * x->factors + 1) + (s - q->first);
         recentre(sums, x->factors, mean_of(sums));
         bool varies = sums[SUM_V] > 1e-28 * sums[SUM_ROWS] * sums[SUM_CENTRE] * sums[SUM_CENTRE];
         EACH (k, sums[SUM_ROWS] > 0 ? LENGTH(terms) : 0)
@@ -166,10 +167,10 @@ static void finish_sobol(void *sink, Values state, double *figures) {
                 const double *own = sums + COMMON_SUMS + FACTOR_SUMS * i;
                 double index = own[terms[k][0]] / sums[SUM_V],
                        spread = own[terms[k][1]] - 2 * index * own[terms[k][2]] + index * index * sums[SUM_VV];
-                indices[k * x->factors + i] = varies ? index : 0;
-                indices[(2 + k) * x->factors + i] = varies ? 1.959964 * sqrt(fmax(spread, 0)) / sums[SUM_V] : 0;
+                indices[(k * x->factors + i) * q->size] = varies ? index : 0;
+                indices[((2 + k) * x->factors + i) * q->size] = varies ? 1.959964 * sqrt(fmax(spread, 0)) / sums[SUM_V] : 0;
             }
-        indices[4 * x->factors] = sums[SUM_SEEN] - sums[SUM_ROWS];
+        indices[4 * x->factors * q->size] = sums[SUM_SEEN] - sums[SUM_ROWS];
     }
 }
 

@@ -163,15 +163,38 @@ const char *dataset_free_name(Dataset *d, const char *role) {
     return role;
 }
 
-#define ROWS(field, first, rows)                                                                                       \
-    (size_t[MOST_DIMENSIONS]){(size_t)(first)}, (size_t[]) { (size_t)(rows), (field)->shape[1], (field)->shape[2] }
+typedef struct {
+    size_t start[MOST_DIMENSIONS], count[MOST_DIMENSIONS];
+} Slab;
+
+static Slab slab_of(const Field *field, int64_t first, int64_t rows) {
+    Slab slab = {{(size_t)first}, {(size_t)rows}};
+    for (int k = 1; k < field->rank; k++) slab.count[k] = field->shape[k];
+    return slab;
+}
 
 void field_read(Dataset *d, const Field *field, int64_t first, int64_t rows, double *values) {
-    if (rows) NETCDF(d, nc_get_vara_double(d->id, field->id, ROWS(field, first, rows), values));
+    Slab slab = slab_of(field, first, rows);
+    if (rows) NETCDF(d, nc_get_vara_double(d->id, field->id, slab.start, slab.count, values));
 }
 
 void field_write(Dataset *d, const Field *field, int64_t first, int64_t rows, const double *values) {
-    if (rows) NETCDF(d, nc_put_vara_double(d->id, field->id, ROWS(field, first, rows), values));
+    Slab slab = slab_of(field, first, rows);
+    if (rows) NETCDF(d, nc_put_vara_double(d->id, field->id, slab.start, slab.count, values));
+}
+
+const char **field_read_strings(Dataset *d, const Field *field) {
+    size_t count = field->shape[0] * field->row_size;
+    char **own = NEW(d->cx, char *, count);
+    const char **strings = NEW(d->cx, const char *, count);
+    NETCDF(d, nc_get_var_string(d->id, field->id, own));
+    for (size_t i = 0; i < count; i++) strings[i] = format(d->cx, "%s", own[i] ? own[i] : "");
+    NETCDF(d, nc_free_string(count, own));
+    return strings;
+}
+
+void field_write_strings(Dataset *d, int variable, const char *const *strings) {
+    NETCDF(d, nc_put_var_string(d->id, variable, (const char **)strings));
 }
 
 // HDF5's Fletcher-32 would not do: a chunk that is zeroed whole passes it.
@@ -249,6 +272,11 @@ int dataset_dimension(Dataset *d, const char *name, int64_t length) {
     int id = 0;
     NETCDF(d, nc_inq_dimid(d->id, name, &id) == NC_NOERR ? NC_NOERR : nc_def_dim(d->id, name, (size_t)length, &id));
     return id;
+}
+
+int dataset_add_axes(Dataset *d, Shape shape, int *dimensions, int rank) {
+    EACH (k, shape.rank) dimensions[rank++] = dataset_dimension(d, shape.dimensions[k]->name, shape.dimensions[k]->length);
+    return rank;
 }
 
 int dataset_define(Dataset *d, const char *name, nc_type type, const int *dimensions, int rank, bool filled) {

@@ -1,9 +1,9 @@
 // NetCDF files, with errors that name the file. The library is not thread-safe, so a lock covers every call.
 #pragma once
-#include "support/text.h"
+#include "support/shape.h"
 #include <netcdf.h>
 
-enum { FORMAT_VERSION = 2, MOST_DIMENSIONS = 3 };
+enum { FORMAT_VERSION = 2, MOST_DIMENSIONS = 3 + MOST_SUBSCRIPTS };
 
 typedef struct {
     Context *cx;
@@ -53,6 +53,8 @@ static inline int64_t field_block(const Field *field) { return (1 << 17) / (int6
 // Rows along the first dimension. A scalar has one.
 void field_read(Dataset *d, const Field *field, int64_t first, int64_t rows, double *values);
 void field_write(Dataset *d, const Field *field, int64_t first, int64_t rows, const double *values);
+const char **field_read_strings(Dataset *d, const Field *field);
+void field_write_strings(Dataset *d, int variable, const char *const *strings);
 // The checksums of different rows and variables add up, in any order.
 uint64_t field_checksum(const Field *field, int64_t first, int64_t rows, const double *values);
 uint64_t field_read_checksum(Dataset *d, const Field *field, int64_t first, int64_t rows);
@@ -64,5 +66,7 @@ void dataset_set_text(Dataset *d, int variable, const char *name, const char *te
 void dataset_set_flags(Dataset *d, int variable, const char *meanings);
 void dataset_set_count(Dataset *d, const char *name, int64_t value);
 int dataset_dimension(Dataset *d, const char *name, int64_t length); // defines it if it is new
+// Appends the dimensions of an array, and returns the new rank.
+int dataset_add_axes(Dataset *d, Shape shape, int *dimensions, int rank);
 // `filled`: unwritten values read as NaN, or as NetCDF's fill value for whole numbers.
 int dataset_define(Dataset *d, const char *name, nc_type type, const int *dimensions, int rank, bool filled);

@@ -24,7 +24,7 @@ static int factor_axis(Dataset *d, const Outline *o) {
     int dimension = dataset_dimension(d, dataset_free_name(d, "factor"), o->factors.count),
         id = define_coordinate(d, "factor_name", NC_STRING, dimension, dataset_free_name(d, "factor_name"),
                                "name of the drawn parameter");
-    NETCDF(d, nc_put_var_string(d->id, id, o->factors.at));
+    field_write_strings(d, id, o->factors.at);
     return dimension;
 }
 
@@ -76,9 +76,10 @@ static int axis_of(const FigureFile *f, Axes *axes, const char *role, const Figu
 static Field added_field(const FigureFile *f, Axes *axes, const Figure *figure) {
     Dataset *d = f->d;
     Field field;
-    int dimensions[2], rank = 0;
+    int dimensions[MOST_DIMENSIONS], rank = 0;
     if (f->outline->by_sweep) dimensions[rank++] = axis_of(f, axes, "sweep", NULL);
     if (figure->axis) dimensions[rank++] = axis_of(f, axes, figure->axis, figure);
+    rank = dataset_add_axes(d, figure->shape, dimensions, rank);
     if (dataset_find_role(d, figure->name, &field)) return field;
     int id = dataset_define(d, dataset_free_name(d, figure->name), figure->counts ? NC_INT64 : NC_DOUBLE, dimensions,
                             rank, f->outline->shard.count > 0);

@@ -10,8 +10,13 @@ const char *const FLAG_MEANINGS[FLAG_COLUMNS] = {
     [COLUMN_ANALYSIS] = "ok no_equilibrium scan_incomplete unresolved",
     [COLUMN_SCAN_CAUSE] = "none no_start branch_lost root_lost too_many_steps too_many_switches"};
 
-static void add_columns(Context *cx, Outline *o, Strings names, const char *pattern) {
-    EACH (i, names.count) PUSH(cx, o->columns, (Column){.name = format(cx, pattern, names.at[i])});
+static void add_columns(Context *cx, Outline *o, Strings names) {
+    EACH (i, names.count) quantities_add(cx, &o->columns, (Quantity){.name = names.at[i]});
+}
+
+static void add_results(Context *cx, Outline *o, Quantities results, const char *pattern) {
+    EACH (i, results.count)
+        quantities_add(cx, &o->columns, (Quantity){format(cx, pattern, results.at[i].name), .shape = results.at[i].shape});
 }
 
 void outline_complete(Context *cx, Outline *o) {
@@ -32,15 +37,15 @@ void outline_complete(Context *cx, Outline *o) {
                             [COLUMN_SCAN_TO] = {"scan_to", scanned, true}};
     o->by_sweep = o->sweeps.count && o->per_point > 1;
     EACH (i, FIRST_INPUT)
-        PUSH(cx, o->columns, (Column){fixed[i].present ? fixed[i].name : NULL, NULL, fixed[i].by_role});
-    add_columns(cx, o, o->factors, "%s");
-    add_columns(cx, o, o->sweeps, "%s");
-    o->first_result = o->columns.count;
-    add_columns(cx, o, o->summaries, "%s");
-    if (o->integrated) PUSH(cx, o->columns, (Column){.name = "cycle_period"});
-    o->first_event = o->columns.count;
-    add_columns(cx, o, o->events, "%s_time");
-    if (scanned) add_columns(cx, o, split_words(cx, "switch_count switch_value", " "), "%s");
+        quantities_add(cx, &o->columns, (Quantity){fixed[i].present ? fixed[i].name : NULL, .by_role = fixed[i].by_role});
+    add_columns(cx, o, o->factors);
+    add_columns(cx, o, o->sweeps);
+    o->first_result = o->columns.size;
+    add_results(cx, o, o->summaries, "%s");
+    if (o->integrated) quantities_add(cx, &o->columns, (Quantity){.name = "cycle_period"});
+    o->first_event = o->columns.size;
+    add_results(cx, o, o->events, "%s_time");
+    if (scanned) add_columns(cx, o, split_words(cx, "switch_count switch_value", " "));
 }
 
 static void set_words(Dataset *d, const char *name, Strings words) {
@@ -60,13 +65,13 @@ void outline_write(Dataset *d, const Outline *o) {
     dataset_set_count(d, "lagswarm_times", o->times);
     dataset_set_count(d, "lagswarm_integrated", o->integrated);
     dataset_set_count(d, "lagswarm_analysed", o->analysed);
-    set_words(d, "lagswarm_variables", o->shown);
+    dataset_set_text(d, NC_GLOBAL, "lagswarm_variables", quantities_text(d->cx, &o->shown));
     set_words(d, "lagswarm_factors", o->factors);
     set_words(d, "lagswarm_sweeps", o->sweeps);
     set_words(d, "lagswarm_sweep_sizes", o->sweep_sizes);
-    set_words(d, "lagswarm_events", o->events);
-    set_words(d, "lagswarm_summaries", o->summaries);
-    set_words(d, "lagswarm_culprits", o->culprits);
+    dataset_set_text(d, NC_GLOBAL, "lagswarm_events", quantities_text(d->cx, &o->events));
+    dataset_set_text(d, NC_GLOBAL, "lagswarm_summaries", quantities_text(d->cx, &o->summaries));
+    dataset_set_text(d, NC_GLOBAL, "lagswarm_culprits", quantities_text(d->cx, &o->culprits));
     set_words(d, "lagswarm_quantiles", levels);
     if (!o->shard.count) return;
     dataset_set_count(d, "lagswarm_shard", o->shard.index);
@@ -94,7 +99,7 @@ static void infer_from_variables(Dataset *d, Outline *o) {
 
 static bool is_sound(const Outline *o) {
     bool sound = o->members >= 1 && o->per_point >= 1 && o->members % o->per_point == 0 && o->rows >= 0 &&
-                 o->rows <= o->members && o->times >= 0 && (int64_t)o->times * o->shown.count <= MOST_TIMES &&
+                 o->rows <= o->members && o->times >= 0 && (int64_t)o->times * o->shown.size <= MOST_TIMES &&
                  o->shard.index >= 0 && o->shard.count >= 0 && o->shard.index < MAX(o->shard.count, 1);
     EACH (i, o->quantiles.count) sound = sound && o->quantiles.at[i] >= 0 && o->quantiles.at[i] <= 1;
     return sound;
@@ -107,13 +112,13 @@ Outline outline_read(Dataset *d) {
                  .members = dataset_count(d, "lagswarm_members", 0),
                  .per_point = dataset_count(d, "lagswarm_members_per_point", 0),
                  .shard = {dataset_count(d, "lagswarm_shard", 0), dataset_count(d, "lagswarm_shards", 0)},
-                 .shown = dataset_words(d, NC_GLOBAL, "lagswarm_variables"),
+                 .shown = quantities_read(d, "lagswarm_variables"),
                  .factors = dataset_words(d, NC_GLOBAL, "lagswarm_factors"),
                  .sweeps = dataset_words(d, NC_GLOBAL, "lagswarm_sweeps"),
                  .sweep_sizes = dataset_words(d, NC_GLOBAL, "lagswarm_sweep_sizes"),
-                 .events = dataset_words(d, NC_GLOBAL, "lagswarm_events"),
-                 .summaries = dataset_words(d, NC_GLOBAL, "lagswarm_summaries"),
-                 .culprits = dataset_words(d, NC_GLOBAL, "lagswarm_culprits"),
+                 .events = quantities_read(d, "lagswarm_events"),
+                 .summaries = quantities_read(d, "lagswarm_summaries"),
+                 .culprits = quantities_read(d, "lagswarm_culprits"),
                  .times = (int)dataset_count(d, "lagswarm_times", 0),
                  .integrated = dataset_count(d, "lagswarm_integrated", 0),
                  .analysed = dataset_count(d, "lagswarm_analysed", 0)};

@@ -1,6 +1,6 @@
 // What an output file says about itself: enough to summarise or merge it without its model.
 #pragma once
-#include "output/storage/dataset.h"
+#include "output/storage/quantity.h"
 
 typedef struct {
     int64_t index, count; // count 0: the whole ensemble
@@ -31,30 +31,26 @@ enum {
 extern const char *const FLAG_MEANINGS[FLAG_COLUMNS];
 
 typedef struct {
-    const char *name; // of its variable, or NULL if this output has none
-    const char *units;
-    bool by_role; // the variable may have had to give up that name
-} Column;
-
-typedef struct {
     const char *fingerprint, *design, *scanned;
     int64_t members, per_point, rows; // rows: the members that keep one
     Shard shard;
-    Strings shown, factors, sweeps, sweep_sizes, events, summaries, culprits;
+    Quantities shown, events, summaries, culprits;
+    Strings factors, sweeps, sweep_sizes; // each element of an array is a factor
     LIST(double) quantiles;
     int times;
     bool integrated, analysed;
 
     // outline_complete works these out.
     bool by_sweep; // figures are for each sweep point
-    LIST(Column) columns;
-    int first_result, first_event;
+    Quantities columns; // one that this output lacks has no name; only results can be arrays
+    int first_result, first_event; // as elements
 } Outline;
 
 void outline_complete(Context *cx, Outline *outline);
 void outline_write(Dataset *d, const Outline *outline);
 Outline outline_read(Dataset *d);
 Range shard_range(Shard shard, int64_t members);
+static inline int outline_results(const Outline *o) { return o->columns.size - o->first_result; }
 // The members that share their figures.
 static inline int64_t outline_pool(const Outline *o) { return o->by_sweep ? o->per_point : o->members; }
 static inline bool outline_is_saltelli(const Outline *o) { return same(o->design, "saltelli"); }

@@ -13,6 +13,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from .command import BAD_INPUT, ModelError
+from .elements import with_elements
 from .ensemble_panels import ensemble_panels
 from .member_panels import member_panels, sobol_panels
 from .results import PathLike, load, members_of
@@ -25,6 +26,7 @@ COLUMNS = 3
 
 
 def draw(data: xr.Dataset) -> Figure:
+    data = with_elements(data)
     members = members_of(data)
     from_rows = [*sweep_panels(data), *member_panels(data)] if data.sizes.get("member") else []
     panels = [*time_panels(data), *from_rows, *ensemble_panels(data), *sobol_panels(data)] if members else []

@@ -2,9 +2,11 @@
 
 import csv
 import datetime
+import math
 import os
 import tempfile
 from collections.abc import Mapping, Sequence
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -45,12 +47,26 @@ def write_model(path: Path, model: Mapping[str, Any]) -> str:
     return str(path)
 
 
+def posterior_columns(posterior: xr.Dataset) -> dict[str, Any]:
+    """A row for each chain and draw. An array has a column for each element, by its labels or else by its position."""
+    along = [name for name in ("chain", "draw") if name in posterior.dims] or list(posterior.dims)
+    columns = {}
+    for name, array in posterior.data_vars.items():
+        own = [dimension for dimension in array.dims if dimension not in along]
+        sizes = {dimension: posterior.sizes[dimension] for dimension in along}
+        values = array.variable.set_dims(sizes | dict(array.sizes)).transpose(*along, *own).values
+        labels = [
+            array[dimension].values if array[dimension].dtype.kind in "OUT" else range(1, array.sizes[dimension] + 1)
+            for dimension in own
+        ]
+        for element, column in zip(product(*labels), values.reshape(math.prod(sizes.values()), -1).T, strict=True):
+            columns[f"{name}[{','.join(map(str, element))}]" if own else str(name)] = column
+    return columns
+
+
 def columns_of(table: Any, names: Sequence[str] | None) -> dict[str, Any]:
-    if isinstance(table, xr.Dataset):  # such as a posterior, by chain and draw
-        scalars = [name for name in table.data_vars if set(table[name].dims) <= {"chain", "draw"}] or list(
-            table.data_vars
-        )
-        return {str(array.name): array.values.ravel() for array in xr.broadcast(*(table[name] for name in scalars))}
+    if isinstance(table, xr.Dataset):
+        return posterior_columns(table)
     if hasattr(table, "keys"):
         return {str(name): np.asarray(table[name]).ravel() for name in table}
     array = np.asarray(table)
