@@ -9,7 +9,7 @@ enum {
     MAX_SHARED_CONSTANTS = 192, // a GPU kernel's arguments must fit in 4 KB
     SERIES_RECORD = 5,          // a time, and the four coefficients of the cubic that starts there
     WARP = 32,
-    CPU_STRIP = 4,    // the cells of a member that lie side by side in a CPU's series; a GPU has a warp's worth
+    CPU_STRIP = 4, // the cells of a member that lie side by side in a CPU's series; a GPU has a warp's worth
     BLOCK_THREADS = 128
 };
 

@@ -193,7 +193,7 @@ def test_each_element_is_a_factor(each):
 
 
 def test_scenarios_and_tables_set_elements(cpu):
-    cpu.write("u[adult],u.1,\"u[3]\"\n1,2,3\n4,5,6\n", "draws.csv")
+    cpu.write('u[adult],u.1,"u[3]"\n1,2,3\n4,5,6\n', "draws.csv")
     scenarios = {"base": {}, "one": {"u[old]": 0}, "all": {"u[i]": [7, 8, 9]}}
     data = cpu.run(LINEAR, scenarios=scenarios, ensemble={"table": "draws.csv"})
     rows = np.array([[2, 1, 3], [5, 4, 6], [2, 1, 0], [5, 4, 0], [7, 8, 9], [7, 8, 9]])
@@ -217,7 +217,11 @@ def test_shards_merge_and_the_summary_shows_ranges(cpu):
 
 
 def test_a_failure_names_its_element(cpu):
-    cpu.run(AXES | {"equations": {"z": 0, "x[i]": "if(i == 2, x[i]^2, 0)"}, "history": {"x": 1, "z": 1}, "time": {"end": 2}}, status=1)
+    cpu.run(
+        AXES
+        | {"equations": {"z": 0, "x[i]": "if(i == 2, x[i]^2, 0)"}, "history": {"x": 1, "z": 1}, "time": {"end": 2}},
+        status=1,
+    )
     assert "in the equation of x[adult]" in cpu.printed
 
 
@@ -239,7 +243,10 @@ def test_subscripts_need_no_quotes_in_braces(cpu):
     [
         ({"equations": {"E[k]": "E[k, k]"}}, "'E' takes 1 subscript"),
         ({"equations": {"E[k]": "E"}}, "'E' takes 1 subscript"),
-        ({"equations": {"E[k]": "sum(i, E[i])"}}, "'i' is an index of 'group', but this subscript of 'E' lies along 'stage'"),
+        (
+            {"equations": {"E[k]": "sum(i, E[i])"}},
+            "'i' is an index of 'group', but this subscript of 'E' lies along 'stage'",
+        ),
         ({"equations": {"E[k]": "E[l]"}}, "the index 'l' is free"),
         ({"equations": {"E[k]": "sum(k, E[k])"}}, "already in use"),
         ({"equations": {"E[k]": "E[k + 1]"}}, "is 6 where k = 5"),

@@ -146,3 +146,20 @@ def test_dates_lookups_and_scenarios(cpu):
     assert_close(data["y_ensemble_mean"], [[4, 7], [7, 13]], 1e-9)
     assert data["time"].attrs["units"].startswith("days since 2020-02-28")
     assert "usual" in [text.get_text() for text in lagswarm.plot(data).axes[0].get_legend().get_texts()]
+
+
+def test_arrays_are_drawn_and_set_by_a_posterior():
+    model = {
+        "dimensions": {"group": ["young", "old"]},
+        "indices": {"i": "group"},
+        "parameters": {"k[i]": "uniform(0, 1)"},
+        "equations": {"y[i]": "-k[i]*y[i]"},
+        "history": {"y": 1},
+        "time": {"end": 1},
+        "output": {"interval": 0.5},
+    }
+    rates = np.random.default_rng(1).random((2, 3, 2))
+    posterior = xr.Dataset({"k": (("chain", "draw", "group"), rates)}, {"group": ["old", "young"]})
+    data = lagswarm.run(model, table=posterior)
+    assert_close(data["y_final"], np.exp(-rates.reshape(6, 2)[:, ::-1]), 1e-6)
+    assert {"y[young]", "y[old]"} <= {axes.get_ylabel() for axes in lagswarm.plot(data).axes}

@@ -64,7 +64,8 @@ static void print(const System *system, const FoundList *list, int starts, Text 
     const Model *model = system->model;
     bool degenerate = false;
     EACH (i, analysis_variables(model)) {
-        Named v = i < model->states.count ? variable_named(&model->states.at[i]) : system->signals.at[i - model->states.count];
+        Named v = i < model->states.count ? variable_named(&model->states.at[i])
+                                          : system->signals.at[i - model->states.count];
         text_add_shown(text, format(text->cx, "%s ", element_name(text->cx, v.name, v.shape, v.position)), 15);
     }
     text_add(text, "stability  rightmost root\n");

@@ -124,7 +124,8 @@ static void close_engine(void *data) {
 static int64_t growth_bytes(const Program *program, int lanes) {
     enum { ROWS_PER_VALUE = 80, RECORD_TERMS = 5 };
     int64_t real = program_real_bytes(program);
-    return real * lanes * ROWS_PER_VALUE * program->tracked + 2 * (int64_t)WORKSPACE_LIMIT + (int64_t)largest_ring_bytes((size_t)(real * RECORD_TERMS * program->remembered));
+    return real * lanes * ROWS_PER_VALUE * program->tracked + 2 * (int64_t)WORKSPACE_LIMIT +
+           (int64_t)largest_ring_bytes((size_t)(real * RECORD_TERMS * program->remembered));
 }
 
 Engine *cpu_engine(Context *cx, const Program *program, const Resources *resources) {
@@ -133,7 +134,8 @@ Engine *cpu_engine(Context *cx, const Program *program, const Resources *resourc
     context_defer(cx, close_engine, e);
     cache_check(cx);
     e->target = cpu_target(cx);
-    int threads = resources->threads ? resources->threads : usable_cores(), lanes = e->target.vectors.bytes / program_real_bytes(program);
+    int threads = resources->threads ? resources->threads : usable_cores(),
+        lanes = e->target.vectors.bytes / program_real_bytes(program);
     e->engine =
         (Engine){.backend = BACKEND_CPU,
                  .description = format(cx, "cpu (%s, %d thread%s)", e->target.name, threads, threads > 1 ? "s" : ""),

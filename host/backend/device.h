@@ -27,7 +27,15 @@ typedef struct {
 } Resources;
 
 // kernels/launch.h gives their order.
-typedef enum { ENTRY_SIZES, ENTRY_START, ENTRY_ADAPTIVE, ENTRY_GRID, ENTRY_GROW, ENTRY_REPORT, ENTRY_COUNT } KernelEntry;
+typedef enum {
+    ENTRY_SIZES,
+    ENTRY_START,
+    ENTRY_ADAPTIVE,
+    ENTRY_GRID,
+    ENTRY_GROW,
+    ENTRY_REPORT,
+    ENTRY_COUNT
+} KernelEntry;
 extern const char *const ENTRY_NAMES[ENTRY_COUNT];
 static inline Module entry_module(KernelEntry entry) { return entry == ENTRY_GRID ? MODULE_GRID : MODULE_MAIN; }
 

@@ -31,7 +31,8 @@ static Enclosure moving_leaf(Encloser *encloser, Expr e, Enclosure time) {
         return result;
     }
     EACH (kind, BOUND_KINDS)
-        bounds[kind] = graph_element(g, e->op == OP_PAST ? OP_PAST_BOUND : OP_BOUND, BOUND_KINDS * e->index + kind, e->at, time.low, time.high);
+        bounds[kind] = graph_element(g, e->op == OP_PAST ? OP_PAST_BOUND : OP_BOUND, BOUND_KINDS * e->index + kind,
+                                     e->at, time.low, time.high);
     return enclosure_between(g, bounds[BOUND_LOW], bounds[BOUND_HIGH],
                              e->op == OP_PAST ? times(g, bounds[BOUND_SPEED], time.speed) : bounds[BOUND_SPEED]);
 }
@@ -78,7 +79,8 @@ static void generate_bounds(Generator *gen, const Exprs *signals) {
         EACH (i, roots.count) {
             Enclosure margin = enclose(&encloser, array_element(roots.at[i]));
             clear = binary(g, OP_AND, clear,
-                           holds_for_all(g, binary(g, OP_AND, at_most(g, number(g, 0), margin.low), unary(g, OP_NOT, margin.unsure))));
+                           holds_for_all(g, binary(g, OP_AND, at_most(g, number(g, 0), margin.low),
+                                                   unary(g, OP_NOT, margin.unsure))));
         }
         int signal = set - (gen->l->sets.count - signals->count);
         if (signal >= 0 && signal < signals->count) PUSH(gen->cx, roots, for_held_sample(gen->l, signals->at[signal]));

@@ -38,7 +38,8 @@ static const char *table_text(Constants *c, Expr e) {
             int table = graph_add_table(g, model_fixed_array(c->model, all.array), array_size(g, all.array));
             map_add(g->cx, &c->tables, all.array)->number = table;
         }
-        e = graph_element(g, OP_FIXED, map_find(&c->tables, all.array)->number, all.at ? all.at : number(g, 0), NULL, NULL);
+        e = graph_element(g, OP_FIXED, map_find(&c->tables, all.array)->number, all.at ? all.at : number(g, 0), NULL,
+                          NULL);
     }
     return e->op == OP_NUMBER ? format(g->cx, "%.17g", e->value)
                               : format(g->cx, "launch->forcing[%s]", position_text(c, e->index, e->at));
@@ -52,7 +53,11 @@ static const char *whole_text(Constants *c, Expr e) {
     bool adds_whole = e->op == OP_ADD && (is_whole_arithmetic(e->arg[0]) || is_whole_arithmetic(e->arg[1]));
     if (!adds_whole && !is_whole_arithmetic(e)) return format(cx, "(int)%s", table_text(c, e));
     const char *first = whole_text(c, e->arg[0]);
-    return format(cx, "(%s %c %s)", first, e->op == OP_ADD ? '+' : e->op == OP_SUBTRACT ? '-' : '*', whole_text(c, e->arg[1]));
+    return format(cx, "(%s %c %s)", first,
+                  e->op == OP_ADD        ? '+'
+                  : e->op == OP_SUBTRACT ? '-'
+                                         : '*',
+                  whole_text(c, e->arg[1]));
 }
 
 const char *position_text(Constants *c, int first, Expr at) {
@@ -73,16 +78,20 @@ static const char *member_element_text(Constants *c, Expr e, Type type) {
 }
 
 static const char *number_text(Context *cx, double value) {
-    return isnan(value) ? "NOT_A_NUMBER" : isinf(value) ? (value > 0 ? "UNBOUNDED" : "-UNBOUNDED") : format(cx, "%.17e", value);
+    return isnan(value)   ? "NOT_A_NUMBER"
+           : isinf(value) ? (value > 0 ? "UNBOUNDED" : "-UNBOUNDED")
+                          : format(cx, "%.17e", value);
 }
 
 const char *constant_text(Constants *c, Expr e, Type type) {
     Context *cx = c->model->graph->cx;
     if (type == AS_MASK)
-        return e->op == OP_NUMBER ? (e->value != 0 ? "ALL" : "NONE") : format(cx, "(%s != R(0))", constant_text(c, e, AS_REAL));
+        return e->op == OP_NUMBER ? (e->value != 0 ? "ALL" : "NONE")
+                                  : format(cx, "(%s != R(0))", constant_text(c, e, AS_REAL));
     if (e->free && storage_of(c, e) == IN_MEMBER) return member_element_text(c, e, type);
     if (e->free || e->op == OP_NUMBER)
-        return format(cx, "%c(%s)", type == AS_WIDE ? 'W' : 'R', e->free ? table_text(c, e) : number_text(cx, e->value));
+        return format(cx, "%c(%s)", type == AS_WIDE ? 'W' : 'R',
+                      e->free ? table_text(c, e) : number_text(cx, e->value));
     if (!map_find(&c->numbers, e)) {
         bool shared = c->shared.count < MAX_SHARED_CONSTANTS && !model_varies(c->model, e);
         map_add(cx, &c->numbers, e)->number = c->places.count;

@@ -23,7 +23,9 @@ static Expr lookup_key(const Emitter *e, Expr time) {
     return graph_node(emitter_graph(e), OP_PAST, e->in_stage ? -1 : -2, time, NULL, NULL);
 }
 static bool is_lookup(Expr node) { return node->op == OP_PAST && node->index < 0; }
-static bool is_fetched(const Emitter *e, Expr past) { return e->fetches_ahead && !past->free && uses_only(past->arg[0], USES_TIME); }
+static bool is_fetched(const Emitter *e, Expr past) {
+    return e->fetches_ahead && !past->free && uses_only(past->arg[0], USES_TIME);
+}
 
 // Loops
 
@@ -49,7 +51,8 @@ static void find_operands(const Emitter *e, Expr node, Expr *operands) {
     Graph *g = emitter_graph(e);
     MultiplyAdd sum = node->op == OP_ADD || node->op == OP_SUBTRACT ? as_multiply_add(g, node) : (MultiplyAdd){0};
     if (node->op == OP_SUM) sum.product = as_product(g, node->arg[0], type_of(node));
-    EACH (i, 3) operands[i] = !sum.product.a ? node->arg[i] : i == 0 ? sum.product.a : i == 1 ? sum.product.b : sum.addend;
+    EACH (i, 3)
+        operands[i] = !sum.product.a ? node->arg[i] : i == 0 ? sum.product.a : i == 1 ? sum.product.b : sum.addend;
     if (node->op == OP_PAST && !is_lookup(node)) operands[0] = is_fetched(e, node) ? NULL : lookup_key(e, node->arg[0]);
 }
 
@@ -69,11 +72,13 @@ static void store_elements(Emitter *e, Expr node) {
 
 // Emits the parts of a value that the coming loop does not change.
 static void hoist(Emitter *e, Turn *turn, Expr node) {
-    if (!node || constant_is_stored(&e->tables->constants, node) || known_name(e, node) || map_find(&turn->seen, node)) return;
+    if (!node || constant_is_stored(&e->tables->constants, node) || known_name(e, node) || map_find(&turn->seen, node))
+        return;
     map_add(context(e), &turn->seen, node);
     if (node->op == OP_UNKNOWN && node->at) solved_array(e, node->index);
     Indices unbound = node->free & ~e->bound;
-    bool is_storable = node->arg[0] && !node->boolean && !is_lookup(node) && indices_size(emitter_graph(e), unbound) <= LARGEST_TEMPORARY;
+    bool is_storable = node->arg[0] && !node->boolean && !is_lookup(node) &&
+                       indices_size(emitter_graph(e), unbound) <= LARGEST_TEMPORARY;
     if (changes(e, turn, node) || (unbound && !is_storable)) {
         Expr operands[3];
         find_operands(e, node, operands);
@@ -103,17 +108,21 @@ static Mark open_loops(Emitter *e, Expr at, const Exprs *roots) {
 static const char *reduction_name(Emitter *e, Expr node) {
     bool is_long = node->op == OP_SUM && node->at->value > LONGEST_NARROW_SUM && system_of(e)->model->time.single;
     Type type = is_long ? AS_WIDE : type_of(node);
-    const char *prefix = type == AS_WIDE ? "wide_" : "", *first = node->op == OP_SUM ? "0" : node->op == OP_PRODUCT ? "1" : "-UNBOUNDED";
+    const char *prefix = type == AS_WIDE ? "wide_" : "", *first = node->op == OP_SUM       ? "0"
+                                                                  : node->op == OP_PRODUCT ? "1"
+                                                                                           : "-UNBOUNDED";
     Expr term = node->arg[0], operands[3];
     find_operands(e, node, operands);
     hoist_all(e, (Turn){.index = node->at->free}, &(Exprs){operands, 3, 3});
-    const char *total = emit_variable(e, type_name(type), format(context(e), "%c(%s)", type == AS_WIDE ? 'W' : 'R', first));
+    const char *total =
+        emit_variable(e, type_name(type), format(context(e), "%c(%s)", type == AS_WIDE ? 'W' : 'R', first));
     Product product = node->op == OP_SUM ? as_product(emitter_graph(e), term, type) : (Product){0};
     Mark mark = block_mark(e);
     block_open_loop(e, node->at, !term->bound);
     const char *value = emit_value(e, product.a ? product.a : term, type);
     if (product.a)
-        emit_line(e, "%s = %sfused(%s%s, %s, %s);", total, prefix, product.negated ? "-" : "", value, emit_value(e, product.b, type), total);
+        emit_line(e, "%s = %sfused(%s%s, %s, %s);", total, prefix, product.negated ? "-" : "", value,
+                  emit_value(e, product.b, type), total);
     else if (node->op == OP_GREATEST)
         emit_line(e, "%s = %smaximum(%s, %s);", total, prefix, value, total);
     else
@@ -171,7 +180,8 @@ static void emit_newton(Emitter *e, int first, NewtonSystem system) {
     emit_line(e, "newton_begin(&block%d, %d);", first, n);
     EACH (i, n) {
         Expr variable = system.variables.at[i];
-        emit_line(e, "block%d.z[%d] = %s;", first, i, emit_value(e, same_element(g, variable, OP_GUESS, first + i, NULL), AS_REAL));
+        emit_line(e, "block%d.z[%d] = %s;", first, i,
+                  emit_value(e, same_element(g, variable, OP_GUESS, first + i, NULL), AS_REAL));
         name_as(e, variable, format(g->cx, "block%d.z[%d]", first, i));
     }
     hoist_all(e, (Turn){.variables = system.variables}, &system.values);
@@ -193,13 +203,16 @@ static const char *solved_array(Emitter *e, int unknown) {
     if (known_name(e, whole)) return known_name(e, whole);
     int first = system_of(e)->unknowns.at[unknown].first, size = array_size(emitter_graph(e), whole);
     NewtonSystem system = block_system(e, first);
-    EACH (i, system.variables.count) name_as(e, whole_unknown(e, first + i), emit_temporary(e, AS_REAL, i ? size : 2 * size));
+    EACH (i, system.variables.count)
+        name_as(e, whole_unknown(e, first + i), emit_temporary(e, AS_REAL, i ? size : 2 * size));
     emit_line(e, "mask remote%d = NONE;", first);
     Mark mark = open_loops(e, whole->at, &system.values);
     emit_newton(e, first, system);
     EACH (i, system.variables.count)
-        emit_line(e, "%s[%s] = block%d.z[%d];", known_name(e, whole_unknown(e, first + i)), emitter_position(e, 0, whole->at), first, i);
-    emit_line(e, "%s[%s] = block%d.determinant;", known_name(e, whole_unknown(e, first)), emitter_position(e, size, whole->at), first);
+        emit_line(e, "%s[%s] = block%d.z[%d];", known_name(e, whole_unknown(e, first + i)),
+                  emitter_position(e, 0, whole->at), first, i);
+    emit_line(e, "%s[%s] = block%d.determinant;", known_name(e, whole_unknown(e, first)),
+              emitter_position(e, size, whole->at), first);
     emit_line(e, "remote%d |= block%d.remote;", first, first);
     block_close(e, mark, "");
     return known_name(e, whole);
@@ -216,7 +229,8 @@ void emit_guards(Emitter *e, int unknown, int guard) {
     Expr whole = whole_unknown(e, unknown);
     if (array_position(whole)) {
         int size = array_size(emitter_graph(e), whole);
-        emit_line(e, "EACH_UNROLLED (k, %d) out->guard[%d + k] = %s[%d + k];", size, guard, solved_array(e, unknown), size);
+        emit_line(e, "EACH_UNROLLED (k, %d) out->guard[%d + k] = %s[%d + k];", size, guard, solved_array(e, unknown),
+                  size);
         emit_line(e, "out->remote |= remote%d;", unknown);
         return;
     }
@@ -249,7 +263,8 @@ static const char *cursor_for(Emitter *e, Expr time) {
 
 static const char *lookup_name(Emitter *e, Expr key) {
     const char *time = emit_value(e, key->arg[0], AS_WIDE);
-    return emit_variable(e, "Lookup", format(context(e), "history_find(&m->history, launch, %s, %s)", cursor_for(e, key->arg[0]), time));
+    return emit_variable(
+        e, "Lookup", format(context(e), "history_find(&m->history, launch, %s, %s)", cursor_for(e, key->arg[0]), time));
 }
 
 static const char *past_value(Emitter *e, Expr past) {
@@ -266,8 +281,10 @@ static const char *past_bound(Emitter *e, Expr bound) {
     if (!known_name(e, key)) {
         const char *from = emit_value(e, bound->arg[0], AS_WIDE), *to = emit_value(e, bound->arg[1], AS_WIDE),
                    *cursor = cursor_for(e, bound->arg[0]);
-        name_as(e, key, emit_variable(e, "Enclosure", format(cx, "history_enclose(&m->history, launch, %s, %s, %s, %s)", cursor,
-                                remembered_place(e, state, bound->at), from, to)));
+        name_as(e, key,
+                emit_variable(e, "Enclosure",
+                              format(cx, "history_enclose(&m->history, launch, %s, %s, %s, %s)", cursor,
+                                     remembered_place(e, state, bound->at), from, to)));
     }
     return format(cx, "%s.%s", known_name(e, key), BOUND_NAMES[bound->index % BOUND_KINDS]);
 }
@@ -277,8 +294,11 @@ static const char *past_bound(Emitter *e, Expr bound) {
 static const char *series_value(Emitter *e, Expr node) {
     Graph *g = emitter_graph(e);
     const Forcing *forcing = &system_of(e)->model->forcings.at[node->index];
-    const char *element = node->at ? format(g->cx, " + %d * (%s)", forcing->rows * SERIES_RECORD, emitter_position(e, 0, node->at)) : "",
-               *table = format(g->cx, "launch->forcing + %d%s, %d, %d", forcing->offset, element, forcing->rows, forcing->repeats),
+    const char *element = node->at ? format(g->cx, " + %d * (%s)", forcing->rows * SERIES_RECORD,
+                                            emitter_position(e, 0, node->at))
+                                   : "",
+               *table = format(g->cx, "launch->forcing + %d%s, %d, %d", forcing->offset, element, forcing->rows,
+                               forcing->repeats),
                *first = emit_value(e, node->arg[0], AS_WIDE);
     if (node->op == OP_POSITION) return format(g->cx, "forcing_position(%s, %s)", table, first);
     return format(g->cx, "forcing_value(%s, %s, %s)", table, first, emit_value(e, node->arg[1], AS_WIDE));
@@ -287,10 +307,11 @@ static const char *series_value(Emitter *e, Expr node) {
 static const char *sum_value(Emitter *e, Expr node, Type type) {
     MultiplyAdd sum = as_multiply_add(emitter_graph(e), node);
     const char *addend = emit_value(e, sum.addend, type);
-    if (!sum.product.a) return format(context(e), "%s %c %s", emit_value(e, node->arg[0], type), sum.subtracts ? '-' : '+', addend);
+    if (!sum.product.a)
+        return format(context(e), "%s %c %s", emit_value(e, node->arg[0], type), sum.subtracts ? '-' : '+', addend);
     const char *a = emit_value(e, sum.product.a, type), *b = emit_value(e, sum.product.b, type);
-    return format(context(e), "%sfused(%s%s, %s, %s%s)", type == AS_WIDE ? "wide_" : "", sum.product.negated ? "-" : "", a, b,
-                  sum.subtracts ? "-" : "", addend);
+    return format(context(e), "%sfused(%s%s, %s, %s%s)", type == AS_WIDE ? "wide_" : "", sum.product.negated ? "-" : "",
+                  a, b, sum.subtracts ? "-" : "", addend);
 }
 
 static const char *arithmetic(Emitter *e, Expr node, Type type) {
@@ -347,7 +368,8 @@ static const char *new_name(Emitter *e, Expr node) {
     case OP_BOUND: {
         int state = node->index / BOUND_KINDS;
         e->tables->is_enclosed[state] = true;
-        return format(cx, "%s.%s", element_of(e, "box[%s]", e->tables->slot_of[state], node), BOUND_NAMES[node->index % BOUND_KINDS]);
+        return format(cx, "%s.%s", element_of(e, "box[%s]", e->tables->slot_of[state], node),
+                      BOUND_NAMES[node->index % BOUND_KINDS]);
     }
     case OP_STATE: {
         Expr integrand = e->in_stage ? system_of(e)->states.at[node->index].integrand : NULL;
@@ -368,7 +390,8 @@ static const char *name_of(Emitter *e, Expr node) {
 // Assignments
 
 // Of the values at one position, which share a loop.
-static void assign_together(Emitter *e, const char *target, const Exprs *values, const int *firsts, Expr at, Type type) {
+static void assign_together(Emitter *e, const char *target, const Exprs *values, const int *firsts, Expr at,
+                            Type type) {
     enum { AT_ONCE = 16 }; // these are read before any is written, and more would not fit in registers
     Exprs elements = {0};
     LIST(int) places = {0};

@@ -8,7 +8,8 @@ void emit_line(Emitter *e, const char *pattern, ...) {
     va_start(arguments, pattern);
     int length = vsnprintf(line, sizeof line, pattern, arguments);
     va_end(arguments);
-    if (length >= (int)sizeof line) fail(e->text->cx, LAGSWARM_BAD_INPUT, "a subscript is too long; give it a name under 'parameters'");
+    if (length >= (int)sizeof line)
+        fail(e->text->cx, LAGSWARM_BAD_INPUT, "a subscript is too long; give it a name under 'parameters'");
     text_add(e->text, "%*s%s\n", 4 * (e->depth + 1), "", line);
 }
 
@@ -49,7 +50,8 @@ void block_open_loop(Emitter *e, Expr index, bool is_innermost) {
         if (e->namings.at[i].node->free & index->free) name_as(e, e->namings.at[i].node, NULL);
     e->bound |= index->free;
     e->tables->longest_loop = fmax(e->tables->longest_loop, indices_size(emitter_graph(e), e->bound));
-    block_open(e, format(e->text->cx, "%s (%s, %d)", is_innermost ? "EACH_TERM" : "EACH_UNROLLED", index_name(e->text->cx, index), (int)index->value));
+    block_open(e, format(e->text->cx, "%s (%s, %d)", is_innermost ? "EACH_TERM" : "EACH_UNROLLED",
+                         index_name(e->text->cx, index), (int)index->value));
 }
 
 void block_close(Emitter *e, Mark mark, const char *footer) {

@@ -37,7 +37,9 @@ typedef struct {
 } Emitter;
 
 static inline Graph *emitter_graph(const Emitter *e) { return e->tables->lowering->graph; }
-static inline const char *emitter_position(Emitter *e, int first, Expr at) { return position_text(&e->tables->constants, first, at); }
+static inline const char *emitter_position(Emitter *e, int first, Expr at) {
+    return position_text(&e->tables->constants, first, at);
+}
 
 void emit_line(Emitter *e, const char *pattern, ...) PRINTF_LIKE(2);
 // These return the new variable's name.

@@ -12,7 +12,10 @@ static Exprs by_slot(Generator *gen, bool initial) {
     Exprs values = {0};
     EACH (k, gen->by_slot.count) {
         const SystemState *state = &gen->system->states.at[gen->by_slot.at[k]];
-        PUSH(gen->cx, values, initial ? state->initial : state->rate ? state->rate : leaf(gen->g, OP_STATE, gen->by_slot.at[k]));
+        PUSH(gen->cx, values,
+             initial       ? state->initial
+             : state->rate ? state->rate
+                           : leaf(gen->g, OP_STATE, gen->by_slot.at[k]));
     }
     return values;
 }
@@ -66,7 +69,8 @@ void hold_equations(Generator *gen) {
         add_limit(gen, hold(gen, system->limits.at[i].margin), VERDICT_OUTSIDE_SERIES + system->limits.at[i].forcing);
     lowering_find_sites(gen->l, &gen->equations);
     if (gen->l->sites.arrays.count > MAX_SITES || gen->l->sites.size > MAX_SITE_ELEMENTS)
-        FAIL_AT(cx, system->model->document->place, "more lags than the limit of %d, or of %d in arrays", MAX_SITES, MAX_SITE_ELEMENTS);
+        FAIL_AT(cx, system->model->document->place, "more lags than the limit of %d, or of %d in arrays", MAX_SITES,
+                MAX_SITE_ELEMENTS);
     limit_varying_lags(gen);
 }
 
@@ -98,7 +102,8 @@ static void emit_rates(Generator *gen, Emitter *e, Form *form) {
 static void rates_end(Generator *gen, Emitter *e, Form *form) {
     Exprs terms = {0};
     EACH (k, gen->by_slot.count)
-        if (gen->tables.slot_of[gen->by_slot.at[k]] < gen->states) PUSH(gen->cx, terms, term_size(gen->g, form(gen->l, gen->rates.at[k])));
+        if (gen->tables.slot_of[gen->by_slot.at[k]] < gen->states)
+            PUSH(gen->cx, terms, term_size(gen->g, form(gen->l, gen->rates.at[k])));
     emit_line(e, "if (!with_terms) return;");
     emit_array(e, "out->terms", &terms, AS_REAL);
     function_end(gen, e);
@@ -111,7 +116,10 @@ static double work_under(Graph *g, const Exprs *roots) {
         Expr e = nodes.at[i];
         if (is_constant(e) || !e->arg[0]) continue;
         bool divides = e->op == OP_SQRT || (e->op == OP_DIVIDE && !is_constant(e->arg[1]));
-        int each = e->op == OP_POWER ? POWER_WORK : e->op >= OP_EXP && e->op <= OP_TANH ? FUNCTION_WORK : divides ? DIVISION_WORK : 1;
+        int each = e->op == OP_POWER                     ? POWER_WORK
+                   : e->op >= OP_EXP && e->op <= OP_TANH ? FUNCTION_WORK
+                   : divides                             ? DIVISION_WORK
+                                                         : 1;
         work += each * indices_size(g, e->free | (binds_indices(e) ? e->at->free : 0));
     }
     return work;
@@ -121,9 +129,9 @@ void generate_rates(Generator *gen) {
     Emitter e = rates_begin(gen, "rates", held_for_stage);
     e.fetches_ahead = true;
     emit_rates(gen, &e, for_stage);
-    Exprs modes = in_form(gen, &gen->l->switches->modes.arrays, for_stage), sites = in_form(gen, &gen->l->sites.arrays, for_stage),
-          limits = in_form(gen, &gen->limits, for_stage), births = in_form(gen, &gen->births, for_stage),
-          losses = in_form(gen, &gen->losses, for_stage);
+    Exprs modes = in_form(gen, &gen->l->switches->modes.arrays, for_stage),
+          sites = in_form(gen, &gen->l->sites.arrays, for_stage), limits = in_form(gen, &gen->limits, for_stage),
+          births = in_form(gen, &gen->births, for_stage), losses = in_form(gen, &gen->losses, for_stage);
     emit_array(&e, "out->mode", &modes, AS_REAL);
     emit_array(&e, "out->site_time", &sites, AS_WIDE);
     emit_array(&e, "out->limit", &limits, AS_REAL);

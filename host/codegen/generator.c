@@ -40,7 +40,8 @@ Emitter element_case_begin(Generator *gen, int first, Expr array) {
     Emitter e = emitter(gen, 1);
     Loops loops = position_loops(gen->g, array->at);
     EACH (k, loops.count)
-        emit_line(&e, "int %s = (which - %d) / %d %% %d;", index_name(gen->cx, loops.at[k].index), first, loops.at[k].stride, loops.at[k].length);
+        emit_line(&e, "int %s = (which - %d) / %d %% %d;", index_name(gen->cx, loops.at[k].index), first,
+                  loops.at[k].stride, loops.at[k].length);
     e.bound = array->at->free;
     return e;
 }
@@ -67,6 +68,7 @@ void add_table(Text *text, const char *name, const int *values, int count) {
     for (int first = 0, end; first < count; first = end) {
         end = run_end(values, first, count);
         if (end < count) text_add(text, "(i) < %d ? ", end);
-        text_add(text, "%d + ((i) - %d) * %d%s", values[first], first, end > first + 1 ? values[first + 1] - values[first] : 0, end < count ? " : " : ")\n");
+        text_add(text, "%d + ((i) - %d) * %d%s", values[first], first,
+                 end > first + 1 ? values[first + 1] - values[first] : 0, end < count ? " : " : ")\n");
     }
 }

@@ -10,11 +10,11 @@ typedef struct {
     Lowering *l;
     Tables tables;
     Text text;
-    LIST(int) by_slot;                                   // the system's states, in the order of the tracked values
-    Exprs unknowns;                                      // those that keep a guess, each whole
+    LIST(int) by_slot;                                     // the system's states, in the order of the tracked values
+    Exprs unknowns;                                        // those that keep a guess, each whole
     int states, integrals, tracked, guards, stage_lookups; // these count elements
     int grid_cost;
-    double work; // of the equations, in multiply-adds
+    double work;                                       // of the equations, in multiply-adds
     Exprs equations;                                   // everything that the equations hold, as held
     Exprs rates, determinants, births, losses, limits; // those of each kind
     LIST(int) limit_verdicts, is_bounded;

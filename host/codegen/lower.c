@@ -143,7 +143,8 @@ static Expr channel_rule(Rewriter *rewriter, Expr e) {
     Graph *g = l->graph;
     if (!(e->uses & USES_PAST)) return e;
     Expr site = only_site(l, e);
-    if (!site_number(l, site) || (site == time_now(g) && e->op != OP_PAST) || e->boolean || has_idle_index(g->cx, e)) return NULL;
+    if (!site_number(l, site) || (site == time_now(g) && e->op != OP_PAST) || e->boolean || has_idle_index(g->cx, e))
+        return NULL;
     Closure all = closure_of(g, e);
     int before = l->delayed_terms.size, first = numbering_add(g, &l->delayed_terms, all.array);
     if (first == before) {

@@ -11,6 +11,7 @@ int numbering_add(Graph *g, Numbering *numbering, Expr array) {
     first = map_add(g->cx, &numbering->firsts, array)->number = numbering->size;
     PUSH(g->cx, numbering->arrays, array);
     if ((numbering->size += array_size(g, array)) > MOST_ELEMENTS)
-        fail(g->cx, LAGSWARM_BAD_INPUT, "the elements of the model's conditions or lags pass the limit of %d", MOST_ELEMENTS);
+        fail(g->cx, LAGSWARM_BAD_INPUT, "the elements of the model's conditions or lags pass the limit of %d",
+             MOST_ELEMENTS);
     return first;
 }

@@ -53,7 +53,8 @@ static void blame_guards(const Generator *gen, Program *program, int variable) {
     const Model *model = gen->system->model;
     int first = variables_size(gen->g, &model->states);
     EACH (i, variable) first += array_size(gen->g, model->unknowns.at[i].equation);
-    EACH (k, array_size(gen->g, model->unknowns.at[variable].equation)) PUSH(gen->cx, program->blamed_guards, first + k);
+    EACH (k, array_size(gen->g, model->unknowns.at[variable].equation))
+        PUSH(gen->cx, program->blamed_guards, first + k);
 }
 
 // Guards are the determinants, and then the guarded blocks. A value beyond the model's own states is a density's.
@@ -65,7 +66,8 @@ static void list_blame(const Generator *gen, Program *program) {
     PUSH(gen->cx, program->blamed_guards, unknowns == 1 ? states : -1);
     EACH (i, system->determined.count) blame_guards(gen, program, system->determined.at[i]);
     EACH (i, system->unknowns.count)
-        if (system->unknowns.at[i].guarded && system->unknowns.at[i].first == i) blame_guards(gen, program, system->unknowns.at[i].variable);
+        if (system->unknowns.at[i].guarded && system->unknowns.at[i].first == i)
+            blame_guards(gen, program, system->unknowns.at[i].variable);
     for (int i = -1; i < gen->tracked; i++) PUSH(gen->cx, program->blamed_values, i < states ? i : density);
 }
 
@@ -73,9 +75,11 @@ static void list_blame(const Generator *gen, Program *program) {
 static void list_constants(const Generator *gen, Program *program) {
     const Constants *c = &gen->tables.constants;
     EACH (i, c->arrays.arrays.count)
-        EACH (k, array_size(gen->g, c->arrays.arrays.at[i])) PUSH(gen->cx, program->varying, array_nth(gen->g, c->arrays.arrays.at[i], k));
+        EACH (k, array_size(gen->g, c->arrays.arrays.at[i]))
+            PUSH(gen->cx, program->varying, array_nth(gen->g, c->arrays.arrays.at[i], k));
     EACH (i, c->varying.count) PUSH(gen->cx, program->varying, c->varying.at[i]);
-    EACH (i, c->places.count) PUSH(gen->cx, program->places, c->places.at[i] + (c->places.at[i] < 0 ? 0 : c->arrays.size));
+    EACH (i, c->places.count)
+        PUSH(gen->cx, program->places, c->places.at[i] + (c->places.at[i] < 0 ? 0 : c->arrays.size));
     program->shared = c->shared;
 }
 
@@ -95,7 +99,8 @@ Program *program_build(const System *system) {
                          .uses_time = model_depends_on_time(model) != NULL,
                          .single = model->time.single,
                          .size = (int)fmin(fmax((double)gen->text.size, TEXT_PER_OPERATION * gen->work), INT32_MAX),
-                         .shown = variables_size(gen->g, &model->states) + named_size(gen->g, &system->signals, system->signals.count)};
+                         .shown = variables_size(gen->g, &model->states) +
+                                  named_size(gen->g, &system->signals, system->signals.count)};
     if (program->has_grid) generate_grid(gen);
     generate_input_variation(gen);
     generate_conditions(gen);
@@ -106,7 +111,8 @@ Program *program_build(const System *system) {
     program->small = is_small(gen);
     program->longest_lag = number(gen->g, 0);
     EACH (i, gen->l->lags.count)
-        program->longest_lag = binary(gen->g, OP_MAX, greatest_of_all(gen->g, gen->l->lags.at[i]), program->longest_lag);
+        program->longest_lag =
+            binary(gen->g, OP_MAX, greatest_of_all(gen->g, gen->l->lags.at[i]), program->longest_lag);
     list_constants(gen, program);
     program->functions = gen->text.data;
     list_blame(gen, program);

@@ -12,7 +12,7 @@ typedef struct {
     bool has_grid, uses_time, single, small;
     int size; // of the equations' text with its loops written out, a rough measure of a step's cost
     int shown, result_columns;
-    int tracked, remembered; // values, and those whose past is kept
+    int tracked, remembered;                // values, and those whose past is kept
     LIST(int) blamed_guards, blamed_values; // the shown variable that a verdict's culprit stands for, from -1 on
 } Program;
 

@@ -50,7 +50,8 @@ static void add_state_tables(const Generator *gen, Text *text) {
     }
     EACH (i, gen->by_slot.count) {
         int state = gen->by_slot.at[i];
-        EACH (k, array_size(gen->g, gen->system->states.at[state].initial)) PUSH(gen->cx, enclosed, t->is_enclosed[state]);
+        EACH (k, array_size(gen->g, gen->system->states.at[state].initial))
+            PUSH(gen->cx, enclosed, t->is_enclosed[state]);
     }
     EACH (i, gen->l->channels.count) {
         Expr sites = gen->l->channels.at[i].site;
@@ -80,10 +81,10 @@ const char *generate_sizes(const Generator *gen, const Program *program) {
                  {"INTEGRALS", gen->integrals},
                  {"TANGENT", system->tangent},
                  {"SIGNALS", named_size(g, &system->signals, system->signals.count)},
-{"SIGNAL_SETS", system->signals.count},
+                 {"SIGNAL_SETS", system->signals.count},
                  {"CONSTANTS", program->places.count},
-{"ELEMENTS", gen->tables.constants.arrays.size},
-{"TEMPORARIES", gen->tables.temporaries},
+                 {"ELEMENTS", gen->tables.constants.arrays.size},
+                 {"TEMPORARIES", gen->tables.temporaries},
                  {"READS_TIME", gen->reads_time},
                  {"SITES", l->sites.size},
                  {"CONSTANT_SITES", l->constant_sites},

@@ -30,7 +30,7 @@ struct Csv {
     int replayed;
     int64_t line, row;
     char delimiter;
-    bool is_plain; // it has no header, and leaves no row out
+    bool is_plain;                       // it has no header, and leaves no row out
     bool passed_units, has_total_labels; // the second on rows of data, so that they mean something else
     Strings header;
     int *columns;
@@ -298,7 +298,8 @@ static char plain_delimiter(Csv *csv) {
     while (count < HEADER_SEARCH_LINES && peek(csv, count)) count++;
     while (count && !strpbrk(peek(csv, count - 1), "0123456789")) count--;
     for (const char *candidate = ";\t|, "; count && *candidate; candidate++)
-        if (split(csv, peek(csv, count - 1), *candidate) && csv->cells.count > 1 && count_numbers(csv)) return *candidate;
+        if (split(csv, peek(csv, count - 1), *candidate) && csv->cells.count > 1 && count_numbers(csv))
+            return *candidate;
     return ',';
 }
 
@@ -321,7 +322,8 @@ bool csv_has_row_names(const Csv *csv) { return !*csv->header.at[0]; }
 
 void csv_fail(const Csv *csv, int column, const char *cause) {
     if (csv->is_plain)
-        fail(csv->cx, LAGSWARM_BAD_INPUT, "%s:%lld:%d: %s", csv->path, (long long)csv->line, column + 1, shown(csv->cx, cause));
+        fail(csv->cx, LAGSWARM_BAD_INPUT, "%s:%lld:%d: %s", csv->path, (long long)csv->line, column + 1,
+             shown(csv->cx, cause));
     const char *row = csv->row ? format(csv->cx, "row %lld", (long long)csv->row) : "header";
     fail(csv->cx, LAGSWARM_BAD_INPUT, "%s:%lld:%d: %s, column '%s': %s", csv->path, (long long)csv->line, column + 1,
          row, shown(csv->cx, csv->header.at[column]), shown(csv->cx, cause));

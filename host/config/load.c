@@ -46,7 +46,8 @@ static void anchor_files(Context *cx, const Value *section) {
 
 static void anchor_paths(Context *cx, Value *root) {
     anchor_path(cx, value_find(value_find(root, "ensemble"), "table"));
-    static const char *const sections[] = {"forcing", "lookups", "parameters", "define", "history", "initial", "equations"};
+    static const char *const sections[] = {"forcing", "lookups", "parameters", "define",
+                                           "history", "initial", "equations"};
     const Value *scenarios = value_find(root, "scenarios");
     EACH (k, LENGTH(sections)) anchor_files(cx, value_find(root, sections[k]));
     EACH (i, value_count(scenarios)) anchor_files(cx, scenarios->items.at[i]);
@@ -77,7 +78,8 @@ static Value *find_same_key(Context *cx, const Value *map, const char *key) {
     EACH (i, wanted.subscripts.count ? map->items.count : 0) {
         if (!has_base_name(map->items.at[i]->key, wanted.name)) continue;
         Strings own = subscripted(cx, map->items.at[i]->key).subscripts;
-        if (same(join(cx, own.at, own.count, ","), join(cx, wanted.subscripts.at, wanted.subscripts.count, ","))) return map->items.at[i];
+        if (same(join(cx, own.at, own.count, ","), join(cx, wanted.subscripts.at, wanted.subscripts.count, ",")))
+            return map->items.at[i];
     }
     return value_find(map, key);
 }

@@ -23,7 +23,8 @@ static double scale_of(const double *coarse, const double *fine, int kind, doubl
 double largest_change(const Model *model, const double *coarse, const double *fine, bool stopped, bool with_observed,
                       int *column) {
     int solved = model_solved_size(model), events = named_size(model->graph, &model->events, model->events.count),
-        first_event = RESULT_SUMMARIES + SUMMARY_KINDS * (solved + named_size(model->graph, &model->observed, model->observed.count));
+        first_event = RESULT_SUMMARIES +
+                      SUMMARY_KINDS * (solved + named_size(model->graph, &model->observed, model->observed.count));
     double worst = -1, least_scale = model->time.single ? UNCONTROLLED_SINGLE : UNCONTROLLED;
     for (int i = RESULT_SUMMARIES; i < first_event + events; i++) {
         int variable = (i - RESULT_SUMMARIES) / SUMMARY_KINDS, kind = (i - RESULT_SUMMARIES) % SUMMARY_KINDS;

@@ -198,7 +198,9 @@ void parameters_unpack(const Model *model, const double *varying, size_t spacing
         parameters[i] = model->parameters.at[i].varies ? varying[spacing * row++] : model->parameters.at[i].fixed;
 }
 
-int members_affordable(const Model *model, int wanted) { return MAX(MIN(AFFORDABLE_VALUES / model->parameters.count, wanted), 2); }
+int members_affordable(const Model *model, int wanted) {
+    return MAX(MIN(AFFORDABLE_VALUES / model->parameters.count, wanted), 2);
+}
 
 void members_require_some(Context *cx, const System *system) {
     const Resource *mark = cx->newest;

@@ -2,8 +2,8 @@
 
 enum {
     LARGE_RING_BYTES = 1 << 20, // from here a ring only doubles, and has an allocation of its own
-    SLAB_BYTES = 16 << 20,       // smaller ones share one, since a GPU allocates slowly
-    LEAST_BUDGET_SLOTS = 1024 // so that a large model's lanes need not take turns
+    SLAB_BYTES = 16 << 20,      // smaller ones share one, since a GPU allocates slowly
+    LEAST_BUDGET_SLOTS = 1024   // so that a large model's lanes need not take turns
 };
 
 typedef struct {
@@ -36,7 +36,7 @@ Rings *rings_new(Device *device, Launch *launch, Sizes sizes, int most_tasks) {
                  .slabs = {NEW(device->cx, Slab, 2 * most_tasks), 0, 2 * most_tasks},
                  .held = NEW(device->cx, Tenancy, most_tasks),
                  .record_bytes = (size_t)sizes.record,
-.first_slots = (int)sizes.first_slots};
+                 .first_slots = (int)sizes.first_slots};
     r->standings = BUFFER(device, int, most_tasks);
     r->rooms = BUFFER(device, Room, most_tasks);
     launch->standings = r->standings.at, launch->rooms = r->rooms.at;

@@ -72,7 +72,8 @@ static Expr renaming_rule(Rewriter *rewriter, Expr e) {
     }
     if (is_reduction(e) && e->at->free & (r->replaced | r->avoided)) {
         Expr index = graph_index(g, (int)e->at->value, true, e->free | e->bound | r->replaced | r->avoided);
-        return graph_element(g, e->op, 0, index, rewrite(rewriter, with_indices(g, e->arg[0], &e->at, &index, 1)), NULL);
+        return graph_element(g, e->op, 0, index, rewrite(rewriter, with_indices(g, e->arg[0], &e->at, &index, 1)),
+                             NULL);
     }
     if (!e->at || binds_indices(e)) return NULL;
     Expr args[2];
@@ -141,7 +142,11 @@ static Expr written_out(Graph *g, Op op, Expr index, Expr term, int first, int e
 }
 
 Expr reduction_written_out(Graph *g, Op op, Expr index, Expr term) {
-    return written_out(g, op == OP_SUM ? OP_ADD : op == OP_PRODUCT ? OP_MULTIPLY : OP_MAX, index, term, 0, (int)index->value);
+    return written_out(g,
+                       op == OP_SUM       ? OP_ADD
+                       : op == OP_PRODUCT ? OP_MULTIPLY
+                                          : OP_MAX,
+                       index, term, 0, (int)index->value);
 }
 
 Expr greatest_of_all(Graph *g, Expr e) {

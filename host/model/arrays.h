@@ -6,7 +6,9 @@
 enum { MOST_ELEMENTS = 1 << 24 }; // of one array
 
 // `at` gives each element's position. It must be linear in its indices.
-static inline Expr array_of(Graph *g, Expr element, Expr at) { return graph_element(g, OP_ARRAY, 0, at, element, NULL); }
+static inline Expr array_of(Graph *g, Expr element, Expr at) {
+    return graph_element(g, OP_ARRAY, 0, at, element, NULL);
+}
 static inline Expr array_position(Expr array) { return array->op == OP_ARRAY ? array->at : NULL; }
 static inline Expr array_element(Expr array) { return array->op == OP_ARRAY ? array->arg[0] : array; }
 static inline Expr array_like(Graph *g, Expr array, Expr element) {

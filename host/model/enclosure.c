@@ -125,7 +125,7 @@ static Enclosure series_row(Graph *g, Expr e, Enclosure row, Enclosure time) {
     Expr values[4], before = NULL;
     EACH (k, 4)
         values[k] = graph_element(g, OP_SERIES, e->index, e->at, row.low,
-                               plus(g, time.low, scaled(g, k / 3.0, minus(g, time.high, time.low))));
+                                  plus(g, time.low, scaled(g, k / 3.0, minus(g, time.high, time.low))));
     Enclosure result = enclosure_of_point(g, values[0]);
     EACH (k, 4) {
         Expr corner = number(g, 0);

@@ -161,8 +161,8 @@ Expr graph_index(Graph *g, int length, bool is_summing, Indices taken) {
         if (g->indices.at[i]->value == length && (g->summing >> i & 1) == is_summing && !(taken >> i & 1))
             return g->indices.at[i];
     if (g->indices.count == MOST_INDICES)
-        fail(g->cx, LAGSWARM_BAD_INPUT, "the model's arrays and sums need more loops of different kinds than the limit of %d",
-             MOST_INDICES);
+        fail(g->cx, LAGSWARM_BAD_INPUT,
+             "the model's arrays and sums need more loops of different kinds than the limit of %d", MOST_INDICES);
     g->summing |= (Indices)is_summing << g->indices.count;
     PUSH(g->cx, g->indices, intern(g, (struct Node){.op = OP_INDEX, .index = g->indices.count, .value = length}));
     return g->indices.at[g->indices.count - 1];

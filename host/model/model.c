@@ -53,7 +53,8 @@ typedef struct {
 // A sum that many elements share is worked out once.
 static Expr shared_sum_rule(Rewriter *rewriter, Expr e) {
     const Tabulating *t = rewriter->data;
-    bool is_shared = is_reduction(e) && e->free != t->indices && indices_size(rewriter->graph, e->free) <= MOST_ELEMENTS;
+    bool is_shared =
+        is_reduction(e) && e->free != t->indices && indices_size(rewriter->graph, e->free) <= MOST_ELEMENTS;
     return is_shared ? model_tabulated(t->model, e) : NULL;
 }
 
@@ -71,7 +72,8 @@ double *model_fixed_array(const Model *model, Expr array) {
         int count = MIN(width, size - first);
         EACH (k, loops.count) {
             double *row = tape_row(tape, loops.at[k].index);
-            EACH (j, count) row[j] = (first + j) / loops.at[k].stride % loops.at[k].length; // NOLINT(bugprone-integer-division)
+            EACH (j, count)
+                row[j] = (first + j) / loops.at[k].stride % loops.at[k].length; // NOLINT(bugprone-integer-division)
         }
         tape_run(tape, count);
         EACH (j, count) values[first + j] = tape_root(tape, 0)[j];

@@ -122,7 +122,7 @@ typedef struct {
     LIST(Parameter) parameters;
     Strings scenarios;
     LIST(int) parameter_order; // each after those it depends on
-    NamedList fixed_arrays; // parameters that all members share, each an array of OP_FIXED
+    NamedList fixed_arrays;    // parameters that all members share, each an array of OP_FIXED
     LIST(const Dimension *) dimensions;
     Variables states, unknowns;
     LIST(Density) densities;
@@ -143,7 +143,9 @@ Model *model_build(Context *cx, const Value *document, bool needs_task);
 static inline Named variable_named(const Variable *v) {
     return (Named){v->name, v->place, v->equation, v->shape, v->position};
 }
-static inline Named density_named(const Density *d) { return (Named){d->name, d->place, d->birth, d->shape, d->position}; }
+static inline Named density_named(const Density *d) {
+    return (Named){d->name, d->place, d->birth, d->shape, d->position};
+}
 static inline const char *parameter_name(Context *cx, const Parameter *p) {
     return element_name(cx, p->name, p->shape, p->position);
 }

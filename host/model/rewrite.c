@@ -139,7 +139,10 @@ static Expr chain_rule(Rewriter *direction, Expr e) {
 Expr derive(Rewriter *direction, Expr e) {
     const NodeEntry *known = map_find(&direction->done, e);
     if (known) return known->expr;
-    Expr result = e->op >= OP_ADD ? chain_rule(direction, e) : binds_indices(e) ? loop_rule(direction, e) : direction->rule ? direction->rule(direction, e) : NULL;
+    Expr result = e->op >= OP_ADD    ? chain_rule(direction, e)
+                  : binds_indices(e) ? loop_rule(direction, e)
+                  : direction->rule  ? direction->rule(direction, e)
+                                     : NULL;
     if (!result) result = number(direction->graph, 0);
     rewrite_as(direction, e, result);
     return result;

@@ -163,9 +163,7 @@ Tape *tape_new(Context *cx, const Expr *roots, int count, int width) {
     return tape;
 }
 
-double *tape_row(const Tape *tape, Expr e) {
-    return tape->values + MAX(known_place(tape, e), 0);
-}
+double *tape_row(const Tape *tape, Expr e) { return tape->values + MAX(known_place(tape, e), 0); }
 
 double *tape_parameter(const Tape *tape, int n, int *parameter) {
     if (n >= tape->parameters.count) return NULL;

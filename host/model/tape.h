@@ -9,7 +9,7 @@ typedef struct {
     Context *cx;
     int width, size; // columns in a row, and values in all
     NodeMap places;
-    Exprs open; // those of its nodes that have a free index
+    Exprs open;                  // those of its nodes that have a free index
     Steps numbers, steps, inner; // the numbers' steps need run only once
     LIST(AgeSum) sums;
     const Numbers *tables;       // if a step reads them

@@ -103,7 +103,10 @@ const Model *model_written_out(const Model *model) {
     if (model_solved_size(model) > MOST_ANALYSED)
         FAIL_AT(g->cx, model->analysis.place, "cannot analyse %d variables: the limit is %d", model_solved_size(model),
                 MOST_ANALYSED);
-    Writer w = {.model = model, .states = fate_of(g, &model->states, NULL), .unknowns = fate_of(g, &model->unknowns, NULL), .all_sums = true};
+    Writer w = {.model = model,
+                .states = fate_of(g, &model->states, NULL),
+                .unknowns = fate_of(g, &model->unknowns, NULL),
+                .all_sums = true};
     Model *written = NEW(g->cx, Model, 1);
     *written = written_model(&w);
     written->events = written->observed = written->definitions = (NamedList){0};
@@ -125,7 +128,8 @@ static const Coupling *coupling_of(Graph *g, const Variables *unknowns) {
             Expr e = nodes.at[k];
             if (e->op != OP_UNKNOWN) continue;
             c->reaches[i][e->index] = true;
-            c->crosses[i][e->index] |= e->at != array_position(residual) || e->at != array_position(unknowns->at[e->index].equation);
+            c->crosses[i][e->index] |=
+                e->at != array_position(residual) || e->at != array_position(unknowns->at[e->index].equation);
         }
         c->reaches[i][i] = true;
     }

@@ -32,10 +32,14 @@ static const char *units_of(const Model *model, const char *name) {
 
 static OutputVariable *add(Builder *b, const char *name, unsigned dimensions, int row, const char *meaning,
                            const char *units) {
-    PUSH(
-        b->cx, b->layout->variables,
-        (OutputVariable){
-            .name = name, .meaning = meaning, .units = units, .type = NC_DOUBLE, .dimensions = dimensions, .spacing = 1, .row = row});
+    PUSH(b->cx, b->layout->variables,
+         (OutputVariable){.name = name,
+                          .meaning = meaning,
+                          .units = units,
+                          .type = NC_DOUBLE,
+                          .dimensions = dimensions,
+                          .spacing = 1,
+                          .row = row});
     return &b->layout->variables.at[b->layout->variables.count - 1];
 }
 
@@ -100,7 +104,8 @@ static void add_parameters(Builder *b) {
             PUSH(b->cx, layout->factor_rows, row);
         }
         if (p->position) continue;
-        OutputVariable *variable = add_for(b, &(Named){p->name, p->place, .shape = p->shape}, "%s", p->varies ? BY_MEMBER : 0, row, "parameter %s");
+        OutputVariable *variable = add_for(b, &(Named){p->name, p->place, .shape = p->shape}, "%s",
+                                           p->varies ? BY_MEMBER : 0, row, "parameter %s");
         variable->values = p->varies ? NULL : &p->fixed;
         if (i == SCENARIO_PARAMETER && model->scenarios.count) flag_scenarios(b, variable), variable->role = "scenario";
     }
@@ -125,8 +130,8 @@ static void add_sweep_values(Builder *b, bool since_format_2) {
         if (p->kind != PARAMETER_SWEPT) continue;
         double *values = NEW(b->cx, double, model->ensemble.points);
         for (int64_t point = 0; point < model->ensemble.points; point++) values[point] = sweep_value(&p->sweep, point);
-        OutputVariable *variable =
-            add_for(b, &(Named){.name = p->name, .place = p->place}, "%s_sweep", BY_SWEEP, -1, "parameter %s at the sweep point");
+        OutputVariable *variable = add_for(b, &(Named){.name = p->name, .place = p->place}, "%s_sweep", BY_SWEEP, -1,
+                                           "parameter %s at the sweep point");
         variable->values = values;
         if (i == SCENARIO_PARAMETER && model->scenarios.count) flag_scenarios(b, variable);
         if (since_format_2) give_way(b, variable);
@@ -137,7 +142,9 @@ static void add_summary(Builder *b, const OutputVariable *variable) {
     quantities_add(b->cx, &b->layout->summaries, (Quantity){variable->name, .shape = variable->shape});
 }
 
-static bool is_selected(const Builder *b, int shown) { return b->layout->selected_places[b->layout->shown.at[shown].first] >= 0; }
+static bool is_selected(const Builder *b, int shown) {
+    return b->layout->selected_places[b->layout->shown.at[shown].first] >= 0;
+}
 
 static void add_results(Builder *b) {
     static const char *const names[] = {"%s_final", "%s_mean", "%s_std", "%s_min", "%s_max"};
@@ -154,9 +161,11 @@ static void add_results(Builder *b) {
     EACH (i, layout->shown.count) {
         const Quantity *q = &layout->shown.at[i];
         EACH (kind, SUMMARY_KINDS) {
-            quantities_add(b->cx, &layout->culprits, (Quantity){format(b->cx, names[kind], q->name), .shape = q->shape});
+            quantities_add(b->cx, &layout->culprits,
+                           (Quantity){format(b->cx, names[kind], q->name), .shape = q->shape});
             if (!is_selected(b, i)) continue;
-            OutputVariable *variable = add_for(b, &b->owners.at[i], names[kind], BY_MEMBER, layout->rows + kind, meanings[kind]);
+            OutputVariable *variable =
+                add_for(b, &b->owners.at[i], names[kind], BY_MEMBER, layout->rows + kind, meanings[kind]);
             variable->spacing = SUMMARY_KINDS;
             add_summary(b, variable);
         }
@@ -166,7 +175,8 @@ static void add_results(Builder *b) {
              FLAG_MEANINGS[COLUMN_REGIME]);
     add(b, "cycle_period", BY_MEMBER, layout->results_row + RESULT_PERIOD, "period of the cycle", b->time_units);
     EACH (i, model->events.count) {
-        OutputVariable *time = add_for(b, &model->events.at[i], "%s_time", BY_MEMBER, layout->rows, "first time at which %s held");
+        OutputVariable *time =
+            add_for(b, &model->events.at[i], "%s_time", BY_MEMBER, layout->rows, "first time at which %s held");
         time->units = b->time_units;
         layout->rows += shape_size(time->shape);
         quantities_add(b->cx, &layout->events, (Quantity){model->events.at[i].name, .shape = time->shape});
@@ -222,7 +232,9 @@ static void add_series(Builder *b, double oldest) {
     set_length(b, BY_TRAJECTORY, output->trajectories);
     add(b, "trajectory", BY_TRAJECTORY, -1, "number of the kept member", "1")->type = NC_INT64;
     EACH (i, layout->shown.count)
-        if (is_selected(b, i)) add_for(b, &b->owners.at[i], "%s", BY_TRAJECTORY | BY_TIME, layout->selected_places[layout->shown.at[i].first], "%s of the kept member");
+        if (is_selected(b, i))
+            add_for(b, &b->owners.at[i], "%s", BY_TRAJECTORY | BY_TIME,
+                    layout->selected_places[layout->shown.at[i].first], "%s of the kept member");
     if (!model->densities.count || !output->age_interval) return;
     double ages = floor(oldest / output->age_interval * (1 + 1e-12)) + 1;
     if (ages > MOST_AGES || ages * output->times > MOST_CELLS)
@@ -235,7 +247,8 @@ static void add_series(Builder *b, double oldest) {
     EACH (d, model->densities.count) {
         Named density = density_named(&model->densities.at[d]);
         if (!density.position && layout->selected_places[model_solved_size(model) - model->densities.count + d] >= 0)
-            add_for(b, &density, "%s_density", BY_TRAJECTORY | BY_TIME | BY_AGE, d, "density of %s over age")->units = NULL;
+            add_for(b, &density, "%s_density", BY_TRAJECTORY | BY_TIME | BY_AGE, d, "density of %s over age")->units =
+                NULL;
     }
 }
 
@@ -280,7 +293,8 @@ static void add_findings(Builder *b) {
     }
     EACH (i, solved) {
         if (!is_selected(b, i)) continue;
-        OutputVariable *amplitude = add_for(b, &b->owners.at[i], "%s_switch_amplitude", BY_MEMBER | BY_SWITCH,
+        OutputVariable *amplitude =
+            add_for(b, &b->owners.at[i], "%s_switch_amplitude", BY_MEMBER | BY_SWITCH,
                     first + analysis_field(model, FIELD_AMPLITUDE + layout->shown.at[i].first),
                     "half range of the newborn cycle in %s, per square root of the parameter's distance");
         amplitude->units = NULL;
@@ -305,9 +319,11 @@ static void add_indices(Builder *b) {
         Shape shape = layout->summaries.at[i].shape;
         EACH (k, LENGTH(kinds))
             add(b, format(b->cx, "%s_sobol_%s", summary, kinds[k][0]), by_sweep | BY_FACTOR, -1,
-                format(b->cx, "%s of %s", kinds[k][1], summary), "1")->shape = shape;
+                format(b->cx, "%s of %s", kinds[k][1], summary), "1")
+                ->shape = shape;
         add(b, format(b->cx, "%s_sobol_left_out", summary), by_sweep, -1,
-            format(b->cx, "rows left out of the indices of %s because a member has no value", summary), "1")->shape = shape;
+            format(b->cx, "rows left out of the indices of %s because a member has no value", summary), "1")
+            ->shape = shape;
     }
 }
 
@@ -408,7 +424,8 @@ static void list_stored_rows(Builder *b) {
 
 Layout *layout_build(Context *cx, const Model *model, double oldest) {
     Layout *layout = NEW(cx, Layout, 1);
-    Builder builder = {.cx = cx, .layout = layout, .model = model, .time_units = units_of(model, "time")}, *b = &builder;
+    Builder builder = {.cx = cx, .layout = layout, .model = model, .time_units = units_of(model, "time")},
+            *b = &builder;
     layout->model = model;
     layout->kept_rows = (Spread){model->output.rows, model->ensemble.members};
     layout->trajectories = (Spread){model->output.trajectories, model->ensemble.members};

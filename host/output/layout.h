@@ -24,8 +24,8 @@ typedef struct {
     unsigned dimensions;
     Shape shape; // its dimensions follow those
     int spacing; // by member: the rows from one element to the next
-    int row;   // by member: the batch's first row of it; by trajectory: its selected variable or density; or -1
-    int place; // by member: its first among the stored rows
+    int row;     // by member: the batch's first row of it; by trajectory: its selected variable or density; or -1
+    int place;   // by member: its first among the stored rows
     const Named *owner;   // whose name it is made from, if a user's
     const double *values; // if they are known beforehand
     const char *const *strings;
@@ -36,9 +36,9 @@ typedef struct {
     const Model *model;
     LIST(OutputVariable) variables;
     Quantities shown, selected; // all variables, and those that are summarised
-    int *selected_places;      // by shown element, or -1
+    int *selected_places;       // by shown element, or -1
     LIST(int) factor_rows, sweep_rows;
-    LIST(int) stored_rows;     // those that are some variable's
+    LIST(int) stored_rows; // those that are some variable's
     Spread kept_rows, trajectories;
     Strings factors, sweeps;
     Quantities events, summaries, culprits;

@@ -19,7 +19,7 @@ Outline layout_outline(Context *cx, const Layout *layout, const char *fingerprin
                        .per_point = model->ensemble.per_point,
                        .rows = model->output.rows,
                        .shown = layout->selected,
-.factors = layout->factors,
+                       .factors = layout->factors,
                        .sweeps = layout->sweeps,
                        .events = layout->events,
                        .summaries = layout->summaries,

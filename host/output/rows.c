@@ -55,7 +55,7 @@ static const double *values_of(RowFile *f, const OutputVariable *v, size_t width
         bool by_age = v->dimensions & BY_AGE;
         size_t run = by_age ? (size_t)layout->ages : 1,
                kinds = (size_t)(by_age ? layout->model->densities.count : layout->selected.size),
- elements = (size_t)shape_size(v->shape);
+               elements = (size_t)shape_size(v->shape);
         const double *source = by_age ? delivery->densities.at : delivery->series.at;
         for (size_t i = 0; i < count * width; i++)
             values[i] = source[(i / elements / run * kinds + (size_t)v->row + i % elements) * run + i / elements % run];

@@ -81,7 +81,9 @@ PORTABLE int step_repeat(const Interpreter *in, const Step *step, int columns) {
     double next = *value_at(in, step->arguments[0]) + 1;
     EACH (j, columns) {
         double *result = value_at(in, step->result + j), term = *value_at(in, step->arguments[1] + j);
-        *result = next == 1 ? term : step->arguments[2] == OP_ADD ? *result + term : apply_op((Op)step->arguments[2], *result, term, 0);
+        *result = next == 1                      ? term
+                  : step->arguments[2] == OP_ADD ? *result + term
+                                                 : apply_op((Op)step->arguments[2], *result, term, 0);
         *value_at(in, step->arguments[0] + j) = next;
     }
     return next < step->value ? step->index : 0;

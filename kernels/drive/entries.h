@@ -7,8 +7,12 @@
 #include "drive/start.h"
 
 INLINE void run_sizes(const Launch *launch, int first_group, int end_group, int lane) {
-    Sizes sizes = {ALIGNED_SIZE(Member) + SCRATCH_ROWS * (long long)sizeof(Stored(real)), 0,
-                   LOOKUPS ? (int)sizeof(Record) : 0, FIRST_SLOTS, GRID_SCRATCH_BYTES, 2 * SCRATCH_VALUES * (long long)sizeof(wide)};
+    Sizes sizes = {ALIGNED_SIZE(Member) + SCRATCH_ROWS * (long long)sizeof(Stored(real)),
+                   0,
+                   LOOKUPS ? (int)sizeof(Record) : 0,
+                   FIRST_SLOTS,
+                   GRID_SCRATCH_BYTES,
+                   2 * SCRATCH_VALUES * (long long)sizeof(wide)};
 #if DENSITIES
     sizes.group += age_values(0) * (int)sizeof(Stored(real));
     sizes.age_class = (age_values(1) - age_values(0)) * (int)sizeof(Stored(real));

@@ -46,8 +46,9 @@ APART void signal_add_curve(const Launch *launch, Observers *o, int i, Quartic c
     observers_add_value(o, launch, WATCHED + i, &samples, lanes);
 }
 
-INLINE void signals_add_piece(const Launch *launch, Observers *o, int own, const Signals *at, wide duration, mask lanes) {
-    EACH_SIGNAL (i, own) {
+INLINE void signals_add_piece(const Launch *launch, Observers *o, int own, const Signals *at, wide duration,
+                              mask lanes) {
+    EACH_SIGNAL(i, own) {
         Quartic p = signal_curve(at, i);
         mask rough = no(is_resolved(launch, PIECE_STRICTNESS, &p, at[4].terms[i]));
         SET(p.c[1], rough, at[4].value[i] - at[0].value[i]); // across a jump, a line does not overshoot
@@ -56,8 +57,8 @@ INLINE void signals_add_piece(const Launch *launch, Observers *o, int own, const
     }
 }
 
-// Follows one set of signals along a segment. One that needs more pieces than the limit has no summaries, rather than wrong
-// ones.
+// Follows one set of signals along a segment. One that needs more pieces than the limit has no summaries, rather than
+// wrong ones.
 APART void signal_follow(const Launch *launch, Model *m, Observers *o, int own, const Segment *segment, mask lanes) {
     int set = FIRST_SIGNAL_SET + own;
     wide from = segment->start, width = segment->end - from, until = from,
@@ -80,18 +81,18 @@ APART void signal_follow(const Launch *launch, Model *m, Observers *o, int own, 
         Signals at[QUARTIC_TERMS];
         signals_sample(launch, m, segment, from, to, at);
         mask calm = no(piece_bounds(launch, m, set, segment, from, to).variation > R(1)), smooth = ALL;
-        EACH_SIGNAL (i, own) {
+        EACH_SIGNAL(i, own) {
             Quartic p = signal_curve(at, i);
             smooth &= is_resolved(launch, PIECE_STRICTNESS, &p, at[4].terms[i]) | no(is_finite(p.c[4]));
         }
-        mask taken = lanes & ((calm & (smooth | wide_at_most(to - from, finest))) | wide_at_most(to - from, time_slack(launch, to)));
+        mask taken = lanes & ((calm & (smooth | wide_at_most(to - from, finest))) |
+                              wide_at_most(to - from, time_slack(launch, to)));
         signals_add_piece(launch, o, own, at, to - from, taken);
         WIDE_SET(width, lanes, wide_choose(taken, wide_maximum(W(2) * (to - from), width), W(0.5) * (to - from)));
         WIDE_SET(from, taken, to);
     }
     Quartic unknown = {{R(NOT_A_NUMBER), R(0), R(0), R(0), R(NOT_A_NUMBER)}};
-    if (any(lost))
-        EACH_SIGNAL (i, own) signal_add_curve(launch, o, i, unknown, W(1), lost);
+    if (any(lost)) EACH_SIGNAL(i, own) signal_add_curve(launch, o, i, unknown, W(1), lost);
 }
 
 // `wanted` has the lanes for each set.
@@ -103,11 +104,11 @@ INLINE void signals_add_segment(const Launch *launch, Model *m, Observers *o, co
     EACH_UNROLLED (own, SIGNAL_SETS) {
         Bounds bounds = block_bounds(launch, m, FIRST_SIGNAL_SET + own, &block, box);
         mask plain = wanted[own] & bounds.clear & no(bounds.variation > R(1));
-        EACH_SIGNAL (i, own) {
+        EACH_SIGNAL(i, own) {
             Quartic p = signal_curve(at, i);
             plain &= is_resolved(launch, 1, &p, at[4].terms[i]);
         }
-        EACH_SIGNAL (i, own) signal_add_curve(launch, o, i, signal_curve(at, i), segment->end - segment->start, plain);
+        EACH_SIGNAL(i, own) signal_add_curve(launch, o, i, signal_curve(at, i), segment->end - segment->start, plain);
         if (SELDOM(any(wanted[own] & no(plain)))) signal_follow(launch, m, o, own, segment, wanted[own] & no(plain));
     }
 }
@@ -166,10 +167,11 @@ INLINE void signals_add_points(const Launch *launch, Model *m, Observers *o, con
     EACH (own, SIGNAL_SETS) {
         Bounds bounds = block_bounds(launch, m, FIRST_SIGNAL_SET + own, block, box);
         mask plain = wanted[own] & bounds.clear & no(bounds.variation > R(GRID_SIGNAL_VARIATION * BLOCK_STEPS));
-        EACH_SIGNAL (i, own) plain &= points_are_smooth(launch, points->values[i], s.terms[i]);
-        EACH_SIGNAL (i, own) {
+        EACH_SIGNAL(i, own) plain &= points_are_smooth(launch, points->values[i], s.terms[i]);
+        EACH_SIGNAL(i, own) {
             slopes_from_values(points->values[i], points->slopes + EARLIER_SLOPES);
-            Samples samples = samples_of_points(points->values[i], points->slopes + EARLIER_SLOPES, block->end - block->start);
+            Samples samples =
+                samples_of_points(points->values[i], points->slopes + EARLIER_SLOPES, block->end - block->start);
             observers_add_value(o, launch, WATCHED + i, &samples, plain);
         }
         wanted[own] &= no(plain);

@@ -33,7 +33,8 @@ static void find_incidence(Structure *s, int constraint) {
     Expr residual = s->system->model->unknowns.at[constraint].equation;
     Exprs nodes = nodes_under(g->cx, &residual, 1, hides_unknowns);
     EACH (j, s->count) {
-        if (!is_number(derivative(g, array_element(residual), unknown_in(g, residual, j)), 0)) s->now[constraint] |= bit(j);
+        if (!is_number(derivative(g, array_element(residual), unknown_in(g, residual, j)), 0))
+            s->now[constraint] |= bit(j);
         EACH (i, nodes.count)
             if (hides_unknowns(nodes.at[i]) && holds_unknown(g->cx, nodes.at[i], j)) s->indirect[constraint] |= bit(j);
     }
@@ -65,7 +66,8 @@ static void solve_directly(System *system, Expr residual, Expr unknown) {
     Graph *g = system->graph;
     Expr slope = derivative(g, array_element(residual), unknown),
          rest = substitute(g, array_element(residual), unknown, number(g, 0));
-    system->solutions[unknown->index] = array_like(g, residual, system_resolve(system, over(g, negated(g, rest), slope)));
+    system->solutions[unknown->index] =
+        array_like(g, residual, system_resolve(system, over(g, negated(g, rest), slope)));
     if (slope->op == OP_NUMBER) return;
     PUSH(g->cx, system->determinants, array_like(g, residual, system_resolve(system, slope)));
     PUSH(g->cx, system->determined, unknown->index);
@@ -107,8 +109,7 @@ static Set *dependencies(const Structure *s) {
     Set *needs = NEW(g->cx, Set, s->count);
     EACH (j, s->count)
         EACH (k, s->count)
-            if (holds_unknown(g->cx, s->system->model->unknowns.at[s->solver[j]].equation, k))
-                needs[j] |= bit(k);
+            if (holds_unknown(g->cx, s->system->model->unknowns.at[s->solver[j]].equation, k)) needs[j] |= bit(k);
     EACH (k, s->count)
         EACH (j, s->count)
             if (needs[j] & bit(k)) needs[j] |= needs[k];

@@ -25,7 +25,8 @@ static Expr shift_block(Rewriter *shift, Expr e) {
         SystemUnknown own = system->unknowns.at[first + i];
         Expr start = own.start ? array_at(g, own.start, e->at) : same_element(g, e, OP_GUESS, first + i, NULL),
              delayed = graph_element(g, OP_UNKNOWN, copy + i, dense_position(g, indices), NULL, NULL);
-        rewrite_as(&hide, array_element(whole_variable(g, OP_UNKNOWN, first + i, own.residual)), placeholder(g, first + i));
+        rewrite_as(&hide, array_element(whole_variable(g, OP_UNKNOWN, first + i, own.residual)),
+                   placeholder(g, first + i));
         rewrite_as(&reveal, placeholder(g, first + i), delayed);
         rewrite_as(shift, same_element(g, e, OP_UNKNOWN, first + i, NULL), delayed);
         own.guess = closure_over(g, array_at(g, own.guess, e->at), indices).array;

@@ -21,8 +21,9 @@ static void limit_series(System *system, Expr series) {
                                  forcing->name, forcing->first, forcing->last, model->time.start, model->time.end,
                                  lag && !is_number(lag, 0) ? "a lag earlier, " : "");
     PUSH(g->cx, system->requirements,
-         (Requirement){holds_for_all(g, unary(g, OP_NOT, binary(g, OP_OR, less(g, earliest, first), less(g, last, latest)))),
-                       forcing->place, message, true});
+         (Requirement){
+             holds_for_all(g, unary(g, OP_NOT, binary(g, OP_OR, less(g, earliest, first), less(g, last, latest)))),
+             forcing->place, message, true});
 }
 
 static void limit_all_series(System *system) {
@@ -69,16 +70,15 @@ System *system_build(const Model *model, SystemKind kind, int spectral_nodes) {
         system->states.at[i].rate = rate;
     }
     EACH (i, model->unknowns.count)
-        add_signal(system, variable_named(&model->unknowns.at[i]), whole_variable(g, OP_UNKNOWN, i, model->unknowns.at[i].equation));
-    EACH (i, model->densities.count)
-        add_signal(system, density_named(&model->densities.at[i]), density_total(g, i));
+        add_signal(system, variable_named(&model->unknowns.at[i]),
+                   whole_variable(g, OP_UNKNOWN, i, model->unknowns.at[i].equation));
+    EACH (i, model->densities.count) add_signal(system, density_named(&model->densities.at[i]), density_total(g, i));
     age_complete(system);
     if (system->tangent) tangent_add(system);
     if (kind == SYSTEM_ANALYSIS) return system;
     int solved = system->unknowns.count;
     EACH (i, model->events.count) PUSH(cx, system->events, system_resolve(system, model->events.at[i].expr));
-    EACH (i, model->observed.count)
-        add_signal(system, model->observed.at[i], model->observed.at[i].expr);
+    EACH (i, model->observed.count) add_signal(system, model->observed.at[i], model->observed.at[i].expr);
     EACH (i, solved) system->unknowns.at[i].origin = i; // the equations keep a guess for each of theirs
     if (model->time.given) limit_all_series(system);
     return system;

@@ -19,10 +19,10 @@ typedef struct {
 typedef struct {
     Expr residual, guess; // an array's elements are each found on their own
     Expr start;           // of a copy: its origin's latest values
-    int first, count; // its block
-    int origin;       // the undelayed unknown that this is a copy of, or itself
-    int variable;     // the model's algebraic variable
-    bool guarded;     // the determinant of its block must keep its sign
+    int first, count;     // its block
+    int origin;           // the undelayed unknown that this is a copy of, or itself
+    int variable;         // the model's algebraic variable
+    bool guarded;         // the determinant of its block must keep its sign
 } SystemUnknown;
 
 typedef struct {

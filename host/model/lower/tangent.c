@@ -23,7 +23,8 @@ static Expr tangent_block(Rewriter *direction, Expr e) {
         map_add(g->cx, &tangent->blocks, leaf(g, OP_UNKNOWN, first))->number = copy;
         Expr zeros = array_like(g, system->unknowns.at[first].guess, number(g, 0));
         EACH (i, count)
-            PUSH(g->cx, system->unknowns, (SystemUnknown){.guess = zeros, .first = copy, .count = count, .origin = copy + i});
+            PUSH(g->cx, system->unknowns,
+                 (SystemUnknown){.guess = zeros, .first = copy, .count = count, .origin = copy + i});
         EACH (i, count) {
             Expr residual = derive(direction, system->unknowns.at[first + i].residual);
             system->unknowns.at[copy + i].residual = residual;

@@ -1,5 +1,5 @@
-// Parameters with subscripts. An array that is the same for every member becomes a table. Any other is written out, with
-// a parameter for each element.
+// Parameters with subscripts. An array that is the same for every member becomes a table. Any other is written out,
+// with a parameter for each element.
 #include "model/read/builder.h"
 #include <math.h>
 
@@ -136,7 +136,8 @@ static Expr varying_array(Builder *b, const Symbol *symbol, const Account *base,
         PUSH(b->cx, model->parameter_order, model->parameters.count);
         PUSH(b->cx, model->parameters, elements[position]);
     }
-    require(b, is_finite(b->g, element), entries->place, format(b->cx, "an element of '%s' is not a finite number", entries->name));
+    require(b, is_finite(b->g, element), entries->place,
+            format(b->cx, "an element of '%s' is not a finite number", entries->name));
     return array_of(b->g, element, entries->at);
 }
 

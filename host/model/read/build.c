@@ -7,12 +7,15 @@ typedef struct {
     const char *section, *what;
     int names, elements;
 } Limit;
-static const Limit STATES = {"equations", "states", 1000, 200000}, CONSTRAINTS = {"constraints", "constraints", 32, 200000},
+static const Limit STATES = {"equations", "states", 1000, 200000},
+                   CONSTRAINTS = {"constraints", "constraints", 32, 200000},
                    DENSITIES = {"age_structure", "densities", 64, 64}, EVENTS = {"events", "conditions", 256, 200000},
                    STOPS = {"stop", "conditions", 256, 200000};
 enum { LAG_SAMPLES = 16 };
 
-static Section section_of(Builder *b, const char *key) { return section_read(b, value_map(b->cx, b->model->document, key)); }
+static Section section_of(Builder *b, const char *key) {
+    return section_read(b, value_map(b->cx, b->model->document, key));
+}
 
 static Section limited_section(Builder *b, Limit limit) {
     Section section = section_of(b, limit.section);
@@ -22,7 +25,8 @@ static Section limited_section(Builder *b, Limit limit) {
         if (elements > limit.elements)
             FAIL_AT(b->cx, section.at[i]->place, "more %s than the limit of %d", limit.what, limit.elements);
         if (i == limit.names)
-            FAIL_AT(b->cx, section.at[i]->place, "more %s than the limit of %d, where an array counts as one", limit.what, limit.names);
+            FAIL_AT(b->cx, section.at[i]->place, "more %s than the limit of %d, where an array counts as one",
+                    limit.what, limit.names);
     }
     return section;
 }
@@ -30,7 +34,8 @@ static Section limited_section(Builder *b, Limit limit) {
 static void declare_variables(Builder *b, Section section, NameKind kind, Op op, Variables *variables) {
     EACH (i, section.count) {
         const Entries *entries = section.at[i];
-        name_declare(b, entries, kind, i)->expr = array_of(b->g, graph_element(b->g, op, i, entries->at, NULL, NULL), entries->at);
+        name_declare(b, entries, kind, i)->expr =
+            array_of(b->g, graph_element(b->g, op, i, entries->at, NULL, NULL), entries->at);
         PUSH(b->cx, *variables, (Variable){.name = entries->name, .place = entries->place, .shape = entries->shape});
     }
 }
@@ -40,15 +45,17 @@ static void declare_density(Builder *b, const Entries *entries) {
     Exprs elements = {0};
     EACH (position, shape_size(entries->shape)) {
         PUSH(b->cx, elements, leaf(b->g, OP_DENSITY, b->model->densities.count));
-        PUSH(b->cx, b->model->densities, (Density){.name = entries->name, .place = entries->place, .shape = entries->shape, .position = position});
+        PUSH(b->cx, b->model->densities,
+             (Density){.name = entries->name, .place = entries->place, .shape = entries->shape, .position = position});
     }
     symbol->expr = array_of(b->g, one_of(b->g, entries->at, elements.at, elements.count), entries->at);
 }
 
 static void declare_names(Builder *b) {
     Model *model = b->model;
-    Section states = limited_section(b, STATES), densities = limited_section(b, DENSITIES), definitions = section_of(b, "define"),
-            series = section_of(b, "forcing"), lookups = section_of(b, "lookups");
+    Section states = limited_section(b, STATES), densities = limited_section(b, DENSITIES),
+            definitions = section_of(b, "define"), series = section_of(b, "forcing"),
+            lookups = section_of(b, "lookups");
     if (!states.count && !densities.count)
         FAIL_AT(b->cx, model->document->place, "the model has no 'equations' and no 'age_structure'");
     declare_variables(b, states, NAME_STATE, OP_STATE, &model->states);
@@ -58,7 +65,8 @@ static void declare_names(Builder *b) {
     EACH (i, series.count) name_declare(b, series.at[i], NAME_FORCING, i);
     EACH (i, lookups.count) {
         if (lookups.at[i]->shape.rank)
-            FAIL_AT(b->cx, lookups.at[i]->place, "a lookup takes no subscripts; make it a matrix, and pass the index as an argument");
+            FAIL_AT(b->cx, lookups.at[i]->place,
+                    "a lookup takes no subscripts; make it a matrix, and pass the index as an argument");
         name_declare(b, lookups.at[i], NAME_LOOKUP, i)->lookup = lookup_read(b, entries_first(lookups.at[i]));
     }
     PUSH(b->cx, model->parameters, (Parameter){.arguments = {number(b->g, 0)}, .place = model->document->place});
@@ -99,7 +107,8 @@ static void read_densities(Builder *b, const Symbol *symbol) {
     entries_require_all(b, entries, "mortality or births");
     EACH (position, shape_size(entries->shape)) {
         Scope outer = entry_enter(b, entries, entries->owners[position], position);
-        read_density(b, entries->list.at[entries->owners[position]].value, &b->model->densities.at[symbol->index + position]);
+        read_density(b, entries->list.at[entries->owners[position]].value,
+                     &b->model->densities.at[symbol->index + position]);
         b->scope = outer;
     }
 }
@@ -127,7 +136,8 @@ static void read_events(Builder *b, Limit limit) {
             conditions[k] = read_condition(b, entries->list.at[k].value);
             b->scope = outer;
         }
-        PUSH(b->cx, b->model->events, (Named){entries->name, entries->place, entries_join(b, entries, conditions, NULL), entries->shape, 0});
+        PUSH(b->cx, b->model->events,
+             (Named){entries->name, entries->place, entries_join(b, entries, conditions, NULL), entries->shape, 0});
     }
 }
 
@@ -161,15 +171,16 @@ static void read_descriptions(Builder *b) {
         const Value *unit = model->units->items.at[i];
         value_text(b->cx, unit);
         if (!same(unit->key, "time") && !same(unit->key, "age"))
-            name_expect(b, base_name(b, unit->key, unit->key_place), unit->key_place, ~0U, "a name of the model or 'time'");
+            name_expect(b, base_name(b, unit->key, unit->key_place), unit->key_place, ~0U,
+                        "a name of the model or 'time'");
     }
 }
 
 Model *model_build(Context *cx, const Value *document, bool needs_task) {
-    static const char *const keys[] = {"title",     "description", "extends",       "units",   "parameters", "define",
-                                       "equations", "constraints", "age_structure", "forcing", "history",    "initial",
-                                       "time",      "precision",   "ensemble",      "events",  "stop",       "output",
-                                       "analysis",  "lookups",     "scenarios", "dimensions", "indices"};
+    static const char *const keys[] = {
+        "title",         "description", "extends",  "units",   "parameters", "define",     "equations", "constraints",
+        "age_structure", "forcing",     "history",  "initial", "time",       "precision",  "ensemble",  "events",
+        "stop",          "output",      "analysis", "lookups", "scenarios",  "dimensions", "indices"};
     value_allow_keys(cx, document, keys, LENGTH(keys));
     Model *model = NEW(cx, Model, 1);
     model->document = document;
@@ -188,7 +199,8 @@ Model *model_build(Context *cx, const Value *document, bool needs_task) {
     EACH (i, b->symbols.count) {
         const Symbol *symbol = b->symbols.at[i];
         if (symbol->kind == NAME_DEFINITION)
-            PUSH(cx, model->definitions, (Named){symbol->name, symbol->entries->place, symbol->expr, symbol->entries->shape, 0});
+            PUSH(cx, model->definitions,
+                 (Named){symbol->name, symbol->entries->place, symbol->expr, symbol->entries->shape, 0});
         if (symbol->kind == NAME_STATE) read_variable(b, symbol, &model->states.at[symbol->index]);
         if (symbol->kind == NAME_UNKNOWN) read_variable(b, symbol, &model->unknowns.at[symbol->index]);
         if (symbol->kind == NAME_DENSITY) read_densities(b, symbol);

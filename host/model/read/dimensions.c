@@ -18,7 +18,8 @@ static int read_length(Builder *b, const Value *value) {
     const char *text = parameter && parameter->kind == VALUE_TEXT ? parameter->text : value->text;
     double length = strtod(text, &end);
     if (*end || !(length >= 1) || length != floor(length))
-        FAIL_AT(b->cx, value->place, "a dimension is a list of labels, or a length: a whole number from 1, or a parameter that is one");
+        FAIL_AT(b->cx, value->place,
+                "a dimension is a list of labels, or a length: a whole number from 1, or a parameter that is one");
     if (length > MOST_ELEMENTS) FAIL_AT(b->cx, value->place, "this length is past the limit of %d", MOST_ELEMENTS);
     return (int)length;
 }
@@ -32,7 +33,8 @@ static const char *const *read_labels(Builder *b, const Value *list) {
         const Value *item = list->items.at[i];
         labels[i] = value_text(b->cx, item);
         if (!*labels[i]) FAIL_AT(b->cx, item->place, "a label cannot be empty");
-        if (find_word(labels, i, labels[i]) >= 0) FAIL_AT(b->cx, item->place, "the label '%s' is listed twice", labels[i]);
+        if (find_word(labels, i, labels[i]) >= 0)
+            FAIL_AT(b->cx, item->place, "the label '%s' is listed twice", labels[i]);
     }
     return labels;
 }
@@ -86,7 +88,8 @@ int dimension_element(Builder *b, const Dimension *dimension, const char *text, 
     if (!is_digits(text)) return dimension_find(dimension, text);
     double position = strtod(text, NULL);
     if (position < 1 || position > dimension->length)
-        FAIL_AT(b->cx, place, "the subscript %s of '%s' is outside the dimension '%s', which counts from 1 to %d%s", text, owner,
-                dimension->name, dimension->length, dimension_find(dimension, text) >= 0 ? "; a number is always a position" : "");
+        FAIL_AT(b->cx, place, "the subscript %s of '%s' is outside the dimension '%s', which counts from 1 to %d%s",
+                text, owner, dimension->name, dimension->length,
+                dimension_find(dimension, text) >= 0 ? "; a number is always a position" : "");
     return (int)position - 1;
 }

@@ -41,7 +41,8 @@ static const Dimension *declared_dimension(Builder *b, const Entries *entries, i
         if (matches == 1) labelled = found;
     }
     if (!labelled)
-        FAIL_AT(b->cx, entries->place, "no key of '%s' says which dimension it lies along; write one with an index, as in %s[i]",
+        FAIL_AT(b->cx, entries->place,
+                "no key of '%s' says which dimension it lies along; write one with an index, as in %s[i]",
                 entries->name, entries->name);
     return labelled;
 }
@@ -65,7 +66,8 @@ static void declare_shape(Builder *b, Entries *entries) {
         size *= length;
     }
     if (size > MOST_ELEMENTS)
-        FAIL_AT(b->cx, entries->place, "'%s' has %.0f elements, past the limit of %d", entries->name, size, MOST_ELEMENTS);
+        FAIL_AT(b->cx, entries->place, "'%s' has %.0f elements, past the limit of %d", entries->name, size,
+                MOST_ELEMENTS);
 }
 
 static void read_subscripts(Builder *b, const Entries *entries, Entry *entry) {
@@ -114,14 +116,18 @@ static int covered_position(const Entries *entries, const Entry *entry, Shape op
     int subscripts[MOST_SUBSCRIPTS], position = 0, next = 0;
     EACH (k, entries->shape.rank) {
         int leader = leader_of(entry, k);
-        subscripts[k] = leader < 0 ? entry->fixed[k] : leader < k ? subscripts[leader] : shape_subscript(open, nth, next++);
+        subscripts[k] = leader < 0   ? entry->fixed[k]
+                        : leader < k ? subscripts[leader]
+                                     : shape_subscript(open, nth, next++);
         position = position * entries->shape.dimensions[k]->length + subscripts[k];
     }
     return position;
 }
 
 // Lower for a key that holds over more others.
-static int generality(const Entries *entries, const Entry *entry) { return entry_shape(entries, entry).rank + entry->is_bare; }
+static int generality(const Entries *entries, const Entry *entry) {
+    return entry_shape(entries, entry).rank + entry->is_bare;
+}
 
 static void claim_elements(Builder *b, Entries *entries, int claimant) {
     const Entry *entry = &entries->list.at[claimant];
@@ -129,7 +135,8 @@ static void claim_elements(Builder *b, Entries *entries, int claimant) {
     EACH (nth, shape_size(open)) {
         int position = covered_position(entries, entry, open, nth), *owner = &entries->owners[position];
         if (*owner >= 0 && generality(entries, &entries->list.at[*owner]) == generality(entries, entry))
-            FAIL_AT(b->cx, entry->value->key_place, "both '%s' and '%s' give %s; remove one, or give that element a key of its own",
+            FAIL_AT(b->cx, entry->value->key_place,
+                    "both '%s' and '%s' give %s; remove one, or give that element a key of its own",
                     entries->list.at[*owner].value->key, entry->value->key,
                     element_name(b->cx, entries->name, entries->shape, position));
         if (*owner < 0) *owner = claimant;
@@ -146,7 +153,8 @@ static void find_owners(Builder *b, Entries *entries) {
             if (generality(entries, &entries->list.at[i]) == level) claim_elements(b, entries, i);
     if (entries->list.count == 1 && entry_shape(entries, entries->list.at).rank == entries->shape.rank) return;
     double *owners = NEW(b->cx, double, size);
-    EACH (position, size) owners[position] = entries->owners[position] < 0 ? entries->list.count : entries->owners[position];
+    EACH (position, size)
+        owners[position] = entries->owners[position] < 0 ? entries->list.count : entries->owners[position];
     entries->owner = graph_element(b->g, OP_FIXED, graph_add_table(b->g, owners, size), entries->at, NULL, NULL);
 }
 
@@ -174,7 +182,8 @@ Entries *entries_about(Builder *b, const Value *map, const Entries *declared) {
     Entries about = {.name = declared->name, .shape = declared->shape, .at = declared->at};
     memcpy(about.counters, declared->counters, sizeof about.counters);
     EACH (i, map && map->kind == VALUE_MAP ? map->items.count : 0)
-        if (has_base_name(map->items.at[i]->key, declared->name)) PUSH(b->cx, about.list, (Entry){.value = map->items.at[i]});
+        if (has_base_name(map->items.at[i]->key, declared->name))
+            PUSH(b->cx, about.list, (Entry){.value = map->items.at[i]});
     if (!about.list.count) return NULL;
     about.place = entries_first(&about)->key_place;
     find_owners(b, &about);
@@ -184,7 +193,8 @@ Entries *entries_about(Builder *b, const Value *map, const Entries *declared) {
 void entries_require_all(Builder *b, const Entries *entries, const char *what) {
     EACH (position, shape_size(entries->shape))
         if (entries->owners[position] < 0)
-            FAIL_AT(b->cx, entries->place, "%s has no %s; a key with an index covers every element that has no key of its own",
+            FAIL_AT(b->cx, entries->place,
+                    "%s has no %s; a key with an index covers every element that has no key of its own",
                     element_name(b->cx, entries->name, entries->shape, position), what);
 }
 
@@ -196,7 +206,9 @@ Scope entry_enter(Builder *b, const Entries *entries, int entry, int position) {
         const char *index = entries->list.at[entry].indices[k];
         if (!index || leader_of(&entries->list.at[entry], k) != k) continue;
         Binding *binding = NEW(b->cx, Binding, 1);
-        *binding = (Binding){index, position < 0 ? entries->counters[k] : number(b->g, shape_subscript(entries->shape, position, k)), b->scope.bindings};
+        *binding = (Binding){
+            index, position < 0 ? entries->counters[k] : number(b->g, shape_subscript(entries->shape, position, k)),
+            b->scope.bindings};
         b->scope.bindings = binding;
     }
     if (entries->owner && position < 0 && b->scope.bindings) {
@@ -211,5 +223,6 @@ Expr entries_join(Builder *b, const Entries *entries, const Expr *values, Expr o
     Exprs choices = {0};
     EACH (i, entries->list.count) PUSH(b->cx, choices, values[i]);
     if (otherwise) PUSH(b->cx, choices, array_element(otherwise));
-    return array_of(b->g, entries->owner ? one_of(b->g, entries->owner, choices.at, choices.count) : values[0], entries->at);
+    return array_of(b->g, entries->owner ? one_of(b->g, entries->owner, choices.at, choices.count) : values[0],
+                    entries->at);
 }

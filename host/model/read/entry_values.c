@@ -11,7 +11,8 @@ static void gather_items(Builder *b, const Value *value, Shape shape, int subscr
     }
     const Dimension *dimension = shape.dimensions[subscript];
     if (value->kind != VALUE_LIST)
-        FAIL_AT(b->cx, value->place, "expected a row of %d values here, one for each element of '%s'", dimension->length, dimension->name);
+        FAIL_AT(b->cx, value->place, "expected a row of %d values here, one for each element of '%s'",
+                dimension->length, dimension->name);
     if (value->items.count != dimension->length)
         FAIL_AT(b->cx, value->place, "this list has %d item%s, but the dimension '%s' has %d", value->items.count,
                 value->items.count == 1 ? "" : "s", dimension->name, dimension->length);
@@ -21,7 +22,8 @@ static void gather_items(Builder *b, const Value *value, Shape shape, int subscr
 const Value **entry_items(Builder *b, const Entries *entries, const Entry *entry) {
     Shape shape = entry_shape(entries, entry);
     if (!shape.rank)
-        FAIL_AT(b->cx, entry->value->place, "one element takes one value; to sweep it, sweep a parameter of its own and use that here");
+        FAIL_AT(b->cx, entry->value->place,
+                "one element takes one value; to sweep it, sweep a parameter of its own and use that here");
     const Value **items = NEW(b->cx, const Value *, shape_size(shape)), **next = items;
     gather_items(b, entry->value, shape, 0, &next);
     return items;
@@ -42,7 +44,8 @@ static Expr listed_value(Builder *b, const Entries *entries, const Entry *entry,
         expressions += values[i]->op != OP_NUMBER;
     }
     if (expressions && size > MOST_LISTED_EXPRESSIONS)
-        FAIL_AT(b->cx, entry->value->place, "a list of more than %d values may hold only numbers", MOST_LISTED_EXPRESSIONS);
+        FAIL_AT(b->cx, entry->value->place, "a list of more than %d values may hold only numbers",
+                MOST_LISTED_EXPRESSIONS);
     return expressions ? one_of(b->g, at, values, size) : from_numbers(b, numbers, size, at);
 }
 
@@ -63,7 +66,8 @@ Expr entry_value(Builder *b, const Entries *entries, const Entry *entry, unsigne
     const Value *value = entry->value;
     Shape shape = entry_shape(entries, entry);
     if (shape.rank && value->kind == VALUE_MAP)
-        return from_numbers(b, matrix_read(b, value, entries->name, shape), shape_size(shape), entry_position(b, entries, entry));
+        return from_numbers(b, matrix_read(b, value, entries->name, shape), shape_size(shape),
+                            entry_position(b, entries, entry));
     if (entries->shape.rank && entry->is_bare && value->kind == VALUE_LIST)
         FAIL_AT(b->cx, value->place, "a list gives the elements only with a subscript, as in %s[i]", entries->name);
     if (entry->is_bare) return read_expression(b, value, allowed);

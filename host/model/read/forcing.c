@@ -9,7 +9,7 @@
 
 enum { LINEAR, STEP, CUBIC };
 enum { REFUSED, HELD, REPEATED };
-enum { WRAPPED_ROWS = 32 }; // a spline feels nothing of rows that are further away
+enum { WRAPPED_ROWS = 32 };  // a spline feels nothing of rows that are further away
 enum { MOST_SERIES = 1000 }; // in one array
 typedef double Record[SERIES_RECORD];
 
@@ -117,9 +117,9 @@ static Series series_read(Builder *b, const Value *entry, Strings headings) {
     if ((outside == REPEATED) != (period != NULL))
         FAIL_AT(b->cx, entry->key_place,
                 "'outside: repeat' and 'period' go together, as in {outside: repeat, period: 365}");
-    Readings r =
-        bridged(b, series_file_read(b, entry, headings, choice_or(b, value_find(entry, "gaps"), gaps, LENGTH(gaps), false)),
-                interpolation);
+    Readings r = bridged(
+        b, series_file_read(b, entry, headings, choice_or(b, value_find(entry, "gaps"), gaps, LENGTH(gaps), false)),
+        interpolation);
     if (r.count < 2) FAIL_AT(b->cx, file->place, "a series needs at least two rows");
     if (period) r = closed(b, r, period);
     Record *rows = fitted(b, r, interpolation, period != NULL);
@@ -151,7 +151,8 @@ static Strings headings_of(Builder *b, const Entries *entries, int position) {
     if (column || shape.rank != 1) return headings;
     const char *label = dimension_label(b->cx, shape.dimensions[0], position);
     if (shape.dimensions[0]->labels) PUSH(b->cx, headings, label);
-    for (const char *mark = "_."; *mark; mark++) PUSH(b->cx, headings, format(b->cx, "%s%c%s", entries->name, *mark, label));
+    for (const char *mark = "_."; *mark; mark++)
+        PUSH(b->cx, headings, format(b->cx, "%s%c%s", entries->name, *mark, label));
     PUSH(b->cx, headings, format(b->cx, "%s%s", entries->name, label));
     return headings;
 }
@@ -190,7 +191,8 @@ static bool repeat_alike(const Series *a, const Series *b) {
 Expr forcing_read(Builder *b, const Entries *entries) {
     Graph *g = b->g;
     int count = shape_size(entries->shape);
-    if (count > MOST_SERIES) FAIL_AT(b->cx, entries->place, "more series in one array than the limit of %d", MOST_SERIES);
+    if (count > MOST_SERIES)
+        FAIL_AT(b->cx, entries->place, "more series in one array than the limit of %d", MOST_SERIES);
     Series *series = NEW(b->cx, Series, count);
     EACH (i, count) series[i] = series_read(b, entries->list.at[entries->owners[i]].value, headings_of(b, entries, i));
     Numbers times = all_times(b->cx, series, count);
@@ -198,7 +200,8 @@ Expr forcing_read(Builder *b, const Entries *entries) {
     forcing.name = entries->name, forcing.rows = times.count, forcing.offset = g->tables.count;
     EACH (i, count) {
         if (!repeat_alike(&series[0], &series[i]))
-            FAIL_AT(b->cx, series[i].forcing.place, "the series of one array must repeat over the same times, but %s does not",
+            FAIL_AT(b->cx, series[i].forcing.place,
+                    "the series of one array must repeat over the same times, but %s does not",
                     element_name(b->cx, entries->name, entries->shape, i));
         forcing.first = fmax(forcing.first, series[i].forcing.first);
         forcing.last = fmin(forcing.last, series[i].forcing.last);

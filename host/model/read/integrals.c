@@ -73,7 +73,8 @@ static Expr one_integral(Builder *b, const Call *call) {
         rest = substitute(g, rest, density, number(g, 0));
         total = plus(g, total, integrate(&(Factoring){g, d, 64}, weight, window[1]));
         if (call->count > 1 && !is_number(weight, 0) && is_constant(call->arguments[1]))
-            PUSH(b->cx, b->lower_ages, (Named){b->model->densities.at[d].name, place, call->arguments[1], .position = d});
+            PUSH(b->cx, b->lower_ages,
+                 (Named){b->model->densities.at[d].name, place, call->arguments[1], .position = d});
     }
     if (!linear || !is_number(rest, 0) || is_number(total, 0))
         FAIL_AT(b->cx, place,

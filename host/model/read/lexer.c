@@ -53,11 +53,11 @@ static size_t sign_length(const char *text) {
 static _Noreturn void refuse_character(Context *cx, Place place, const char *text) {
     uint32_t character = 0;
     int size = utf8_read(text, &character);
-    const char *hint = strchr("&|!", *text) ? "; write 'and', 'or' or 'not'"
-                       : *text == '='       ? "; an equation is written 'name: expression', and a comparison with '=='"
+    const char *hint = strchr("&|!", *text)  ? "; write 'and', 'or' or 'not'"
+                       : *text == '='        ? "; an equation is written 'name: expression', and a comparison with '=='"
                        : strchr("{}", *text) ? "; group with round brackets"
-                       : *text == '%'          ? "; write a fraction, or mod(a, b) for a remainder"
-                                               : "";
+                       : *text == '%'        ? "; write a fraction, or mod(a, b) for a remainder"
+                                             : "";
     FAIL_AT(cx, place, "unexpected character '%.*s'%s", MAX(size, 1), text, hint);
 }
 
@@ -89,7 +89,8 @@ const Token *tokenize(Context *cx, const Value *value) {
         size_t quoted = label_length(at, tokens.count ? &tokens.at[tokens.count - 1] : NULL);
         if (quoted) {
             size_t first = origin[at - text], last = origin[at - text + (ptrdiff_t)quoted - 1];
-            PUSH(cx, tokens, (Token){TOKEN_LABEL, format(cx, "%.*s", (int)(last - first - 1), written + first + 1), first, 0});
+            PUSH(cx, tokens,
+                 (Token){TOKEN_LABEL, format(cx, "%.*s", (int)(last - first - 1), written + first + 1), first, 0});
             at += quoted;
             continue;
         }

@@ -26,7 +26,8 @@ typedef struct {
     double *values;
 } Matrix;
 
-#define REFUSE(m, pattern, ...) FAIL_AT((m)->b->cx, (m)->file->place, "%s " pattern, shown((m)->b->cx, (m)->path), __VA_ARGS__)
+#define REFUSE(m, pattern, ...)                                                                                        \
+    FAIL_AT((m)->b->cx, (m)->file->place, "%s " pattern, shown((m)->b->cx, (m)->path), __VA_ARGS__)
 
 static const char *cell_of(Strings cells, int column) { return column < cells.count ? cells.at[column] : ""; }
 
@@ -40,7 +41,8 @@ static bool is_mangled(const char *heading, const char *label) {
     for (;; heading++, label++) {
         bool is_plain = isalnum((unsigned char)*label) || *label & 0x80;
         if (!*heading || !*label) return !*heading && !*label;
-        if (is_plain ? tolower((unsigned char)*heading) != tolower((unsigned char)*label) : *heading != *label && !strchr("._", *heading))
+        if (is_plain ? tolower((unsigned char)*heading) != tolower((unsigned char)*label)
+                     : *heading != *label && !strchr("._", *heading))
             return false;
     }
 }
@@ -83,7 +85,8 @@ static int *places_of(const Matrix *m, const Dimension *d, const char *const *te
     bool by_label = known == d->length, in_order = !by_label && (!texts || is_counting(texts, d->length));
     EACH (i, d->length) {
         if (!by_label && !in_order && d->labels && places[i] < 0) refuse_label(m, d, texts[i]);
-        if (!by_label && (in_order || !d->labels)) places[i] = !in_order && numbered == d->length ? default_number(texts[i]) - 1 : i;
+        if (!by_label && (in_order || !d->labels))
+            places[i] = !in_order && numbered == d->length ? default_number(texts[i]) - 1 : i;
         if (places[i] >= 0 && seen[places[i]]++) REFUSE(m, "has the label '%s' twice", shown(m->b->cx, texts[i]));
     }
     return places;
@@ -101,17 +104,24 @@ static bool read_wide(Matrix *m) {
     Matrix wide = *m;
     if (!m->header.count && m->count == down->length + 1) wide.header = wide.rows++->cells, wide.count--;
     int labels = m->width - across->length;
-    if (wide.count != down->length || labels < 0 || labels > 2 || (wide.header.count && wide.header.count < across->length))
+    if (wide.count != down->length || labels < 0 || labels > 2 ||
+        (wide.header.count && wide.header.count < across->length))
         return false;
     if (labels == 2 && !is_counting(column_texts(&wide, 0), wide.count)) return false;
-    const char *const *row_labels = labels ? column_texts(&wide, labels - 1) : NULL,
-                      *const *headings = wide.header.count ? wide.header.at + wide.header.count - across->length : NULL;
+    const char *const *row_labels = labels ? column_texts(&wide, labels - 1) : NULL, *const *headings =
+                                                                                         wide.header.count
+                                                                                             ? wide.header.at +
+                                                                                                   wide.header.count -
+                                                                                                   across->length
+                                                                                             : NULL;
     // Numbers in a spare row or column may as well be data, unless the corner is empty or they are labels.
     bool has_corner = wide.header.count == m->width && labels && !csv_is_number(wide.header.at[labels - 1]);
     const char *const *sides[] = {row_labels, headings};
     EACH (k, 2) {
         const Dimension *d = m->shape.dimensions[k];
-        if (!sides[k] || has_corner || dimension_find(d, sides[k][0]) >= 0 || !csv_is_number(sides[k][0]) || (d->length > 1 && is_counting(sides[k], d->length))) continue;
+        if (!sides[k] || has_corner || dimension_find(d, sides[k][0]) >= 0 || !csv_is_number(sides[k][0]) ||
+            (d->length > 1 && is_counting(sides[k], d->length)))
+            continue;
         return false;
     }
     const int *rows = places_of(m, down, row_labels, NULL), *columns = places_of(m, across, headings, NULL);
@@ -134,7 +144,9 @@ static int find_heading(const Matrix *m, const char *name) {
     return -1;
 }
 
-static bool has_row_names(const Matrix *m) { return m->header.count && (m->header.count < m->width || !*m->header.at[0]); }
+static bool has_row_names(const Matrix *m) {
+    return m->header.count && (m->header.count < m->width || !*m->header.at[0]);
+}
 
 // The one that `column` names, or that has the array's name, or else the last if it is the only one left.
 static int value_column(const Matrix *m) {
@@ -162,7 +174,8 @@ static void find_subscripts(const Matrix *m, int values, int *columns) {
     EACH (k, named ? 0 : rank) columns[k] = first + k + (first + k >= values);
     if (rank > 1 || named) return;
     EACH (column, m->width)
-        if (column != values && !holds_labels(m, columns[0], m->shape.dimensions[0]) && holds_labels(m, column, m->shape.dimensions[0]))
+        if (column != values && !holds_labels(m, columns[0], m->shape.dimensions[0]) &&
+            holds_labels(m, column, m->shape.dimensions[0]))
             columns[0] = column;
 }
 
@@ -184,15 +197,18 @@ static bool read_long(Matrix *m, double missing) {
     EACH (row, m->count) {
         int position = 0;
         EACH (k, m->shape.rank)
-            position = position * m->shape.dimensions[k]->length + subscript_in(m, row, columns[k], m->shape.dimensions[k]);
+            position =
+                position * m->shape.dimensions[k]->length + subscript_in(m, row, columns[k], m->shape.dimensions[k]);
         if (!isnan(m->values[position]))
-            REFUSE(m, "gives %s twice, again on line %lld", element_name(m->b->cx, m->name, m->shape, position), (long long)m->rows[row].line);
+            REFUSE(m, "gives %s twice, again on line %lld", element_name(m->b->cx, m->name, m->shape, position),
+                   (long long)m->rows[row].line);
         m->values[position] = value_in(m, row, values);
     }
     EACH (position, shape_size(m->shape)) {
         if (isnan(m->values[position])) m->values[position] = missing;
         if (isnan(m->values[position]))
-            REFUSE(m, "has no row for %s; 'missing: 0' gives such elements a value", element_name(m->b->cx, m->name, m->shape, position));
+            REFUSE(m, "has no row for %s; 'missing: 0' gives such elements a value",
+                   element_name(m->b->cx, m->name, m->shape, position));
     }
     return true;
 }
@@ -201,11 +217,13 @@ static bool read_long(Matrix *m, double missing) {
 static bool read_vector(Matrix *m) {
     const Dimension *d = m->shape.dimensions[0];
     Matrix own = *m;
-    if (!m->header.count && (m->count == d->length + 1 || (m->count == 2 && m->width >= d->length)) && is_counting(m->rows->cells.at + m->rows->cells.count - 1, 1) + (m->count == 2))
+    if (!m->header.count && (m->count == d->length + 1 || (m->count == 2 && m->width >= d->length)) &&
+        is_counting(m->rows->cells.at + m->rows->cells.count - 1, 1) + (m->count == 2))
         own.header = own.rows++->cells, own.count--;
     int skipped = own.width - d->length, values = value_column(&own), labels = 0;
     if (own.count == 1 && d->length > 1 && (!skipped || (skipped == 1 && has_row_names(&own)))) {
-        const int *places = places_of(m, d, own.header.count >= d->length ? own.header.at + own.header.count - d->length : NULL, NULL);
+        const int *places =
+            places_of(m, d, own.header.count >= d->length ? own.header.at + own.header.count - d->length : NULL, NULL);
         EACH (i, d->length) m->values[places[i]] = value_in(&own, 0, skipped + i);
         return true;
     }
@@ -213,10 +231,12 @@ static bool read_vector(Matrix *m) {
     if (values < 0) REFUSE(m, "has several columns, and none is headed '%s'; name one with 'column'", m->name);
     find_subscripts(&own, values, &labels);
     // Another column of numbers is taken for labels only if it is the only other one.
-    bool is_labelled = own.width > 1 && labels < own.width &&
-                       (!csv_is_number(cell_of(own.rows->cells, labels)) || holds_labels(&own, labels, d) || find_heading(&own, d->name) == labels ||
-                        find_heading(&own, m->column ? m->column->text : m->name) < 0);
-    if (is_labelled && !own.header.count && !d->labels && csv_is_number(cell_of(own.rows->cells, labels)) && !is_counting(column_texts(&own, labels), own.count))
+    bool is_labelled =
+        own.width > 1 && labels < own.width &&
+        (!csv_is_number(cell_of(own.rows->cells, labels)) || holds_labels(&own, labels, d) ||
+         find_heading(&own, d->name) == labels || find_heading(&own, m->column ? m->column->text : m->name) < 0);
+    if (is_labelled && !own.header.count && !d->labels && csv_is_number(cell_of(own.rows->cells, labels)) &&
+        !is_counting(column_texts(&own, labels), own.count))
         return false;
     const int *places = places_of(m, d, is_labelled ? column_texts(&own, labels) : NULL, NULL);
     EACH (i, d->length) m->values[places[i]] = value_in(&own, i, values);
@@ -224,7 +244,8 @@ static bool read_vector(Matrix *m) {
 }
 
 static bool is_total(const char *cell) {
-    return !strncasecmp(cell, "total", strlen("total")) || !strcasecmp(cell, "sum") || !strcasecmp(cell, "grand total") || !strcasecmp(cell, "all");
+    return !strncasecmp(cell, "total", strlen("total")) || !strcasecmp(cell, "sum") ||
+           !strcasecmp(cell, "grand total") || !strcasecmp(cell, "all");
 }
 
 static bool is_label(const Matrix *m, const char *cell) {
@@ -235,9 +256,11 @@ static bool is_label(const Matrix *m, const char *cell) {
 
 // A spreadsheet's last row and column of totals.
 static void drop_margins(Matrix *m) {
-    const char *last_row = m->rows[m->count - 1].cells.at[0], *last_column = m->header.count ? m->header.at[m->header.count - 1] : "";
+    const char *last_row = m->rows[m->count - 1].cells.at[0],
+               *last_column = m->header.count ? m->header.at[m->header.count - 1] : "";
     bool row = m->count > 1 && is_total(last_row) && !is_label(m, last_row),
-         column = m->shape.rank == 2 && m->width > 3 && !m->column && is_total(last_column) && !is_label(m, last_column);
+         column =
+             m->shape.rank == 2 && m->width > 3 && !m->column && is_total(last_column) && !is_label(m, last_column);
     m->count -= row, m->width -= column, m->header.count -= column;
     if (row || column) note(m->b->cx, "warning: %s: left out the totals", m->path);
 }
@@ -257,14 +280,17 @@ static void read_rows(Matrix *m) {
         EACH (i, csv_cell_count(m->csv)) PUSH(cx, row.cells, format(cx, "%s", csv_cell(m->csv, i)));
         PUSH(cx, rows, row);
     }
-    while (rows.count && !has_number(rows.at[rows.count - 1].cells) && rows.at[rows.count - 1].cells.count == 1) rows.count--;
+    while (rows.count && !has_number(rows.at[rows.count - 1].cells) && rows.at[rows.count - 1].cells.count == 1)
+        rows.count--;
     if (!rows.count) REFUSE(m, "holds no %s", "numbers");
     int first = 0;
     m->width = rows.at[rows.count - 1].cells.count;
     EACH (i, rows.count)
         if (has_number(rows.at[i].cells)) m->width = MAX(m->width, rows.at[i].cells.count);
-    while (first < rows.count - 1 && (!has_number(rows.at[first].cells) || rows.at[first].cells.count < m->width - 1)) first++;
-    if (rows.at[first].cells.count < m->width && first < rows.count - 1 && rows.at[first + 1].cells.count == m->width && m->width > 2)
+    while (first < rows.count - 1 && (!has_number(rows.at[first].cells) || rows.at[first].cells.count < m->width - 1))
+        first++;
+    if (rows.at[first].cells.count < m->width && first < rows.count - 1 && rows.at[first + 1].cells.count == m->width &&
+        m->width > 2)
         m->header = rows.at[first++].cells;
     else if (first && rows.at[first - 1].cells.count >= m->width - 1 && rows.at[first - 1].cells.count <= m->width)
         m->header = rows.at[first - 1].cells;
@@ -277,18 +303,27 @@ const double *matrix_read(Builder *b, const Value *options, const char *name, Sh
     const Value *file = value_find(options, "file"), *missing = value_find(options, "missing");
     if (!file) FAIL_AT(b->cx, options->key_place, "the values of '%s' need a 'file', as in {file: contacts.csv}", name);
     int size = shape_size(shape);
-    Matrix m = {b, name, value_text(b->cx, file), file, value_find(options, "column"), shape, .values = NEW(b->cx, double, size)};
+    Matrix m = {b,
+                name,
+                value_text(b->cx, file),
+                file,
+                value_find(options, "column"),
+                shape,
+                .values = NEW(b->cx, double, size)};
     m.csv = csv_open_plain(b->cx, m.path, file->place);
     read_rows(&m);
     drop_margins(&m);
     EACH (i, size) m.values[i] = NAN;
-    bool may_be_long = missing || m.column || m.count == size || (m.width <= shape.rank + 2 && !csv_is_number(cell_of(m.rows->cells, shape.rank - 1))),
+    bool may_be_long = missing || m.column || m.count == size ||
+                       (m.width <= shape.rank + 2 && !csv_is_number(cell_of(m.rows->cells, shape.rank - 1))),
          is_read = !missing && (shape.rank == 1 ? read_vector(&m) : shape.rank == 2 && !m.column && read_wide(&m));
     if (!is_read && !(may_be_long && read_long(&m, missing ? read_number(b, missing) : NAN))) {
         Strings lengths = {0};
         EACH (k, shape.rank) PUSH(b->cx, lengths, format(b->cx, "%d", shape.dimensions[k]->length));
-        REFUSE(&m, "has %d row%s of %d cell%s, but %s needs %s values, or a row for each with its subscripts and its value", m.count,
-               m.count == 1 ? "" : "s", m.width, m.width == 1 ? "" : "s", array_name(b->cx, name, shape), join(b->cx, lengths.at, lengths.count, " by "));
+        REFUSE(&m,
+               "has %d row%s of %d cell%s, but %s needs %s values, or a row for each with its subscripts and its value",
+               m.count, m.count == 1 ? "" : "s", m.width, m.width == 1 ? "" : "s", array_name(b->cx, name, shape),
+               join(b->cx, lengths.at, lengths.count, " by "));
     }
     csv_finish(m.csv);
     b->model->data_hash = hash_bytes(m.values, sizeof(double) * (size_t)size, b->model->data_hash);

@@ -13,9 +13,12 @@ Expr name_resolve(Builder *b, Symbol *symbol, Place used_at) {
     if (symbol->expr || symbol->kind >= NAME_LOOKUP) return symbol->expr;
     if (symbol->resolving) {
         int first = find_word(b->resolving.at, b->resolving.count, symbol->name);
-        FAIL_AT(b->cx, used_at, "a cycle: %s -> %s%s",
-                join(b->cx, b->resolving.at + first, b->resolving.count - first, " -> "), symbol->name,
-                symbol->entries->shape.rank ? "; an array cannot be made from its own elements, but a running total is sum(j, if(j <= i, x[j], 0))" : "");
+        FAIL_AT(
+            b->cx, used_at, "a cycle: %s -> %s%s",
+            join(b->cx, b->resolving.at + first, b->resolving.count - first, " -> "), symbol->name,
+            symbol->entries->shape.rank
+                ? "; an array cannot be made from its own elements, but a running total is sum(j, if(j <= i, x[j], 0))"
+                : "");
     }
     Scope outer = b->scope;
     b->scope.bindings = NULL;
@@ -45,7 +48,9 @@ Expr name_allowed(Builder *b, Expr e, unsigned allowed, const char *name, Spot s
                                  : "");
 }
 
-static Expr if_allowed(Builder *b, Expr e, const char *name, Spot spot) { return name_allowed(b, e, b->scope.allowed, name, spot); }
+static Expr if_allowed(Builder *b, Expr e, const char *name, Spot spot) {
+    return name_allowed(b, e, b->scope.allowed, name, spot);
+}
 
 static Symbol *symbol_used(Builder *b, const Call *use) {
     Symbol *symbol = name_find(b, use->name);
@@ -53,7 +58,8 @@ static Symbol *symbol_used(Builder *b, const Call *use) {
     Strings names = names_of(b, ~0U, (Strings){0});
     PUSH(b->cx, names, "t");
     PUSH(b->cx, names, "pi");
-    FAIL_AT(b->cx, spot_place(use->spot), "unknown name '%s'%s", use->name, did_you_mean(b->cx, use->name, names.at, names.count));
+    FAIL_AT(b->cx, spot_place(use->spot), "unknown name '%s'%s", use->name,
+            did_you_mean(b->cx, use->name, names.at, names.count));
 }
 
 static const Binding *binding_of(const Builder *b, const char *name) {
@@ -65,8 +71,9 @@ static const Binding *binding_of(const Builder *b, const char *name) {
 static Expr index_value(Builder *b, const Call *use) {
     const Binding *binding = binding_of(b, use->name);
     if (!binding)
-        FAIL_AT(b->cx, spot_place(use->spot), "the index '%s' is free here: put it among the key's subscripts, or inside sum(%s, ...)",
-                use->name, use->name);
+        FAIL_AT(b->cx, spot_place(use->spot),
+                "the index '%s' is free here: put it among the key's subscripts, or inside sum(%s, ...)", use->name,
+                use->name);
     return plus(b->g, binding->value, number(b->g, 1));
 }
 
@@ -93,7 +100,8 @@ static Expr scope_counter(Scope *scope, const char *name, Spot spot) {
     const Symbol *symbol = name_find(b, name);
     if (!symbol || symbol->kind != NAME_INDEX) return NULL;
     if (binding_of(b, name))
-        FAIL_AT(b->cx, spot_place(spot), "the index '%s' is already in use here; sum over another index of '%s'", name, symbol->dimension->name);
+        FAIL_AT(b->cx, spot_place(spot), "the index '%s' is already in use here; sum over another index of '%s'", name,
+                symbol->dimension->name);
     Indices taken = 0;
     for (const Binding *binding = scope->bindings; binding; binding = binding->outer) taken |= binding->value->free;
     for (const Guard *guard = scope->guards; guard; guard = guard->outer) taken |= guard->holds->free;
@@ -121,8 +129,7 @@ static Expr past_value(Builder *b, const Call *call) {
     if (is_constant(now) || (lag && is_number(lag, 0))) return now;
     time = lag ? minus(b->g, time_now(b->g), lag) : time;
     if (now->uses & USES_SOLUTION) note_delay(b, call, time, lag);
-    return uses_only(now, USES_TIME | USES_FORCING) ? at_time(b->g, now, time)
-                                                    : binary(b->g, OP_DELAY, now, time);
+    return uses_only(now, USES_TIME | USES_FORCING) ? at_time(b->g, now, time) : binary(b->g, OP_DELAY, now, time);
 }
 
 static Expr scope_call(Scope *scope, const Call *call, bool last) {
@@ -143,7 +150,10 @@ static Expr scope_call(Scope *scope, const Call *call, bool last) {
         FAIL_AT(b->cx, place, "%s(...) must stand as a whole value, under parameters, history or initial", call->name);
     if (symbol || same(call->name, "t") || same(call->name, "pi") || same(call->name, "age"))
         FAIL_AT(b->cx, place, "'%s' is %s, and has no past value; for a product, write %s*(...)", call->name,
-                !symbol ? "built in" : symbol->kind == NAME_INDEX ? "an index" : "a parameter", call->name);
+                !symbol                      ? "built in"
+                : symbol->kind == NAME_INDEX ? "an index"
+                                             : "a parameter",
+                call->name);
     if (same(call->name, "sum") || same(call->name, "product"))
         FAIL_AT(b->cx, place, "%s takes an index and an expression, as in %s(j, x[j])", call->name, call->name);
     Strings names = names_of(b, ~(1U << NAME_PARAMETER), (Strings){0});
@@ -154,4 +164,7 @@ static Expr scope_call(Scope *scope, const Call *call, bool last) {
             *hint ? hint : did_you_mean(b->cx, call->name, names.at, names.count));
 }
 
-void names_start(Builder *b) { b->scope = (Scope){.graph = b->g, .name = scope_name, .call = scope_call, .subscript = scope_subscript, .counter = scope_counter}; }
+void names_start(Builder *b) {
+    b->scope = (Scope){
+        .graph = b->g, .name = scope_name, .call = scope_call, .subscript = scope_subscript, .counter = scope_counter};
+}

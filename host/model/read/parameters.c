@@ -155,7 +155,8 @@ static const Parameter **read_overrides(Builder *b, const Symbol *symbol) {
         const Entries *entries = entries_about(b, scenario_section(b, i), symbol->entries);
         if (!entries) continue;
         Parameter *own = NEW(b->cx, Parameter, 1);
-        *own = parameter_value(b, entries_first(entries), (Parameter){.name = symbol->name, .place = entries_first(entries)->place});
+        *own = parameter_value(b, entries_first(entries),
+                               (Parameter){.name = symbol->name, .place = entries_first(entries)->place});
         overrides[i] = own;
     }
     return overrides;

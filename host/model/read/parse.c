@@ -28,7 +28,8 @@ static _Noreturn void refuse_token(const Parser *p, const char *expected) {
     if (token->kind == TOKEN_END) REFUSE(p, here(p), "the expression ends where %s should follow", expected);
     if (same(token->text, ",") && token->offset && token[-1].kind == TOKEN_NUMBER && token[1].kind == TOKEN_NUMBER)
         REFUSE(p, here(p), "a comma in a number; write decimals with a point, as in 0.5, and no thousands separators");
-    if (same(token->text, "[")) REFUSE(p, here(p), "square brackets hold a name's subscripts; group with round brackets");
+    if (same(token->text, "["))
+        REFUSE(p, here(p), "square brackets hold a name's subscripts; group with round brackets");
     bool operand = token->kind != TOKEN_SIGN || same(token->text, "(");
     REFUSE(p, here(p), "expected %s, not '%s'%s", expected, token->text, operand ? "; is a '*' missing?" : "");
 }
@@ -79,9 +80,13 @@ static Expr subscript(Parser *p, const Call *use) {
     Spot spot = here(p);
     int length = (int)(end->offset - spot.offset);
     while (length && p->value->text[spot.offset + (size_t)length - 1] == ' ') length--;
-    const char *text = end == p->token + 1 ? p->token->text : format(p->g->cx, "%.*s", length, p->value->text + spot.offset);
-    Expr known = p->token->kind == TOKEN_NUMBER && end == p->token + 1 ? NULL : p->scope->subscript(p->scope, use, text, NULL, spot);
-    if (!known && p->token->kind == TOKEN_LABEL) REFUSE(p, spot, "'%s' has no label '%s' here", use->name, p->token->text);
+    const char *text =
+        end == p->token + 1 ? p->token->text : format(p->g->cx, "%.*s", length, p->value->text + spot.offset);
+    Expr known = p->token->kind == TOKEN_NUMBER && end == p->token + 1
+                     ? NULL
+                     : p->scope->subscript(p->scope, use, text, NULL, spot);
+    if (!known && p->token->kind == TOKEN_LABEL)
+        REFUSE(p, spot, "'%s' has no label '%s' here", use->name, p->token->text);
     if (known) p->token = end;
     return known ? known : p->scope->subscript(p->scope, use, text, expression(p), spot);
 }
@@ -125,7 +130,8 @@ static Expr use(Parser *p) {
         return result;
     }
     if (p->scope->subscript && accept(p, "[")) subscripts(p, &call);
-    if (!same(p->token->text, "(")) return !call.rank && same(call.name, "pi") ? number(p->g, M_PI) : p->scope->name(p->scope, &call);
+    if (!same(p->token->text, "("))
+        return !call.rank && same(call.name, "pi") ? number(p->g, M_PI) : p->scope->name(p->scope, &call);
     arguments(p, &call);
     Expr result = p->scope->call(p->scope, &call, call.rank > 0);
     if (!result) result = function_apply(p->g, &call);

@@ -32,7 +32,8 @@ void scenarios_check(Builder *b) {
     EACH (i, value_count(map))
         EACH (k, value_count(map->items.at[i])) {
             const Value *entry = map->items.at[i]->items.at[k];
-            name_expect(b, base_name(b, entry->key, entry->key_place), entry->key_place, 1U << NAME_PARAMETER, "a parameter");
+            name_expect(b, base_name(b, entry->key, entry->key_place), entry->key_place, 1U << NAME_PARAMETER,
+                        "a parameter");
         }
     const char *name = "scenario";
     while (name_find(b, name)) name = format(b->cx, "lagswarm_%s", name);
@@ -53,7 +54,8 @@ Parameter with_scenarios(Builder *b, Parameter base, const Parameter **overrides
         if (own->kind == PARAMETER_SWEPT)
             FAIL_AT(b->cx, own->place, "a scenario cannot hold a sweep; sweep it under parameters");
         if (own->kind == PARAMETER_DRAWN && (base.kind == PARAMETER_SWEPT || base.kind == PARAMETER_TABLE))
-            FAIL_AT(b->cx, own->place, "a scenario cannot draw '%s', which is swept or a column of the table", base.name);
+            FAIL_AT(b->cx, own->place, "a scenario cannot draw '%s', which is swept or a column of the table",
+                    base.name);
         if (own->kind == PARAMETER_DRAWN) drawn = own;
         any = own;
     }

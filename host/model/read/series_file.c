@@ -83,7 +83,8 @@ static void add_row(TimeColumn *c, double value) {
 
 Readings series_file_read(Builder *b, const Value *entry, Strings headings, bool has_gaps) {
     static const char *const orders[] = {"dmy", "mdy"};
-    const Value *file = value_find(entry, "file"), *time = value_find(entry, "time"), *dates = value_find(entry, "dates");
+    const Value *file = value_find(entry, "file"), *time = value_find(entry, "time"),
+                *dates = value_find(entry, "dates");
     const char *path = value_text(b->cx, file);
     Strings names = {0};
     EACH (i, headings.count) PUSH(b->cx, names, headings.at[i]);
@@ -95,8 +96,8 @@ Readings series_file_read(Builder *b, const Value *entry, Strings headings, bool
     EACH (i, headings.count) values = values < 0 ? csv_column_of(csv, i) : values;
     if (values < 0 || times < 0) {
         const char *name = names.at[values < 0 ? 0 : headings.count];
-        FAIL_AT(b->cx, values >= 0 && time ? time->place : entry->key_place, "%s has no column '%s'%s", path, shown(b->cx, name),
-                did_you_mean(b->cx, name, header.at, header.count));
+        FAIL_AT(b->cx, values >= 0 && time ? time->place : entry->key_place, "%s has no column '%s'%s", path,
+                shown(b->cx, name), did_you_mean(b->cx, name, header.at, header.count));
     }
     TimeColumn c = {b, csv, time ? times : find_time(b, csv, values, path), entry->key_place,
                     .fits = {order != MONTH_FIRST, order != DAY_FIRST}};

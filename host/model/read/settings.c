@@ -143,11 +143,13 @@ static Strings read_observed(Builder *b, const Value *observe) {
     const Value *const *items = items_of(&observe, &count);
     EACH (i, count) {
         Subscripted item = subscripted(b->cx, value_text(b->cx, items[i]));
-        const Symbol *symbol = name_expect(b, item.name, items[i]->place,
-                                           ~(1U << NAME_PARAMETER | 1U << NAME_LOOKUP | 1U << NAME_INDEX), "a definition");
+        const Symbol *symbol =
+            name_expect(b, item.name, items[i]->place, ~(1U << NAME_PARAMETER | 1U << NAME_LOOKUP | 1U << NAME_INDEX),
+                        "a definition");
         EACH (k, item.subscripts.count)
             if (!name_find(b, item.subscripts.at[k]) || name_find(b, item.subscripts.at[k])->kind != NAME_INDEX)
-                FAIL_AT(b->cx, items[i]->place, "an array is summarised whole; for one element, define a name for it and list that");
+                FAIL_AT(b->cx, items[i]->place,
+                        "an array is summarised whole; for one element, define a name for it and list that");
         PUSH(b->cx, names, symbol->name);
         bool already = symbol->kind != NAME_DEFINITION && symbol->kind != NAME_FORCING;
         EACH (j, b->model->observed.count) already = already || same(b->model->observed.at[j].name, symbol->name);
@@ -231,9 +233,11 @@ static void read_scan(Builder *b, const Value *scan) {
     const Value *range = value_count(scan) == 1 ? scan->items.at[0] : NULL;
     if (!range || range->kind != VALUE_LIST || range->items.count != 2)
         FAIL_AT(b->cx, scan->place, "a scan takes one parameter and its range, as in {tau: [0, 5]}");
-    const Symbol *symbol = name_expect(b, base_name(b, range->key, range->key_place), range->key_place, 1U << NAME_PARAMETER, "a parameter");
+    const Symbol *symbol = name_expect(b, base_name(b, range->key, range->key_place), range->key_place,
+                                       1U << NAME_PARAMETER, "a parameter");
     if (symbol->entries->shape.rank || !same(symbol->name, range->key))
-        FAIL_AT(b->cx, range->key_place, "a scan takes a parameter without subscripts; scan one of its own, and use that in the array");
+        FAIL_AT(b->cx, range->key_place,
+                "a scan takes a parameter without subscripts; scan one of its own, and use that in the array");
     analysis->scanned = symbol->index;
     double from = read_number(b, range->items.at[0]), to = read_number(b, range->items.at[1]);
     if (from == to) FAIL_AT(b->cx, range->place, "the ends of a scan must differ");
@@ -243,8 +247,9 @@ static void read_scan(Builder *b, const Value *scan) {
 
 static void read_guess(Builder *b, const Value *guesses, const Value *guess) {
     Model *model = b->model;
-    const Symbol *symbol = name_expect(b, base_name(b, guess->key, guess->key_place), guess->key_place,
-                                       1U << NAME_STATE | 1U << NAME_UNKNOWN | 1U << NAME_DENSITY, "a variable of the model");
+    const Symbol *symbol =
+        name_expect(b, base_name(b, guess->key, guess->key_place), guess->key_place,
+                    1U << NAME_STATE | 1U << NAME_UNKNOWN | 1U << NAME_DENSITY, "a variable of the model");
     const Entries *entries = entries_about(b, guesses, symbol->entries);
     if (entries_first(entries) != guess) return;
     if (symbol->kind != NAME_DENSITY) {
@@ -254,7 +259,8 @@ static void read_guess(Builder *b, const Value *guesses, const Value *guess) {
     }
     Expr totals = entries_value(b, entries, 0, NULL);
     EACH (position, shape_size(entries->shape))
-        if (entries->owners[position] >= 0) model->densities.at[symbol->index + position].guess = array_nth(b->g, totals, position);
+        if (entries->owners[position] >= 0)
+            model->densities.at[symbol->index + position].guess = array_nth(b->g, totals, position);
 }
 
 static void read_analysis(Builder *b) {

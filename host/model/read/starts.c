@@ -1,7 +1,9 @@
 // The sections `history` and `initial`.
 #include "model/read/builder.h"
 
-static const char *parameter_for(Builder *b, const char *name, const char *section) { return format(b->cx, "%s_%s", name, section); }
+static const char *parameter_for(Builder *b, const char *name, const char *section) {
+    return format(b->cx, "%s_%s", name, section);
+}
 
 // A bare name's distribution or sweep is one value for all elements.
 static void declare_varied(Builder *b, const Entries *entries, const char *section) {
@@ -12,9 +14,11 @@ static void declare_varied(Builder *b, const Entries *entries, const char *secti
     }
     if (!bare && !subscripted) return;
     if (bare && subscripted)
-        FAIL_AT(b->cx, bare->value->key_place, "'%s' varies both as a whole and by element; write this key with an index", entries->name);
+        FAIL_AT(b->cx, bare->value->key_place,
+                "'%s' varies both as a whole and by element; write this key with an index", entries->name);
     if (bare && entries->shape.rank == 1 && value_count(bare->value) == shape_size(entries->shape))
-        WARN_AT(b->cx, bare->value->place, "this list is a sweep of all of '%s'; for its elements' values, write %s[i]", entries->name, entries->name);
+        WARN_AT(b->cx, bare->value->place, "this list is a sweep of all of '%s'; for its elements' values, write %s[i]",
+                entries->name, entries->name);
     Entries *own = NEW(b->cx, Entries, 1);
     if (bare) {
         *own = (Entries){.place = bare->value->key_place, .owners = NEW(b->cx, int, 1)};
@@ -27,7 +31,8 @@ static void declare_varied(Builder *b, const Entries *entries, const char *secti
     own->name = parameter_for(b, entries->name, section);
     const Symbol *taken = name_find(b, own->name);
     if (taken)
-        FAIL_AT(b->cx, taken->entries->place, "the name '%s' collides with the output for the %s of '%s'", own->name, section, entries->name);
+        FAIL_AT(b->cx, taken->entries->place, "the name '%s' collides with the output for the %s of '%s'", own->name,
+                section, entries->name);
     parameter_declare(b, own);
 }
 
@@ -55,8 +60,9 @@ static Expr read_start(Builder *b, const char *section, const Entries *entries, 
     EACH (i, entries->list.count) {
         const Entry *entry = &entries->list.at[i];
         Scope outer = entry_enter(b, entries, i, -1);
-        Expr e = entry_is_varied(b, entries, entry) ? array_element(name_find(b, parameter_for(b, entries->name, section))->expr)
-                                                    : entry_value(b, entries, entry, USES_TIME);
+        Expr e = entry_is_varied(b, entries, entry)
+                     ? array_element(name_find(b, parameter_for(b, entries->name, section))->expr)
+                     : entry_value(b, entries, entry, USES_TIME);
         require(b, is_finite(b->g, at_start(b->g, e)), entry->value->place,
                 format(b->cx, "the %s of '%s' is not a finite number at the start", section, entries->name));
         values[i] = e->op == OP_NUMBER ? unnamed_parameter(b, e, entry->value->place) : e;
@@ -79,5 +85,6 @@ void starts_read(Builder *b, const Symbol *symbol, Variable *variable) {
     if (needs_history) entries_require_all(b, history, "history");
     Expr ones = array_of(b->g, number(b->g, 1), symbol->entries->at);
     variable->history = history ? read_start(b, "history", history, needs_history ? NULL : ones) : ones;
-    variable->initial = at_start(b->g, initial ? read_start(b, "initial", initial, variable->history) : variable->history);
+    variable->initial =
+        at_start(b->g, initial ? read_start(b, "initial", initial, variable->history) : variable->history);
 }

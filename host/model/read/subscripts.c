@@ -19,7 +19,8 @@ static Expr from_text(Builder *b, const Symbol *array, const Dimension *dimensio
         FAIL_AT(b->cx, spot_place(spot), "'%s' is an index of '%s', but this subscript of '%s' lies along '%s'", text,
                 symbol->dimension->name, array->name, dimension->name);
     if (!symbol && is_name(text))
-        FAIL_AT(b->cx, spot_place(spot), "'%s' is neither an index nor a label of the dimension '%s'%s", text, dimension->name,
+        FAIL_AT(b->cx, spot_place(spot), "'%s' is neither an index nor a label of the dimension '%s'%s", text,
+                dimension->name,
                 did_you_mean(b->cx, text, dimension->labels, dimension->labels ? dimension->length : 0));
     return NULL;
 }
@@ -30,7 +31,8 @@ static const char *where(Builder *b, Expr at, int position) {
     EACH (k, loops.count)
         for (const Binding *binding = b->scope.bindings; binding; binding = binding->outer)
             if (binding->value == loops.at[k].index)
-                PUSH(b->cx, parts, format(b->cx, "%s = %d", binding->name, position / loops.at[k].stride % loops.at[k].length + 1));
+                PUSH(b->cx, parts,
+                     format(b->cx, "%s = %d", binding->name, position / loops.at[k].stride % loops.at[k].length + 1));
     return parts.count ? format(b->cx, " where %s", join(b->cx, parts.at, parts.count, " and ")) : "";
 }
 
@@ -52,8 +54,10 @@ static Expr checked(Builder *b, const Symbol *array, const Dimension *dimension,
     Expr one = number(g, 1), guarded = when(g, scope_guard(b), value, one);
     int position = first_misfit(b, guarded, dimension->length, &misfit);
     if (position >= 0)
-        FAIL_AT(b->cx, spot_place(spot), "this subscript of '%s' is %g%s, but the dimension '%s' has the whole numbers from 1 to %d%s",
-                array->name, misfit, where(b, dense_position(g, guarded->free), position), dimension->name, dimension->length,
+        FAIL_AT(b->cx, spot_place(spot),
+                "this subscript of '%s' is %g%s, but the dimension '%s' has the whole numbers from 1 to %d%s",
+                array->name, misfit, where(b, dense_position(g, guarded->free), position), dimension->name,
+                dimension->length,
                 value->free ? "; give that element a key of its own, or rule it out with if(...) on indices" : "");
     // Both branches of an `if` are evaluated, so the one that is ruled out must still read some element.
     Expr inside = binary(g, OP_AND, at_most(g, one, value), at_most(g, value, number(g, dimension->length)));
@@ -84,6 +88,7 @@ Expr subscript_read(Builder *b, const Symbol *array, const Call *use, const char
 
 Expr subscripted_value(Builder *b, const Symbol *symbol, const Call *use) {
     if (use->rank != symbol->entries->shape.rank)
-        refuse_rank(b, symbol, use->rank ? format(b->cx, "%d", use->rank) : "none; sum(i, ...) gives a total", use->spot);
+        refuse_rank(b, symbol, use->rank ? format(b->cx, "%d", use->rank) : "none; sum(i, ...) gives a total",
+                    use->spot);
     return with_indices(b->g, array_element(symbol->expr), symbol->entries->counters, use->subscripts, use->rank);
 }

@@ -4,7 +4,7 @@
 #include <string.h>
 
 enum { MAX_NAME_BYTES = 128, MAX_NAMES = 20000 };
-static const char *const KIND_NAMES[] = {"a parameter", "a definition",     "a state", "an algebraic variable",
+static const char *const KIND_NAMES[] = {"a parameter", "a definition",     "a state",  "an algebraic variable",
                                          "a density",   "a forcing series", "a lookup", "an index"};
 
 Symbol *name_find(const Builder *b, const char *name) {
@@ -66,7 +66,9 @@ static Expr freezing_rule(Rewriter *rewriter, Expr e) {
     return is_fixed ? number(rewriter->graph, model->parameters.at[e->index].fixed) : NULL;
 }
 
-Expr frozen(Builder *b, Expr e) { return rewrite(&(Rewriter){.graph = b->g, .rule = freezing_rule, .data = b->model}, e); }
+Expr frozen(Builder *b, Expr e) {
+    return rewrite(&(Rewriter){.graph = b->g, .rule = freezing_rule, .data = b->model}, e);
+}
 
 // What indices alone can say of where a condition is true, or with `sense` false, of where it is not.
 static Expr may_be(Builder *b, Expr condition, bool sense) {

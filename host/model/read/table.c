@@ -6,8 +6,11 @@
 #include <errno.h>
 #include <string.h>
 
-enum { BUFFERED_ROWS = 4096, // the fingerprint of a table depends on this
- BUFFERED_VALUES = 1 << 24, NAMES_SHOWN = 20 };
+enum {
+    BUFFERED_ROWS = 4096, // the fingerprint of a table depends on this
+    BUFFERED_VALUES = 1 << 24,
+    NAMES_SHOWN = 20
+};
 
 static void report_ignored(Builder *b, const char *path, const Csv *csv, const int *columns, Strings parameters) {
     Strings header = csv_header(csv), ignored = {0};
@@ -36,13 +39,16 @@ static int element_of_heading(Builder *b, const Csv *csv, int column, const Symb
     Subscripted parts = subscripted(b->cx, heading);
     Strings subscripts = *rest == '.' ? split_words(b->cx, rest, ".") : parts.subscripts;
     if (parts.is_malformed || subscripts.count != shape.rank)
-        csv_fail(csv, column, format(b->cx, "'%s' is an array, with a column for each element, as in %s", array->name,
-                                     element_name(b->cx, array->name, shape, 0)));
+        csv_fail(csv, column,
+                 format(b->cx, "'%s' is an array, with a column for each element, as in %s", array->name,
+                        element_name(b->cx, array->name, shape, 0)));
     int position = 0;
     EACH (k, shape.rank) {
         int element = dimension_element(b, shape.dimensions[k], subscripts.at[k], heading, place);
         if (element < 0)
-            csv_fail(csv, column, format(b->cx, "the dimension '%s' has no label '%s'", shape.dimensions[k]->name, subscripts.at[k]));
+            csv_fail(
+                csv, column,
+                format(b->cx, "the dimension '%s' has no label '%s'", shape.dimensions[k]->name, subscripts.at[k]));
         position = position * shape.dimensions[k]->length + element;
     }
     return position;
@@ -82,7 +88,8 @@ void table_read(Builder *b, const Value *path) {
         parameter->factor = ensemble->table_columns++;
         columns[parameter->factor] = csv_column_of(csv, i);
     }
-    if (!ensemble->table_columns) FAIL_AT(b->cx, path->place, "no column of this table is a parameter or an element of one");
+    if (!ensemble->table_columns)
+        FAIL_AT(b->cx, path->place, "no column of this table is a parameter or an element of one");
     ensemble->table = file_anonymous(b->cx);
     int buffered_rows = ensemble->table_columns <= BUFFERED_VALUES / BUFFERED_ROWS ? BUFFERED_ROWS : 1;
     double *buffer = NEW(b->cx, double, (size_t)buffered_rows *(size_t)ensemble->table_columns);

@@ -51,7 +51,8 @@ typedef struct {
 static double error_of(const Comparison *c, const Compared *x, int point, int element, double difference) {
     const Outline *o = c->r->outline;
     double deviation = x->deviations[(size_t)point * (size_t)outline_results(o) + (size_t)element],
-           pairs = ((double)o->per_point - fmax(c->failed[point], c->failed[0])) / (outline_is_saltelli(o) ? o->factors.count + 2 : 1);
+           pairs = ((double)o->per_point - fmax(c->failed[point], c->failed[0])) /
+                   (outline_is_saltelli(o) ? o->factors.count + 2 : 1);
     // Rare events may differ in no pair of the subsample, but they vary by this much at least.
     if (x->is_event) deviation = fmax(deviation, sqrt(fabs(difference) * (1 - fabs(difference))));
     return deviation / sqrt(pairs);
@@ -71,7 +72,8 @@ static void add_point(const Comparison *c, const Compared *x, int point) {
     text_add(r->text, "  ");
     text_add_shown(r->text, c->labels.at[point], c->label_width);
     text_add(r->text, " %*s", width, extent_text(cx, means, x->size, "%.6g"));
-    if (point && extent_of(differences, x->size).least >= 0) text_add(r->text, " %*s", width, extent_text(cx, differences, x->size, "%+.4g"));
+    if (point && extent_of(differences, x->size).least >= 0)
+        text_add(r->text, " %*s", width, extent_text(cx, differences, x->size, "%+.4g"));
     if (point && r->outline->by_sweep && !isnan(error)) text_add(r->text, " ± %.2g", error);
     if (c->failed[point]) text_add(r->text, "  (%.0f failed)", c->failed[point]);
     text_add(r->text, "\n");

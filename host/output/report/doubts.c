@@ -34,7 +34,8 @@ static Witness witness_of(const Report *r, int index) {
 static const char *culprit_of(const Report *r, Witness w) {
     const Quantities *names = &r->outline->culprits;
     double index = w.columns[COLUMN_CULPRIT];
-    return index >= 0 && index < names->size ? shown(r->d->cx, quantities_element_name(r->d->cx, names, (int)index)) : NULL;
+    return index >= 0 && index < names->size ? shown(r->d->cx, quantities_element_name(r->d->cx, names, (int)index))
+                                             : NULL;
 }
 
 static int64_t checked_members(const Report *r) {

@@ -41,7 +41,8 @@ static void add_extent(Report *r, const Quantity *q, const double *values, const
     Extent e = extent_of(values, q->size);
     text_add(r->text, "%s", extent_text(cx, values, q->size, pattern));
     if (e.least != e.greatest)
-        text_add(r->text, ", from %s to %s", shown(cx, element_name(cx, "", q->shape, e.least)), shown(cx, element_name(cx, "", q->shape, e.greatest)));
+        text_add(r->text, ", from %s to %s", shown(cx, element_name(cx, "", q->shape, e.least)),
+                 shown(cx, element_name(cx, "", q->shape, e.greatest)));
     text_add(r->text, "\n");
 }
 
@@ -87,7 +88,8 @@ static void add_array_row(Report *r, const Quantity *result) {
     const double *means = report_figure(r, result->name, "_ensemble_mean");
     if (extent_of(means, result->size).least < 0) return;
     text_add_shown(r->text, array_name(r->d->cx, result->name, result->shape), NAME_WIDTH);
-    text_add(r->text, " %*s", MAX(12 - (int)strlen(format(r->d->cx, "%.6g", means[extent_of(means, result->size).least])), 0), "");
+    text_add(r->text, " %*s",
+             MAX(12 - (int)strlen(format(r->d->cx, "%.6g", means[extent_of(means, result->size).least])), 0), "");
     add_extent(r, result, means, "%.6g");
 }
 
@@ -102,9 +104,11 @@ static void add_table(Report *r) {
     text_add(r->text, "\n");
     for (int i = o->first_result; i < o->columns.count; i++) {
         bool is_switch = *o->scanned && i == o->columns.count - 1;
-        if (o->columns.at[i].shape.rank) add_array_row(r, &o->columns.at[i]);
-        else add_row(r, o->columns.at[i].name,
-                is_switch ? format(cx, "first switch in %s", o->scanned) : o->columns.at[i].name);
+        if (o->columns.at[i].shape.rank)
+            add_array_row(r, &o->columns.at[i]);
+        else
+            add_row(r, o->columns.at[i].name,
+                    is_switch ? format(cx, "first switch in %s", o->scanned) : o->columns.at[i].name);
     }
     if (r->finished < r->members)
         text_add(r->text, "These leave out the %lld that failed.\n", (long long)(r->members - r->finished));
@@ -163,7 +167,8 @@ void report_write(Report *r) {
     if (o->integrated && r->finished) report_accuracy(r);
     Field scenario; // a probability over all scenarios together answers no question
     bool is_split = report_has_comparison(r) && dataset_find_role(r->d, "scenario", &scenario);
-    EACH (i, r->finished && !is_split ? o->events.count : 0) (o->events.at[i].shape.rank ? add_event_array : add_event)(r, &o->events.at[i]);
+    EACH (i, r->finished && !is_split ? o->events.count : 0)
+        (o->events.at[i].shape.rank ? add_event_array : add_event)(r, &o->events.at[i]);
     if (o->analysed) add_analysis(r);
     if (r->finished && report_has_comparison(r)) report_comparison(r);
     if (r->finished) add_table(r);

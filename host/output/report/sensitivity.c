@@ -18,7 +18,8 @@ static int find_leaders(const double *scores, int inputs, int elements, int lead
         double size = e.least < 0 ? NAN : fmax(-own[e.least], own[e.greatest]);
         if (!isfinite(size) || (count == LEADERS && size <= sizes[LEADERS - 1])) continue;
         int place = count < LEADERS ? count++ : LEADERS - 1;
-        for (; place && sizes[place - 1] < size; place--) sizes[place] = sizes[place - 1], leaders[place] = leaders[place - 1];
+        for (; place && sizes[place - 1] < size; place--)
+            sizes[place] = sizes[place - 1], leaders[place] = leaders[place - 1];
         sizes[place] = size, leaders[place] = i;
     }
     return count;
@@ -43,13 +44,15 @@ static const char *index_text(Report *r, const Quantity *q, const char *kind, in
     int width = r->outline->factors.count * q->size;
     const double *index = read_index(r, q->name, kind, width) + factor * q->size,
                  *interval = read_index(r, q->name, format(cx, "%s_ci", kind), width) + factor * q->size;
-    return format(cx, "%s±%.3f", extent_text(cx, index, q->size, "%.3f"), interval[extent_of(interval, q->size).greatest]);
+    return format(cx, "%s±%.3f", extent_text(cx, index, q->size, "%.3f"),
+                  interval[extent_of(interval, q->size).greatest]);
 }
 
 static void add_indices(Report *r, const Quantity *q) {
     Context *cx = r->d->cx;
     int count = r->outline->factors.count, leaders[LEADERS];
-    const double *total = read_index(r, q->name, "total", count * q->size), *lost = read_index(r, q->name, "left_out", q->size);
+    const double *total = read_index(r, q->name, "total", count * q->size),
+                 *lost = read_index(r, q->name, "left_out", q->size);
     double left_out = lost[extent_of(lost, q->size).greatest], rows = (double)r->outline->per_point / (count + 2);
     text_add_shown(r->text, array_name(cx, q->name, q->shape), NAME_WIDTH);
     int found = find_leaders(total, count, q->size, leaders);
@@ -70,7 +73,8 @@ static void add_correlations(Report *r, const Quantity *q, const char *label) {
     const Outline *o = r->outline;
     const double *partial = report_figure(r, q->name, "_prcc"), *present = report_figure(r, q->name, " present");
     int64_t left_out = r->members - (int64_t)present[extent_of(present, q->size).least];
-    int leaders[LEADERS], found = find_leaders(partial, o->factors.count + (o->by_sweep ? o->sweeps.count : 0), q->size, leaders);
+    int leaders[LEADERS],
+        found = find_leaders(partial, o->factors.count + (o->by_sweep ? o->sweeps.count : 0), q->size, leaders);
     if (!found) return;
     text_add_shown(r->text, array_name(cx, label, q->shape), NAME_WIDTH);
     EACH (n, found)

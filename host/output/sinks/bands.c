@@ -21,7 +21,8 @@ static void *open_bands(const Scope *scope, StateShape *shape) {
         const char *const suffixes[] = {"ensemble_mean", "ensemble_std", "quantile"};
         EACH (k, LENGTH(suffixes))
             figures_add(cx, scope->figures,
-                        (Figure){format(cx, "%s_%s", o->shown.at[i].name, suffixes[k]), .kind = FIGURE_LAID_OUT, .shape = o->shown.at[i].shape,
+                        (Figure){format(cx, "%s_%s", o->shown.at[i].name, suffixes[k]), .kind = FIGURE_LAID_OUT,
+                                 .shape = o->shown.at[i].shape,
                                  .size = times * (size_t)(k < 2 ? 1 : o->quantiles.count)});
     }
     shape->fixed = b->sketcher.size * (size_t)b->sketcher.cells;
@@ -49,7 +50,8 @@ static void finish_bands(void *sink, Values state, double *figures) {
         double *own = figures + b->counts + times * (1 + (size_t)q->first * (size_t)(2 + o->quantiles.count));
         EACH (time, o->times)
             for (int element = q->first; element < q->first + q->size; element++, own++) {
-                double count = sketcher_read(&b->sketcher, state, time * o->shown.size + element, own, own + cells, own + 2 * cells, cells);
+                double count = sketcher_read(&b->sketcher, state, time * o->shown.size + element, own, own + cells,
+                                             own + 2 * cells, cells);
                 if (!element) figures[b->counts + (size_t)time] = count;
             }
     }

@@ -36,10 +36,11 @@ static void add_figures(Counter *c) {
     }
     c->events = figures->size;
     EACH (i, o->events.count)
-        figures_add(cx, figures,
-                    (Figure){format(cx, "%s_probability", o->events.at[i].name),
-                             format(cx, "share of the members that did not fail in which %s held", o->events.at[i].name),
-                             "1", .shape = o->events.at[i].shape, .size = 1});
+        figures_add(
+            cx, figures,
+            (Figure){format(cx, "%s_probability", o->events.at[i].name),
+                     format(cx, "share of the members that did not fail in which %s held", o->events.at[i].name), "1",
+                     .shape = o->events.at[i].shape, .size = 1});
     c->estimates = figures_add(
         cx, figures,
         (Figure){"checked_count", "members with an error estimate", "1", .counts = true, .size = o->integrated});

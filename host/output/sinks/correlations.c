@@ -111,9 +111,11 @@ static void finish_correlations(void *sink, Values state, double *figures) {
     const Outline *o = c->scope->outline;
     for (const Quantity *q = &o->columns.at[o->first_result]; q < o->columns.at + o->columns.count; q++)
         EACH (k, q->size) {
-            double *own = c->found, *all = figures + c->figures + 1 + (size_t)(q->first - o->first_result) * (size_t)c->inputs;
+            double *own = c->found,
+                   *all = figures + c->figures + 1 + (size_t)(q->first - o->first_result) * (size_t)c->inputs;
             EACH (i, c->inputs) own[i] = NAN;
-            partial_correlations(&c->ranker, c->sorted.at + 1, c->sorted.at + 1 + q->first + k - FIRST_INPUT, c->width, members, own);
+            partial_correlations(&c->ranker, c->sorted.at + 1, c->sorted.at + 1 + q->first + k - FIRST_INPUT, c->width,
+                                 members, own);
             EACH (i, c->inputs) all[(size_t)i * (size_t)q->size + (size_t)k] = own[i];
         }
 }

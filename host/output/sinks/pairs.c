@@ -33,10 +33,7 @@ static void *open_pairs(const Scope *scope, StateShape *shape) {
     int64_t points = o->members / o->per_point;
     if (!scope->whole || points < 2 || points > MOST_PAIRED_POINTS) return NULL;
     Pairer *p = NEW(scope->cx, Pairer, 1);
-    *p = (Pairer){.scope = scope,
-                  .points = (int)points,
-                  .sweeps = o->sweeps.count,
-                  .results = outline_results(o)};
+    *p = (Pairer){.scope = scope, .points = (int)points, .sweeps = o->sweeps.count, .results = outline_results(o)};
     p->width = 1 + p->sweeps + p->results;
     int size = MIN(MAX(MOST_SAMPLED_VALUES / p->width / p->points, LEAST_SAMPLE), LARGEST_SAMPLE);
     p->sample = (Spread){MIN(size, o->per_point), o->per_point};

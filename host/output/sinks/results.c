@@ -14,14 +14,13 @@ typedef struct {
 static void add_figures(const Scope *scope, const Quantity *result) {
     Context *cx = scope->cx;
     const char *name = result->name;
-    Figure figures[] = {
-        {format(cx, "%s_ensemble_mean", name), format(cx, "mean of %s over the members", name), result->units,
-         .size = 1},
-        {format(cx, "%s_ensemble_std", name), format(cx, "standard deviation of %s over the members", name),
-         result->units, .size = 1},
-        {format(cx, "%s_quantile", name), format(cx, "quantile of %s over the members", name), result->units,
-         .axis = "quantile", .size = (size_t)scope->outline->quantiles.count},
-        {format(cx, "%s present", name), .kind = FIGURE_PRIVATE, .counts = true, .size = scope->whole}};
+    Figure figures[] = {{format(cx, "%s_ensemble_mean", name), format(cx, "mean of %s over the members", name),
+                         result->units, .size = 1},
+                        {format(cx, "%s_ensemble_std", name),
+                         format(cx, "standard deviation of %s over the members", name), result->units, .size = 1},
+                        {format(cx, "%s_quantile", name), format(cx, "quantile of %s over the members", name),
+                         result->units, .axis = "quantile", .size = (size_t)scope->outline->quantiles.count},
+                        {format(cx, "%s present", name), .kind = FIGURE_PRIVATE, .counts = true, .size = scope->whole}};
     EACH (i, LENGTH(figures)) {
         figures[i].shape = result->shape;
         figures_add(cx, scope->figures, figures[i]);

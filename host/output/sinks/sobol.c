@@ -55,8 +55,9 @@ static void *open_sobol(const Scope *scope, StateShape *shape) {
     EACH (s, o->summaries.count)
         EACH (k, LENGTH(suffixes))
             figures_add(scope->cx, scope->figures,
-                        (Figure){format(scope->cx, "%s_sobol_%s", o->summaries.at[s].name, suffixes[k]), .shape = o->summaries.at[s].shape,
-                                 .kind = FIGURE_LAID_OUT, .size = k < 4 ? (size_t)x->factors : 1});
+                        (Figure){format(scope->cx, "%s_sobol_%s", o->summaries.at[s].name, suffixes[k]),
+                                 .shape = o->summaries.at[s].shape, .kind = FIGURE_LAID_OUT,
+                                 .size = k < 4 ? (size_t)x->factors : 1});
     if (scope->device) open_on_device(x);
     *shape = (StateShape){x->fixed, x->record, 2 * (size_t)x->row_length};
     return x;
@@ -168,7 +169,8 @@ static void finish_sobol(void *sink, Values state, double *figures) {
                 double index = own[terms[k][0]] / sums[SUM_V],
                        spread = own[terms[k][1]] - 2 * index * own[terms[k][2]] + index * index * sums[SUM_VV];
                 indices[(k * x->factors + i) * q->size] = varies ? index : 0;
-                indices[((2 + k) * x->factors + i) * q->size] = varies ? 1.959964 * sqrt(fmax(spread, 0)) / sums[SUM_V] : 0;
+                indices[((2 + k) * x->factors + i) * q->size] =
+                    varies ? 1.959964 * sqrt(fmax(spread, 0)) / sums[SUM_V] : 0;
             }
         indices[4 * x->factors * q->size] = sums[SUM_SEEN] - sums[SUM_ROWS];
     }

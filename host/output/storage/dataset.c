@@ -275,7 +275,8 @@ int dataset_dimension(Dataset *d, const char *name, int64_t length) {
 }
 
 int dataset_add_axes(Dataset *d, Shape shape, int *dimensions, int rank) {
-    EACH (k, shape.rank) dimensions[rank++] = dataset_dimension(d, shape.dimensions[k]->name, shape.dimensions[k]->length);
+    EACH (k, shape.rank)
+        dimensions[rank++] = dataset_dimension(d, shape.dimensions[k]->name, shape.dimensions[k]->length);
     return rank;
 }
 

@@ -16,7 +16,8 @@ static void add_columns(Context *cx, Outline *o, Strings names) {
 
 static void add_results(Context *cx, Outline *o, Quantities results, const char *pattern) {
     EACH (i, results.count)
-        quantities_add(cx, &o->columns, (Quantity){format(cx, pattern, results.at[i].name), .shape = results.at[i].shape});
+        quantities_add(cx, &o->columns,
+                       (Quantity){format(cx, pattern, results.at[i].name), .shape = results.at[i].shape});
 }
 
 void outline_complete(Context *cx, Outline *o) {
@@ -37,7 +38,8 @@ void outline_complete(Context *cx, Outline *o) {
                             [COLUMN_SCAN_TO] = {"scan_to", scanned, true}};
     o->by_sweep = o->sweeps.count && o->per_point > 1;
     EACH (i, FIRST_INPUT)
-        quantities_add(cx, &o->columns, (Quantity){fixed[i].present ? fixed[i].name : NULL, .by_role = fixed[i].by_role});
+        quantities_add(cx, &o->columns,
+                       (Quantity){fixed[i].present ? fixed[i].name : NULL, .by_role = fixed[i].by_role});
     add_columns(cx, o, o->factors);
     add_columns(cx, o, o->sweeps);
     o->first_result = o->columns.size;

@@ -41,8 +41,8 @@ typedef struct {
     bool integrated, analysed;
 
     // outline_complete works these out.
-    bool by_sweep; // figures are for each sweep point
-    Quantities columns; // one that this output lacks has no name; only results can be arrays
+    bool by_sweep;                 // figures are for each sweep point
+    Quantities columns;            // one that this output lacks has no name; only results can be arrays
     int first_result, first_event; // as elements
 } Outline;
 

@@ -49,7 +49,9 @@ def with_elements(data: xr.Dataset) -> xr.Dataset:
         name, subscripts = split(factor)
         if subscripts and name in data and len(subscripts) == data[name].ndim - 1:
             axes = zip(map(str, data[name].dims[1:]), subscripts, strict=True)
-            added[factor] = data[name].isel({axis: labels_of(data, axis).index(label) for axis, label in axes}, drop=True)
+            added[factor] = data[name].isel(
+                {axis: labels_of(data, axis).index(label) for axis, label in axes}, drop=True
+            )
     lists = {}
     for kind in ("variables", "events", "summaries"):
         words = names(data, kind)
