@@ -74,13 +74,14 @@ def test_the_values_given_for_each_paper(claim, command):
 
 
 def test_links_lead_somewhere():
-    links = [(page, link) for page in PAGES for link in re.findall(r"\]\(([^)#]+)", page.read_text())]
+    prose = {page: re.sub(r"`+[^`]*`+", "", page.read_text()) for page in PAGES}
+    links = [(page, link) for page in PAGES for link in re.findall(r"\]\(([^)#]+)", prose[page])]
     assert len(links) > 10 and [link for page, link in links if not (page.parent / link).exists()] == []
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "configs/examples").glob("*.yaml")), ids=lambda path: path.stem)
 def test_each_example_answers_its_question(cpu, path):
-    data = cpu.run({"extends": str(path)}, "--samples", 40)
+    data = cpu.run({"extends": str(path), "ensemble": {"samples": 40}})
     assert (data["status"] <= 1).all() and data["worst_error_estimate"].max() < 1e-3 and "warning" not in cpu.messages
     chances = [variable.mean() for name, variable in data.data_vars.items() if name.endswith("_probability")]
     assert chances and all(0 < chance < 1 for chance in chances)

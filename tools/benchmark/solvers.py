@@ -73,7 +73,7 @@ class DeSolve(Peer):
 
     def prepare(self) -> list[str | Path]:
         w = self.workload
-        inputs = [*w.drawn, *w.constants, *(f"{state}0" for state in w.starts)]
+        inputs = [*w.drawn, *w.constants, *(f"{state}_start" for state in w.starts)]
         body = [f"const double {name} = given[{i}];" for i, name in enumerate(inputs)]
         body += [f"const double {state} = now[{i}];" for i, state in enumerate(w.starts)]
         for k, lag in enumerate(w.lags):
@@ -81,7 +81,7 @@ class DeSolve(Peer):
             body.append(
                 f"static int which{k}[] = {{{', '.join(str(list(w.starts).index(s)) for s in read.values())}}};"
             )
-            body.append(f"double past{k}[] = {{{', '.join(f'{s}0' for s in read.values())}}};")
+            body.append(f"double past{k}[] = {{{', '.join(f'{s}_start' for s in read.values())}}};")
             body.append(f"if (t > {lag}) look_back(t - {lag}, which{k}, {len(read)}, past{k});")
             body += [f"const double {name} = past{k}[{i}];" for i, name in enumerate(read)]
         body += [f"const int early = t <= {w.lags[0]};"] + [f"const double {n} = {e};" for n, e in w.terms.items()]
