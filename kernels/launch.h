@@ -44,9 +44,12 @@ enum {
 };
 enum { REGIME_STEADY, REGIME_PERIODIC, REGIME_IRREGULAR, REGIME_TRANSIENT, REGIME_NONE, REGIME_UNDECIDED };
 
-// Result columns: these, then SUMMARY_KINDS for each shown variable, then one for each event.
+// Result columns: these, then SUMMARY_KINDS for each shown variable, then one for each event and each jump.
 enum { RESULT_REGIME, RESULT_PERIOD, RESULT_LYAPUNOV, RESULT_SUMMARIES };
 enum { SUMMARY_FINAL, SUMMARY_MEAN, SUMMARY_STD, SUMMARY_MIN, SUMMARY_MAX, SUMMARY_KINDS };
+
+// A triggered jump is queued if it has a delay, or keeps the values from its trigger.
+enum { JUMP_TRIGGERED = 1, JUMP_QUEUED = 2, JUMP_AT_START = 4, JUMP_KEEPS_VALUES = 8, JUMP_SETS_DENSITIES = 16 };
 
 // What the `sizes` entry tells the host, in bytes.
 typedef struct {

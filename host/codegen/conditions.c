@@ -14,20 +14,21 @@ static Enclosure frozen_leaf(Encloser *encloser, Expr e, Enclosure time) {
     switch (e->op) {
     case OP_TIME: return span_of_time(g);
     case OP_UNKNOWN: return enclosure_of_point(g, same_element(g, e, OP_GUESS, e->index, NULL));
-    case OP_PAST: return enclosure_of_point(g, same_element(g, e, OP_PAST, e->index, time.low));
+    case OP_PAST_SLOPE:
+    case OP_PAST: return enclosure_of_point(g, same_element(g, e, e->op, e->index, time.low));
     case OP_AGE:
     case OP_DENSITY: return enclosure_of_point(g, number(g, 1)); // any value will do for the time's own pace
     default: return enclosure_of_point(g, e);
     }
 }
 
-// The solution moves too. An algebraic variable has no bounds, so what depends on one is always sampled.
+// The solution moves too. An algebraic variable or a slope has no bounds, so what depends on one is always sampled.
 static Enclosure moving_leaf(Encloser *encloser, Expr e, Enclosure time) {
     Graph *g = encloser->graph;
     Expr bounds[BOUND_KINDS];
     if (e->op != OP_STATE && e->op != OP_PAST) {
         Enclosure result = frozen_leaf(encloser, e, time);
-        result.unsure = number(g, e->op == OP_UNKNOWN);
+        result.unsure = number(g, e->op == OP_UNKNOWN || e->op == OP_PAST_SLOPE);
         return result;
     }
     EACH (kind, BOUND_KINDS)
@@ -130,6 +131,7 @@ void generate_conditions(Generator *gen) {
     Exprs holds = {0}, held = {0};
     EACH (i, system->events.count)
         PUSH(gen->cx, holds, for_free_sample(l, lower_observed(l, event_set, system->events.at[i])));
+    generate_triggers(gen, lowering_add_set(l));
     EACH (i, system->signals.count)
         PUSH(gen->cx, held, lower_observed(l, lowering_add_set(l), system->signals.at[i].expr));
     generate_modes(gen);

@@ -53,7 +53,7 @@ static void find_operands(const Emitter *e, Expr node, Expr *operands) {
     if (node->op == OP_SUM) sum.product = as_product(g, node->arg[0], type_of(node));
     EACH (i, 3)
         operands[i] = !sum.product.a ? node->arg[i] : i == 0 ? sum.product.a : i == 1 ? sum.product.b : sum.addend;
-    if (node->op == OP_PAST && !is_lookup(node)) operands[0] = is_fetched(e, node) ? NULL : lookup_key(e, node->arg[0]);
+    if (reads_ring(node) && !is_lookup(node)) operands[0] = is_fetched(e, node) ? NULL : lookup_key(e, node->arg[0]);
 }
 
 static Mark open_loops(Emitter *e, Expr at, const Exprs *roots);
@@ -271,7 +271,7 @@ static const char *past_value(Emitter *e, Expr past) {
     Context *cx = context(e);
     if (is_fetched(e, past)) return format(cx, "point->past[%d]", exprs_intern(cx, &e->tables->fetched, past));
     const char *lookup = name_of(e, lookup_key(e, past->arg[0]));
-    return format(cx, "history_value(%s, %s)", lookup, remembered_place(e, past->index, past->at));
+    return format(cx, "history_%s(%s, %s)", past->op == OP_PAST ? "value" : "slope", lookup, remembered_place(e, past->index, past->at));
 }
 
 static const char *past_bound(Emitter *e, Expr bound) {
@@ -329,6 +329,7 @@ static const char *arithmetic(Emitter *e, Expr node, Type type) {
 static const char *value_of(Emitter *e, Expr node, Type type) {
     static const char *const choosers[] = {"choose", "wide_choose", "mask_choose"};
     switch (node->op) {
+    case OP_PAST_SLOPE:
     case OP_PAST: return past_value(e, node);
     case OP_PAST_BOUND: return past_bound(e, node);
     case OP_POSITION:
@@ -359,6 +360,7 @@ static const char *new_name(Emitter *e, Expr node) {
     case OP_TIME: return "t";
     case OP_STEP_TIME: return "point->step_time";
     case OP_UNLOCKED: return "unlocked";
+    case OP_TURN: return "turn";
     case OP_UNTIL: return "until";
     case OP_GUESS: return guess_name(e, node);
     case OP_AGE: return "AT(m->classes.ages, entry)";

@@ -12,7 +12,7 @@ Exprs term_sizes(Generator *gen, const Exprs *values) {
     return terms;
 }
 
-static Expr unheld_sample(Lowering *l, Expr e) { return for_sample(l, lower_free(l, e)); }
+Expr unheld_sample(Lowering *l, Expr e) { return for_sample(l, lower_free(l, e)); }
 
 static Emitter emitter(Generator *gen, int depth) {
     return (Emitter){.tables = &gen->tables, .text = &gen->text, .lower = unheld_sample, .depth = depth};

@@ -13,6 +13,7 @@ typedef struct {
     LIST(int) by_slot;                                     // the system's states, in the order of the tracked values
     Exprs unknowns;                                        // those that keep a guess, each whole
     int states, integrals, tracked, guards, stage_lookups; // these count elements
+    int first_filter, first_flow;                          // among the states
     int grid_cost;
     double work;                                       // of the equations, in multiply-adds
     Exprs equations;                                   // everything that the equations hold, as held
@@ -24,6 +25,7 @@ typedef struct {
 // generator.c
 typedef Expr Form(Lowering *l, Expr e);
 Exprs in_form(Generator *gen, const Exprs *values, Form *form);
+Expr unheld_sample(Lowering *l, Expr system_expression);
 Exprs term_sizes(Generator *gen, const Exprs *values);
 Emitter function_begin(Generator *gen, const char *name, const char *arguments);
 void function_end(Generator *gen, const Emitter *e);
@@ -43,6 +45,11 @@ void generate_start(Generator *gen);
 // conditions.c
 void generate_conditions(Generator *gen);
 void generate_input_variation(Generator *gen);
+
+// jumps.c
+void generate_triggers(Generator *gen, Conditions *set);
+void generate_jumps(Generator *gen);
+void add_jump_sizes(const Generator *gen, Text *text);
 
 // sizes.c
 const char *generate_sizes(const Generator *gen, const Program *program);

@@ -5,14 +5,17 @@ static Expr start_time(Graph *g) { return leaf(g, OP_PARAMETER, START_PARAMETER)
 static Expr expand_rule(Rewriter *expander, Expr e) {
     Lowering *l = expander->data;
     Graph *g = l->graph;
-    if (e->op != OP_PAST && e->op != OP_STARTED) return e->uses & USES_PAST ? NULL : e;
+    if (!reads_ring(e) && e->op != OP_STARTED) return e->uses & USES_PAST ? NULL : e;
     Expr time = rewrite(expander, e->arg[0]);
     // Steps land on a constant lag's jump; a varying lag's is a switch like any other.
-    Expr started = constant_lag(g, time) ? unary(g, OP_STARTED, time) : at_most(g, start_time(g), time);
+    Expr started = constant_lag(g, time) ? unary(g, OP_STARTED, time) : binary(g, e->op == OP_PAST_SLOPE ? OP_LESS : OP_LESS_EQUAL, start_time(g), time);
     if (e->op == OP_STARTED) return started;
     exprs_intern(g->cx, &l->past_times, closure_of(g, time).array);
-    Expr history = at_time(g, array_at(g, l->system->states.at[e->index].history, e->at), time);
-    return when(g, started, same_element(g, e, OP_PAST, e->index, time), history);
+    const SystemState *state = &l->system->states.at[e->index];
+    Expr history = array_at(g, state->history, e->at);
+    if (e->op == OP_PAST_SLOPE && state->kind != STATE_FLOW) history = derivative(g, history, time_now(g));
+    l->reads_slopes |= e->op == OP_PAST_SLOPE;
+    return when(g, started, same_element(g, e, e->op, e->index, time), at_time(g, history, time));
 }
 
 typedef struct {
@@ -89,7 +92,7 @@ static Expr stage_rule(Rewriter *rewriter, Expr e) {
 static Expr sample_rule(Rewriter *rewriter, Expr e) {
     Graph *g = rewriter->graph;
     if (e->op == OP_STARTED) return at_most(g, start_time(g), e->arg[0]);
-    if (e->op != OP_PAST || constant_lag(g, e->arg[0])) return NULL;
+    if (!reads_ring(e) || constant_lag(g, e->arg[0])) return NULL;
     Expr past = rewrite_operands(rewriter, e), now = time_now(g); // the future is unknown
     return when(
         g,
@@ -207,8 +210,10 @@ void lowering_find_sites(Lowering *l, const Exprs *held) {
     EACH (pass, 2) {
         EACH (i, nodes.count) {
             Expr e = nodes.at[i];
-            if ((e->op == OP_PAST || e->op == OP_STARTED) && (constant_lag(l->graph, e->arg[0]) != NULL) == !pass)
-                numbering_add(l->graph, &l->sites, closure_of(l->graph, e->arg[0]).array);
+            if (!(reads_ring(e) || e->op == OP_STARTED) || (constant_lag(l->graph, e->arg[0]) == NULL) != pass) continue;
+            Expr site = closure_of(l->graph, e->arg[0]).array;
+            numbering_add(l->graph, &l->sites, site);
+            if (e->op == OP_PAST_SLOPE) exprs_intern(cx, &l->neutral_sites, site);
         }
         if (!pass) l->constant_sites = l->sites.size;
     }

@@ -29,6 +29,8 @@ typedef struct {
     Numbering sites;      // the equations' delayed times, those with constant lags first
     int constant_sites;
     Exprs lags; // of those
+    Exprs neutral_sites; // at which the equations read a slope
+    bool reads_slopes;   // anything does
     Numbering delayed_terms;
     LIST(Channel) channels; // one for each of those
     Rewriter to_stage, to_sample, to_comparisons, to_long_started, to_channels, to_locked, to_unlocked;

@@ -15,16 +15,19 @@ static void assign_slots(Generator *gen) {
     const System *system = gen->system;
     gen->tables.slot_of = NEW(gen->cx, int, system->states.count);
     gen->tables.is_enclosed = NEW(gen->cx, bool, system->states.count);
-    EACH (pass, 4) { // states, integrals, and the same again for the tangent
+    enum { INTEGRAL = STATE_FLOW + 1, KINDS };
+    EACH (pass, 2 * KINDS) { // each kind of state, the integrals, and the same again for the tangent
+        if (pass == STATE_FILTER) gen->first_filter = gen->tracked;
+        if (pass == STATE_FLOW) gen->first_flow = gen->tracked;
+        if (pass == INTEGRAL) gen->states = gen->tracked;
+        if (pass == KINDS) gen->integrals = gen->tracked - gen->states;
         EACH (i, system->states.count) {
             const SystemState *state = &system->states.at[i];
-            if (state->tangent != pass / 2 || (state->rate == NULL) != pass % 2) continue;
+            if (state->tangent != pass / KINDS || (state->rate ? (int)state->kind : INTEGRAL) != pass % KINDS) continue;
             PUSH(gen->cx, gen->by_slot, i);
             gen->tables.slot_of[i] = gen->tracked;
             gen->tracked += array_size(gen->g, state->initial);
         }
-        if (pass == 0) gen->states = gen->tracked;
-        if (pass == 1) gen->integrals = gen->tracked - gen->states;
     }
 }
 
@@ -40,7 +43,8 @@ static bool is_small(const Generator *gen) {
 static bool suits_grid(Generator *gen) {
     Lowering *l = gen->l;
     if (!l->constant_sites || l->constant_sites < l->sites.size || l->constant_sites > MOST_GRID_SITES ||
-        gen->states > MOST_GRID_STATES || gen->system->densities.count || gen->system->tangent || gen->limits.count)
+        gen->states > MOST_GRID_STATES || gen->system->densities.count || gen->system->tangent || gen->limits.count ||
+ l->neutral_sites.count || gen->first_flow < gen->states)
         return false;
     in_form(gen, &gen->equations, for_grid);
     if (l->delayed_terms.size <= MOST_GRID_CHANNELS) return true;
@@ -104,8 +108,9 @@ Program *program_build(const System *system) {
     if (program->has_grid) generate_grid(gen);
     generate_input_variation(gen);
     generate_conditions(gen);
+    generate_jumps(gen);
     generate_start(gen);
-    program->result_columns = RESULT_SUMMARIES + SUMMARY_KINDS * program->shown + exprs_size(gen->g, &system->events);
+    program->result_columns = RESULT_SUMMARIES + SUMMARY_KINDS * program->shown + exprs_size(gen->g, &system->events) + jumps_size(&system->jumps);
     program->tracked = gen->tracked;
     program->remembered = gen->tables.remembered.size;
     program->small = is_small(gen);

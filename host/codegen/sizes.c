@@ -5,6 +5,7 @@ static bool starts_with_jump(const System *system) {
     Graph *g = system->graph;
     EACH (i, system->states.count) {
         const SystemState *state = &system->states.at[i];
+        if (state->kind != STATE_PLAIN) continue;
         if (!state->rate ||
             state->initial != substitute(g, state->history, time_now(g), leaf(g, OP_PARAMETER, START_PARAMETER)))
             return true;
@@ -39,7 +40,7 @@ static void add_condition_tables(const Generator *gen, Text *text) {
 
 static void add_state_tables(const Generator *gen, Text *text) {
     const Tables *t = &gen->tables;
-    Table band_states = {0}, open_bands = {0}, remembered = {0}, enclosed = {0}, channel_sites = {0};
+    Table band_states = {0}, open_bands = {0}, remembered = {0}, enclosed = {0}, channel_sites = {0}, neutral = {0};
     EACH (i, gen->system->bands.count) {
         PUSH(gen->cx, band_states, t->slot_of[gen->system->bands.at[i].state]);
         PUSH(gen->cx, open_bands, !gen->system->bands.at[i].mortality);
@@ -58,6 +59,11 @@ static void add_state_tables(const Generator *gen, Text *text) {
         const double *numbers = model_fixed_array(gen->system->model, sites);
         EACH (k, array_size(gen->g, sites)) PUSH(gen->cx, channel_sites, (int)numbers[k]);
     }
+    EACH (i, gen->l->sites.arrays.count) {
+        Expr site = gen->l->sites.arrays.at[i];
+        EACH (k, array_size(gen->g, site)) PUSH(gen->cx, neutral, exprs_find(&gen->l->neutral_sites, site) >= 0);
+    }
+    add_table(text, "IS_NEUTRAL", neutral.at, neutral.count);
     add_table(text, "BAND_STATE", band_states.at, band_states.count);
     add_table(text, "BAND_IS_OPEN", open_bands.at, open_bands.count);
     add_table(text, "REMEMBERED_STATE", remembered.at, remembered.count);
@@ -78,7 +84,9 @@ const char *generate_sizes(const Generator *gen, const Program *program) {
         int value;
     } sizes[] = {{"STATES", gen->states},
                  {"SHOWN_STATES", variables_size(g, &model->states)},
-                 {"INTEGRALS", gen->integrals},
+                 {"FIRST_FILTER", gen->first_filter},
+{"FIRST_FLOW", gen->first_flow},
+{"INTEGRALS", gen->integrals},
                  {"TANGENT", system->tangent},
                  {"SIGNALS", named_size(g, &system->signals, system->signals.count)},
                  {"SIGNAL_SETS", system->signals.count},
@@ -94,11 +102,12 @@ const char *generate_sizes(const Generator *gen, const Program *program) {
                  {"RATES_READ_PAST", gen->rates_read_past},
                  {"VARYING_LAGS", has_varying_lags(l)},
                  {"STARTS_WITH_JUMP", starts_with_jump(system)},
-                 {"REMEMBERED", gen->tables.remembered.size},
+                 {"ROUGH_PAST", gen->tables.lookups.size && (system->jumps.count || l->reads_slopes)},
+{"REMEMBERED", gen->tables.remembered.size},
                  {"HAS_GRID", program->has_grid},
                  {"CHANNELS", l->delayed_terms.size},
                  {"COSTLY_CHANNELS", gen->costly_channels},
-                 {"GRID_KEEPS_PAST", gen->samples_read_past || l->switches->modes.size},
+                 {"GRID_KEEPS_PAST", gen->samples_read_past || l->switches->modes.size || system->jumps.count},
                  {"GRID_COST", gen->grid_cost},
                  {"SWITCHES", l->switches->modes.size},
                  {"MODES", conditions_end(l->sets.at[l->sets.count - 1])},
@@ -117,5 +126,6 @@ const char *generate_sizes(const Generator *gen, const Program *program) {
     EACH (i, LENGTH(sizes)) text_add(&text, "#define %s %d\n", sizes[i].name, sizes[i].value);
     add_condition_tables(gen, &text);
     add_state_tables(gen, &text);
+    add_jump_sizes(gen, &text);
     return text.data;
 }

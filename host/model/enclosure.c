@@ -268,7 +268,7 @@ static Enclosure enclose_anew(Encloser *encloser, Expr e) {
         args[i] = e->arg[i] ? enclose(encloser, e->arg[i]) : (Enclosure){.unsure = number(g, 0)};
         points = points && (!e->arg[i] || is_point(args[i]));
     }
-    if (!e->arg[0] || e->op == OP_PAST)
+    if (!e->arg[0] || reads_ring(e))
         result = encloser->leaf(encloser, e, args[0]);
     else if (points && e->op != OP_IF)
         result = enclosure_of_point(g, graph_rebuild(g, e, e->at, args[0].low, args[1].low, NULL));

@@ -31,14 +31,18 @@ static unsigned uses_of(const struct Node *node) {
                                              [OP_MODE] = USES_MODE,
                                              [OP_UNLOCKED] = USES_MODE,
                                              [OP_STEP_TIME] = USES_MODE,
-                                             [OP_CHANNEL] = USES_STATE | USES_PAST,
+                                             [OP_TURN] = USES_MODE,
+[OP_CHANNEL] = USES_STATE | USES_PAST,
                                              [OP_UNTIL] = USES_TIME,
                                              [OP_GUESS] = USES_INPUT,
                                              [OP_BOUND] = USES_INPUT,
                                              [OP_PAST_BOUND] = USES_STATE | USES_PAST,
                                              [OP_DELAY] = USES_PAST,
                                              [OP_PAST] = USES_STATE | USES_PAST,
-                                             [OP_STARTED] = USES_PAST,
+                                             [OP_SLOPE] = USES_STATE,
+[OP_RECORDED] = USES_UNKNOWN,
+[OP_PAST_SLOPE] = USES_STATE | USES_PAST,
+[OP_STARTED] = USES_PAST,
                                              [OP_INTEGRAL] = USES_STATE,
                                              [OP_AGE_SUM] = USES_PARAMETER,
                                              [OP_POSITION] = USES_FORCING,
@@ -73,7 +77,7 @@ static Expr intern(Graph *g, struct Node node) {
     node.uses = uses_of(&node);
     node.tables = node.op == OP_PLACE || node.op == OP_ENTRY || node.op == OP_FIXED ? &g->tables : NULL;
     find_indices(&node);
-    bool delayed = node.op == OP_PAST || (node.op == OP_SUBTRACT && node.arg[0]->op == OP_TIME);
+    bool delayed = reads_ring(&node) || (node.op == OP_SUBTRACT && node.arg[0]->op == OP_TIME);
     if ((g->delayed += delayed) > MAX_DELAYED)
         fail(g->cx, LAGSWARM_BAD_INPUT,
              "the model's delays of delays pass the limit of %d delayed times and values; each definition that "

@@ -82,6 +82,7 @@ static inline bool is_constant(Expr e) { return uses_only(e, 0); }
 static inline Expr equal(Graph *g, Expr a, Expr b) { return binary(g, OP_AND, at_most(g, a, b), at_most(g, b, a)); }
 static inline Expr truth(Graph *g, Expr e) { return e->boolean ? e : unary(g, OP_NOT, equal(g, e, number(g, 0))); }
 static inline bool is_reduction(Expr e) { return e->op >= OP_SUM && e->op <= OP_GREATEST; }
+static inline bool reads_ring(Expr e) { return e->op == OP_PAST || e->op == OP_PAST_SLOPE; }
 static inline bool binds_indices(Expr e) { return e->op == OP_ARRAY || is_reduction(e); }
 // Another kind of node about the same element.
 static inline Expr same_element(Graph *g, Expr e, Op op, int index, Expr a) {

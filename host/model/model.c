@@ -17,6 +17,18 @@ int named_size(const Graph *g, const NamedList *list, int count) {
     return size;
 }
 
+int jumps_size(const Jumps *jumps) {
+    int size = 0;
+    EACH (i, jumps->count) size += shape_size(jumps->at[i].shape);
+    return size;
+}
+
+bool model_sets_densities(const Model *model) {
+    EACH (i, model->jumps.count)
+        if (model->jumps.at[i].densities.count) return true;
+    return false;
+}
+
 bool model_varies(const Model *model, Expr constant) {
     Context *cx = model->graph->cx;
     const Resource *mark = cx->newest;

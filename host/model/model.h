@@ -46,6 +46,7 @@ typedef struct {
     Expr equation; // a state's derivative, or an algebraic variable's residual
     Expr history, initial;
     Expr guess; // from analysis.equilibrium, or NULL
+    bool has_history; // the file gives one for every element
     Shape shape;
     int position;
 } Variable;
@@ -68,6 +69,28 @@ typedef struct {
     double first, last; // the times that it may be asked for, which may be infinite
     bool repeats;       // then the last row begins the next period
 } Forcing;
+
+// One key under a jump's `set`. For a state, both expressions are arrays over the indices that the key leaves open.
+typedef struct {
+    int target; // a state, or a density
+    Expr value;
+    Expr position; // in a state, or -1 where another key holds
+    Expr added, pooled; // a density's `value` is what it keeps. It gains these, up to max_age and in all beyond.
+} Assignment;
+typedef LIST(Assignment) Assignments;
+
+// A jump with subscripts is one for each element, and the indices of `at` are free in all of its expressions.
+typedef struct {
+    const char *name;
+    Place place;
+    Shape shape;
+    Expr at;
+    Expr condition; // NULL if it is scheduled
+    Expr time;      // of its next turn, which is infinite after the last; or if it is triggered now
+    bool at_start, keeps_values;
+    Assignments states, densities;
+} Jump;
+typedef LIST(Jump) Jumps;
 
 // A condition on parameters. A member that breaks it is invalid; if all do, the model is refused.
 typedef struct {
@@ -129,6 +152,7 @@ typedef struct {
     LIST(Forcing) forcings;
     NamedList definitions, observed, events, delays;
     int first_stop; // the events from here on end the member
+    Jumps jumps;
     LIST(Requirement) requirements;
     TimeSettings time;
     Calendar calendar;
@@ -152,10 +176,20 @@ static inline const char *parameter_name(Context *cx, const Parameter *p) {
 // These count elements.
 int variables_size(const Graph *g, const Variables *variables);
 int named_size(const Graph *g, const NamedList *list, int count); // of the first so many
+int jumps_size(const Jumps *jumps);
 static inline int model_solved_size(const Model *model) {
     return variables_size(model->graph, &model->states) + variables_size(model->graph, &model->unknowns) +
            model->densities.count;
 }
+bool model_sets_densities(const Model *model);
+
+// expressions.c
+Exprs model_expressions(const Model *model); // all that can read the solution, observed or not
+// These give the model lists of its own. Readers are the events, the definitions and the jumps.
+void model_rewrite_equations(Model *model, Rewriter *rewriter);
+void model_rewrite_readers(Model *model, Rewriter *rewriter);
+Jumps jumps_rewritten(const Jumps *jumps, Rewriter *rewriter);
+
 bool model_varies(const Model *model, Expr constant);
 void model_fixed_values(Context *cx, const Model *model, const Expr *constants, int count, double *values);
 // The elements of an array that does not vary. They last as long as the model.

@@ -36,7 +36,8 @@ static Expr renumbered(Graph *g, Fate fate, Expr e) {
 static Expr writing_rule(Rewriter *rewriter, Expr e) {
     const Writer *w = rewriter->data;
     Graph *g = rewriter->graph;
-    if (e->op == OP_STATE || e->op == OP_UNKNOWN) return renumbered(g, e->op == OP_STATE ? w->states : w->unknowns, e);
+    if (e->op == OP_STATE || e->op == OP_SLOPE) return renumbered(g, w->states, e);
+    if (e->op == OP_UNKNOWN) return renumbered(g, w->unknowns, e);
     if (is_reduction(e) && (w->all_sums || (e->uses & USES_UNKNOWN && e->at->value <= MOST_UNKNOWNS)))
         return rewrite(rewriter, reduction_written_out(g, e->op, e->at, e->arg[0]));
     return NULL;
@@ -61,15 +62,6 @@ static Variables written_variables(Writer *w, const Variables *variables, Fate f
             PUSH(g->cx, written, v);
         }
     return written;
-}
-
-static NamedList updated_list(Writer *w, NamedList list) {
-    NamedList updated = {0};
-    EACH (i, list.count) {
-        PUSH(w->model->graph->cx, updated, list.at[i]);
-        update(w, &updated.at[i].expr);
-    }
-    return updated;
 }
 
 static Model written_model(Writer *w) {
@@ -119,11 +111,13 @@ typedef struct {
     bool reaches[MOST_UNKNOWNS][MOST_UNKNOWNS], crosses[MOST_UNKNOWNS][MOST_UNKNOWNS];
 } Coupling;
 
+static bool is_not_present(Expr e) { return is_constant(e) || e->op == OP_DELAY; }
+
 static const Coupling *coupling_of(Graph *g, const Variables *unknowns) {
     Coupling *c = NEW(g->cx, Coupling, 1);
     EACH (i, unknowns->count) {
         Expr residual = unknowns->at[i].equation;
-        Exprs nodes = nodes_under(g->cx, &residual, 1, is_constant);
+        Exprs nodes = nodes_under(g->cx, &residual, 1, is_not_present);
         EACH (k, nodes.count) {
             Expr e = nodes.at[k];
             if (e->op != OP_UNKNOWN) continue;
@@ -160,8 +154,6 @@ void write_out_coupled_constraints(Model *model) {
                 "though an array counts as one if each element is found on its own",
                 blamed->name, w.unknowns.first[count], MOST_UNKNOWNS);
     Model written = written_model(&w);
-    written.events = updated_list(&w, model->events);
-    written.observed = updated_list(&w, model->observed);
-    written.definitions = updated_list(&w, model->definitions);
+    model_rewrite_readers(&written, &w.rewriter);
     *model = written;
 }

@@ -182,6 +182,14 @@ static void add_results(Builder *b) {
         quantities_add(b->cx, &layout->events, (Quantity){model->events.at[i].name, .shape = time->shape});
         quantities_add(b->cx, &layout->culprits, (Quantity){time->name, .shape = time->shape});
     }
+    EACH (i, model->jumps.count) {
+        const Jump *jump = &model->jumps.at[i];
+        OutputVariable *count = add_for(b, &(Named){jump->name, jump->place, .shape = jump->shape}, "%s_count", BY_MEMBER, layout->rows, "number of the jumps %s");
+        count->units = "1";
+        layout->rows += shape_size(count->shape);
+        add_summary(b, count);
+        quantities_add(b->cx, &layout->culprits, (Quantity){count->name, .shape = count->shape});
+    }
     if (model->analysis.lyapunov)
         add_summary(b, add(b, "lyapunov_exponent", BY_MEMBER, layout->results_row + RESULT_LYAPUNOV,
                            "largest Lyapunov exponent", NULL));

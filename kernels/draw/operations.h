@@ -14,6 +14,7 @@ typedef enum {
     OP_MODE,       // index: the side of a switch that the current step is held on
     OP_UNLOCKED,   // true where switches follow their conditions rather than their modes
     OP_STEP_TIME,  // a time inside the current step
+    OP_TURN,       // how many of a jump's scheduled times have passed
     OP_CHANNEL,    // index: a delayed term from the grid's window
     OP_UNTIL,      // the end of a span of time that begins now
     OP_GUESS,      // index: an algebraic variable's latest value
@@ -21,6 +22,9 @@ typedef enum {
     OP_PAST_BOUND, // (from, to), index: the same for a state's past
     OP_DELAY,      // (expression, time), as written
     OP_PAST,       // (time), index: a state's value after the start
+    OP_SLOPE,      // index: a state's derivative, which stands only under a delay
+    OP_RECORDED,   // index: an algebraic variable whose past is recorded, and not solved for
+    OP_PAST_SLOPE, // (time), index: a state's derivative after the start
     OP_STARTED,    // (time): true from the start on
     OP_INTEGRAL,   // (weight), index: over a density
     OP_AGE_SUM,    // (function of age and parameters, from, to)

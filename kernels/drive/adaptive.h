@@ -6,7 +6,7 @@
 #pragma once
 #include "drive/failure.h"
 #include "drive/handover.h"
-#include "events/switches.h"
+#include "drive/jump.h"
 #include "model/tangent.h"
 #include "step/control.h"
 #include "step/error.h"
@@ -23,30 +23,15 @@ enum {
 #define LAG_LIMITED_STEP 2.5                     // in lags: up to this, stepping by the lag is cheaper than iterating
 #define LANDING_REACH (1 + 100 * EPSILON + 1e-9) // a step stretches by rounding, rather than leave a sliver
 #define TINY_STEP 1e4                            // in time_slack
+#define FLOW_ROUNDING (10 * EPSILON) // of its largest rate, since a constraint's own terms are not known
 #define UNLOCKED_FLOOR 1e-6 // of a state's peak: crossing a switch blind, one that reaches zero can do no better
-
-// Evaluates at the member's own point, and takes the rate and the modes there in the lanes that are stale.
-RARE void adaptive_refresh(const Launch *launch, Member *m, Attempt *a) {
-    State *s = &m->state;
-    ARRAY(past, FETCHED);
-    mask stale = s->stale & s->live;
-    Point point;
-    attempt_point(a, s->time, past, &point);
-    point.unlocked |= stale;
-    member_values(m, point.y);
-    if (FETCHED) fetch_past(launch, &m->model, &point, past);
-    evaluate(launch, &m->model, &point, 0, 0, &a->rates);
-    EACH_SELDOM (i, TRACKED) SET(m->adaptive.rate[i], DENSITIES ? (mask)s->live : stale, a->rates.rate[i]);
-    EACH_SELDOM (k, UNKNOWNS) SET(m->model.guess[k], stale, a->rates.unknown[k]);
-    EACH_SELDOM (k, GUARDS) SET(s->guard[k], stale, a->rates.guard[k]);
-    switches_hold(m, a, stale);
-    history_anchor(&m->model.history, stale);
-    s->stale &= no(stale);
-}
 
 INLINE void adaptive_prepare(const Launch *launch, Member *m, Attempt *a) {
     a->step_time = m->state.time + time_slack(launch, m->state.time);
     a->unlocked = switches_unlocked(m);
+#if JUMPS
+    if (any(m->state.resumes & m->state.live)) jumps_take(launch, m, a);
+#endif
     if (DENSITIES || SELDOM(any(m->state.stale & m->state.live))) adaptive_refresh(launch, m, a);
 }
 
@@ -66,7 +51,7 @@ INLINE real adaptive_follow_inputs(const Launch *launch, Member *m, const Attemp
 }
 
 INLINE void adaptive_choose_step(const Launch *launch, Member *m, Attempt *a) {
-    wide time = m->state.time, slack = time_slack(launch, time), landing = next_landmark(launch, time),
+    wide time = m->state.time, slack = time_slack(launch, time), landing = next_landmark(launch, m),
          sooner = m->adaptive.next_breakpoint;
 #if DENSITIES
     sooner = wide_minimum(age_next_edge(launch, &m->model), sooner);
@@ -82,6 +67,7 @@ INLINE void adaptive_choose_step(const Launch *launch, Member *m, Attempt *a) {
     a->end = wide_choose(a->lands, landing, time + widen(h));
     a->h = narrow(a->end - time);
     history_begin_attempt(&m->model.history);
+    history_allow_for_step(&m->model.history, launch, a->end, a->h, m->state.live);
 #if DENSITIES
     age_begin_attempt(&m->model, time, a->h);
 #endif
@@ -105,6 +91,7 @@ INLINE Measure adaptive_measure(const Launch *launch, Member *m, const Attempt *
         real floor = i < WATCHED ? (real)s->floor[i % WATCHED] : tangent_floor;
         if (i < STATES)
             floor += rounding_floor(launch, s->time, a->h, s->y[i], a->rates.rate[i], a->rates.terms[i % SOME(STATES)]);
+        if (IS_FLOW(i) && i < WATCHED) floor += R(FLOW_ROUNDING / launch->tolerance) * a->h * s->peak[i % WATCHED];
         if (SWITCHES && i < WATCHED) floor += choose(a->unlocked, R(UNLOCKED_FLOOR) * s->peak[i % WATCHED], R(0));
         real scale = error_scale(a->next[i], IS_INTEGRAL(i) ? R(0) : a->h * a->rates.rate[i], floor),
              inverse = R(1) / scale;
@@ -179,30 +166,13 @@ INLINE mask adaptive_judge(const Launch *launch, Member *m, const Attempt *a, co
     return accepted;
 }
 
-// `switched` lanes have a new breakpoint at the current time.
-RARE void adaptive_pass_breakpoints(const Launch *launch, Member *m, mask switched, mask lanes) {
-    Adaptive *p = &m->adaptive;
-    ARRAY_OF(wide, lags, CONSTANT_SITES);
-    wide longest, time = m->state.time, slack = time_slack(launch, time);
-    model_lags(launch, &m->model, lags, &longest);
-    EACH_UNROLLED (site, CONSTANT_SITES) p->breakpoints.site_time[site] = time - lags[site];
-    whole orders = whole_choose(switched, WHOLE(1), WHOLE(NO_BREAKPOINT));
-    EACH_LANE (lane) {
-        if (!LANE(lanes, lane)) continue;
-        int order = (int)LANE(orders, lane);
-        LANE(p->next_breakpoint, lane) = breakpoints_pass(&p->breakpoints, lane, LANE(time, lane), LANE(slack, lane),
-                                                          (scalar)LANE(p->proposal, lane), &order);
-        LANE(orders, lane) = order;
-    }
-    m->state.stale |= lanes & (orders <= WHOLE(1)); // the rate jumps here
-}
-
 INLINE void adaptive_advance(const Launch *launch, Member *m, Attempt *a, mask accepted) {
     State *s = &m->state;
     Adaptive *p = &m->adaptive;
     EACH_UNROLLED (i, TRACKED) {
-        SET(s->y[i], accepted, a->next[i]);
-        if (SINGLE && !IS_INTEGRAL(i)) SET(s->lost[i], accepted, a->lost[i]);
+        SET(s->y[i], accepted, IS_FLOW(i) ? R(0) : a->next[i]);
+        if (IS_FLOW(i) && i < WATCHED) SET(s->peak[i % WATCHED], accepted, maximum(magnitude(a->rates.rate[i]), s->peak[i % WATCHED]));
+        if (SINGLE && !IS_INTEGRAL(i) && !IS_FLOW(i)) SET(s->lost[i], accepted, a->lost[i]);
         SET(p->rate[i], accepted, a->rates.rate[i]);
     }
     EACH_UNROLLED (k, GUARDS) {
@@ -234,9 +204,12 @@ INLINE void adaptive_conclude(const Launch *launch, Member *m, Attempt *a) {
     history_anchor(history, accepted);
     history_write(history, &a->segment, accepted | repeated);
     mask switched = switches_land(launch, m, a, &cut, accepted);
+#if TRIGGERS
+    cut |= triggers_land(launch, m, a, accepted & m->state.live);
+#endif
     EACH_UNROLLED (k, LIMITS)
         member_fail(m, LIMIT_VERDICT(k), WHOLE(CAUSE_PARAMETERS), WHOLE(-1),
-                    accepted & no(switched) & (a->rates.limit[k] < R(0)));
+                    accepted & no(switched | cut) & (a->rates.limit[k] < R(0)));
     accepted &= m->state.live;
     if (LOOKUPS) {
         history_keep(history, launch, a->end, accepted);
@@ -250,7 +223,7 @@ INLINE void adaptive_conclude(const Launch *launch, Member *m, Attempt *a) {
     age_advance(launch, &m->model, a->end, cut, ROW_FROM(a->next, STATES), measure.population, accepted);
 #endif
     mask landed = SITES > CONSTANT_SITES ? accepted : accepted & (a->lands | switched);
-    if (SITES && any(landed & m->state.live)) adaptive_pass_breakpoints(launch, m, switched, landed & m->state.live);
+    if (SITES && any(landed & m->state.live)) adaptive_pass_breakpoints(launch, m, whole_choose(switched, WHOLE(1), WHOLE(NO_BREAKPOINT)), landed & m->state.live);
     if (TANGENT) adaptive_rescale_tangent(launch, m, accepted);
     adaptive_check_pace(launch, m, a, measure.worst);
 #if HAS_GRID

@@ -24,6 +24,14 @@ INLINE void run_start(const Launch *launch, int first_group, int end_group, int 
     FOR_ROLLED (int group = first_group; group < end_group; group++) start_member(launch, group, lane);
 }
 
+INLINE void member_grow(Member *m, int lane, const Room *room) {
+    History *h = &m->model.history;
+    const Record *old = h->records[lane];
+    int old_slots = (int)LANE(h->last_slot, lane) + 1;
+    history_grow(h, lane, room->records, room->slots);
+    breakpoints_move(&m->adaptive.breakpoints, h, lane, old, old_slots);
+}
+
 // Moves the members that were waiting to their new rings. Those that have ended let go of theirs.
 INLINE void run_grow(const Launch *launch, int first_group, int end_group, int lane_in_group) {
     FOR_ROLLED (int group = first_group; group < end_group; group++) {
@@ -33,7 +41,7 @@ INLINE void run_grow(const Launch *launch, int first_group, int end_group, int l
             const Room *room = &launch->rooms[group * GROUP_LANES + lane_in_group + lane];
             if (LANE(s->needs_room, lane) && room->slots) {
                 LANE(s->needs_room, lane) = 0;
-                if (room->slots > 0) history_grow(&m->model.history, lane, room->records, room->slots);
+                if (room->slots > 0) member_grow(m, lane, room);
                 if (room->slots < 0) LANE(s->verdict, lane) = VERDICT_STEP_LIMIT, LANE(s->cause, lane) = CAUSE_MEMORY;
             }
             if (LANE(s->verdict, lane) != VERDICT_ADAPTIVE && LANE(s->verdict, lane) != VERDICT_GRID)

@@ -30,12 +30,12 @@ typedef struct {
     mask flipped;
 } Stepping;
 
-// With switches, the grid has kept the dense ring, so adaptive steps go on from here. Without, nothing that they can
+// With switches or jumps, the grid has kept the dense ring, so adaptive steps go on from here. Without, nothing that they can
 // read is left, and the member must start again.
 INLINE void grid_leave(Member *m, wide not_again_before, mask lanes) {
     m->state.stale |= lanes;
     WIDE_SET(m->state.grid_from, lanes, not_again_before);
-    member_leave(m, SWITCHES ? VERDICT_ADAPTIVE : VERDICT_LEFT_GRID, lanes);
+    member_leave(m, SWITCHES || JUMPS ? VERDICT_ADAPTIVE : VERDICT_LEFT_GRID, lanes);
 }
 
 RARE void grid_change_step(const Launch *launch, Member *m, wide step, mask lanes) {
@@ -50,10 +50,10 @@ RARE void grid_change_step(const Launch *launch, Member *m, wide step, mask lane
     g->recent_error *= eighth_power(ratio);
 }
 
-// Chooses the block's step, so that blocks land on the transient's end and on the run's.
+// Chooses the block's step, so that blocks land on each landmark.
 INLINE void grid_plan(const Launch *launch, Member *m, Stepping *s) {
     Grid *g = &m->grid;
-    wide time = m->state.time, slack = time_slack(launch, time), landmark = next_landmark(launch, time),
+    wide time = m->state.time, slack = time_slack(launch, time), landmark = next_landmark(launch, m),
          wanted = grid_wanted_step(g->step, g->factor, grid_largest_step(launch, time)),
          length = grid_block_length(W(BLOCK_STEPS) * g->step, W(BLOCK_STEPS) * wanted, landmark - time),
          step = length * W(1.0 / BLOCK_STEPS), steps_left = counted(WHOLE(launch->max_steps) - m->state.steps);
@@ -216,15 +216,15 @@ RARE void grid_keep_past(const Launch *launch, Member *m, const Block *block, ma
     }
 }
 
-// Returns the lanes in which a switch may lie within the block. They go back to adaptive steps, from its start.
-INLINE mask grid_meet_switches(const Launch *launch, Member *m, const Block *block, mask lanes) {
+// Returns the lanes in which a switch or a trigger may lie within the block. They go back to adaptive steps, from its start.
+INLINE mask grid_meet_crossings(const Launch *launch, Member *m, int set, const Block *block, mask lanes) {
     RECORDS(Enclosure, box, WATCHED);
     block_enclose(block, box);
-    mask near = lanes & no(block_bounds(launch, &m->model, SWITCH_SET, block, box).clear), met = NONE;
+    mask near = lanes & no(block_bounds(launch, &m->model, set, block, box).clear), met = NONE;
     FOR_ROLLED (int step = 0; step < BLOCK_STEPS && any(near & no(met)); step++) {
         Segment segment;
         block_segment(block, step, &segment);
-        Crossing crossing = first_crossing(launch, &m->model, SWITCH_SET, &segment, segment.start, near & no(met));
+        Crossing crossing = first_crossing(launch, &m->model, set, &segment, segment.start, near & no(met));
         met |= crossing.crossed | crossing.exhausted;
     }
     if (GRID_KEEPS_PAST) history_forget(&m->model.history, launch, BLOCK_STEPS, block->start, met);
@@ -244,7 +244,8 @@ RARE void grid_end_block(const Launch *launch, Member *m, const Stepping *s) {
         grid_recent_error(g->recent_error, minimum(error, R(GRID_WILD_ERROR)), blocks_in_lag));
     SET(g->factor, stepped, grid_factor(error, g->recent_error));
     if (GRID_KEEPS_PAST) grid_keep_past(launch, m, &block, accepted);
-    if (SWITCHES) accepted &= no(grid_meet_switches(launch, m, &block, accepted));
+    if (SWITCHES) accepted &= no(grid_meet_crossings(launch, m, SWITCH_SET, &block, accepted));
+    if (TRIGGERS) accepted &= no(grid_meet_crossings(launch, m, TRIGGER_SET, &block, accepted));
     EACH_UNROLLED (k, UNKNOWNS) SET(m->model.guess[k], no(accepted), s->first_guess[k]);
     EACH_UNROLLED (i, STATES) {
         SET(state->y[i], accepted, g->points.values[i][BLOCK_STEPS]);
@@ -254,6 +255,9 @@ RARE void grid_end_block(const Launch *launch, Member *m, const Stepping *s) {
     WHOLE_SET(state->steps, accepted, state->steps + WHOLE(BLOCK_STEPS));
     floors_update(launch, state, accepted);
     take_block(launch, m, &block, accepted);
+#if JUMPS
+    grid_leave(m, block.end, state->live & state->resumes);
+#endif
     window_slide(&g->window, accepted);
     EACH_SELDOM (i, STATES)
         EACH_FIXED (k, EARLIER_SLOPES + 1) SET(g->points.slopes[i][k], accepted, g->points.slopes[i][BLOCK_STEPS + k]);

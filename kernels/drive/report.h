@@ -17,7 +17,10 @@ INLINE void report_results(const Launch *launch, const Member *m) {
         report.final[i] = s->final[i];
         report_column(&report, RESULT_SUMMARIES + i * SUMMARY_KINDS + SUMMARY_FINAL, widen(s->final[i]));
     }
-    EACH (i, EVENTS) report_column(&report, RESULT_SUMMARIES + SHOWN * SUMMARY_KINDS + i, m->events.time[i]);
+    EACH (i, EVENTS) report_column(&report, RESULT_EVENTS + i, m->events.time[i]);
+#if JUMPS
+    EACH (j, JUMPS) report_column(&report, RESULT_JUMPS + j, m->jumps.count[j]);
+#endif
     observers_report(&m->observers, launch, &report);
 }
 

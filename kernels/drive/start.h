@@ -39,6 +39,9 @@ INLINE void start_state(const Launch *launch, Member *m, const Task *tasks) {
     s->steps = WHOLE(0);
     s->live = s->stale = ALL;
     s->needs_room = NONE;
+#if JUMPS
+    s->resumes = NONE;
+#endif
     EACH_LANE (lane) {
         LANE(s->number, lane) = tasks[lane].padding ? -1 : tasks[lane].member;
         LANE(s->grid_from, lane) = tasks[lane].avoids_grid ? UNBOUNDED : launch->start;
@@ -76,9 +79,9 @@ INLINE void start_stepping(const Launch *launch, Member *m, const Attempt *a) {
         p->largest_guard[k] = magnitude(s->guard[k]);
         member_fail(m, VERDICT_SINGULAR, WHOLE(CAUSE_CONSTRAINT), WHOLE(k), no(magnitude(s->guard[k]) > R(0)));
     }
-    breakpoints_start(&p->breakpoints, launch);
+    breakpoints_start(&p->breakpoints, &m->model.history, launch);
     EACH_UNROLLED (site, SITES) p->breakpoints.site_time[site] = a->rates.site_time[site];
-    if (SITES) adaptive_pass_breakpoints(launch, m, NONE, ALL);
+    if (SITES) adaptive_pass_breakpoints(launch, m, WHOLE(NO_BREAKPOINT), ALL);
     s->stale = NONE;
     if (launch->fixed_step && launch->end - launch->start > launch->largest_step * (1 + 1e-9) * launch->max_steps)
         member_fail(m, VERDICT_STEP_LIMIT, WHOLE(CAUSE_TOO_MANY_STEPS), WHOLE(-1), ALL);
@@ -121,5 +124,10 @@ INLINE void start_member(const Launch *launch, int group, int lane) {
     ARRAY(y, TRACKED);
     member_values(m, y);
     if (TANGENT) tangent_start(launch, &m->model, y);
+#if JUMPS
+    jumps_start(launch, &m->model, &m->jumps, y);
+    m->state.next_jump = jumps_soonest(&m->jumps);
+    m->state.resumes = ALL;
+#endif
     member_leave(m, VERDICT_INVALID, m->state.number < WHOLE(0));
 }

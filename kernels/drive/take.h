@@ -9,6 +9,7 @@ INLINE void observe_block(const Launch *launch, Member *m, const Block *block, B
     observers_add_block(&m->observers, &observation, block);
     if (!any(in_window)) return;
     EACH_SELDOM (i, WATCHED) {
+        if (!IS_JUDGED(i)) continue;
         Samples samples = samples_of_block(block, i);
         observers_add_value(&m->observers, launch, i, &samples, in_window);
     }
@@ -31,8 +32,21 @@ APART void observe_until(const Launch *launch, Member *m, Segment segment, wide 
     observe_segment(launch, m, &segment, box, lanes);
 }
 
+// The series has left out its last instant, in case of a jump.
+INLINE void series_close(const Launch *launch, Member *m, wide time, ConstRow y, mask lanes) {
+    Segment instant = {time, time};
+    EACH_SELDOM (i, TRACKED) {
+        Quartic level = {{y[i]}};
+        PUT(instant.of, i, level);
+    }
+    Block block = block_of_segment(&instant);
+    Observation observation = {launch, &m->model, &m->observers.extremes, m->state.number, lanes, NONE};
+    series_write(&m->observers.series, &observation, &block, time);
+}
+
 RARE void member_finish(const Launch *launch, Member *m, wide time, ConstRow y, mask stopped, mask lanes) {
     ARRAY(shown, SHOWN);
+    if (JUMPS) series_close(launch, m, time, y, lanes);
     shown_values(launch, &m->model, time, y, shown);
     EACH_SELDOM (i, SHOWN) SET(m->state.final[i], lanes, shown[i]);
     WIDE_SET(m->state.time, lanes, time);
@@ -53,7 +67,12 @@ INLINE void take_block(const Launch *launch, Member *m, const Block *block, mask
     else
         observe_block(launch, m, block, box, lanes & no(stop.stopped));
     mask stopped = FIRST_STOP < EVENTS ? lanes & stop.stopped : NONE,
-         ending = stopped | (lanes & wide_at_most(W(launch->end), block->end));
+         ending = lanes & wide_at_most(W(launch->end), block->end);
+#if JUMPS
+    m->state.resumes |= ending | (lanes & wide_at_most(m->state.next_jump, block->end + time_slack(launch, block->end)));
+    ending = NONE; // it ends after its last jumps
+#endif
+    ending |= stopped;
     if (!SELDOM(any(ending))) return;
     ARRAY(y, TRACKED);
     ARRAY(at_stop, TRACKED);
@@ -80,8 +99,12 @@ INLINE void end_if_past_is_lost(Member *m, mask stepped) {
     m->state.live &= no(lanes);
 }
 
-// The next time on which steps must land, whatever the driver: the transient's end, or the run's.
-INLINE wide next_landmark(const Launch *launch, wide time) {
-    return wide_choose(wide_less(time + time_slack(launch, time), W(launch->window)), W(launch->window),
-                       W(launch->end));
+// The next time on which steps must land, whatever the driver: a jump's, the transient's end, or the run's.
+INLINE wide next_landmark(const Launch *launch, const Member *m) {
+    wide time = m->state.time,
+         landmark = wide_choose(wide_less(time + time_slack(launch, time), W(launch->window)), W(launch->window), W(launch->end));
+#if JUMPS
+    WIDE_SET(landmark, wide_less(m->state.next_jump + time_slack(launch, landmark), landmark), m->state.next_jump);
+#endif
+    return landmark;
 }

@@ -18,6 +18,7 @@ enum {
 // Holds the set's conditions as they stand at a point.
 APART void modes_hold(const Launch *launch, Model *m, int set, wide time, ConstRow y, mask lanes) {
     ARRAY(modes, MODES);
+    history_lean(&m->history, time, W(UNBOUNDED));
     model_modes(launch, m, set, time, y, modes);
     FOR_ROLLED (int k = FIRST_MODE(set); k < FIRST_MODE(set + 1); k++) SET(m->mode[k], lanes, modes[k]);
 }
@@ -50,6 +51,7 @@ typedef struct {
 APART mask margins_at(const Launch *launch, Model *m, int set, const Segment *segment, wide time, Margins *margins) {
     ARRAY(y, TRACKED);
     segment_values(segment, time, y);
+    history_lean(&m->history, time, segment->end);
     model_margins(launch, m, set, time, y, margins->value, margins->terms);
     mask negative = NONE;
     EACH (k, MARGIN_COUNT(set)) negative |= margins->value[k] < R(0);

@@ -45,16 +45,6 @@ INLINE mask switches_land(const Launch *launch, Member *m, Attempt *a, mask *cut
     if (!any(switched)) return switched;
     mask chattering = segment_fraction(&a->segment, crossing.time) < R(CHATTERING_FRACTION);
     SET(p->trouble, switched, choose(chattering, p->trouble + R(1), R(0)));
-    *cut = switched & wide_less(crossing.time, a->end);
-    ARRAY(at_switch, TRACKED);
-    segment_values(&a->segment, crossing.time, at_switch);
-    EACH_UNROLLED (i, TRACKED) {
-        SET(a->next[i], *cut, at_switch[i]);
-        if (SINGLE) SET(a->lost[i], *cut, R(0));
-    }
-    segment_cut(&a->segment, crossing.time, *cut);
-    history_write(&m->model.history, &a->segment, *cut);
-    a->end = a->segment.end;
-    a->lands &= no(*cut);
+    *cut = attempt_cut(m, a, crossing.time, switched);
     return switched;
 }

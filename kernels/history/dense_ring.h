@@ -12,6 +12,12 @@ enum { FIRST_SLOTS = REMEMBERED > 256 ? 8 : 64 };
 // Lanes read different records, so each member's ring lies in one piece.
 typedef struct {
     double span[2];
+#if ROUGH_PAST
+    struct {
+        double time;
+        int order;
+    } breakpoint; // not this record's: see breakpoints.h
+#endif
     scalar terms[SOME(REMEMBERED) * QUARTIC_TERMS];
 } Record;
 
@@ -19,6 +25,10 @@ typedef struct {
     Stored(Record *) records[LANES];
     Stored(wide) settled; // where the head starts, to rounding
     Stored(wide) reach;   // how far back the ring must go
+#if ROUGH_PAST
+    Stored(wide) leeway; // by which a step may miss a jump in what its lags read
+    Stored(wide) lean;   // a lookup takes the record that holds its time plus this
+#endif
     Stored(wide) cursor_end[SOME(LOOKUPS)];
     Stored(whole) last_slot, head;
     Stored(whole) first;                       // the oldest record that came over when the ring last grew
@@ -85,7 +95,26 @@ RARE void history_search(History *h, const Launch *launch, wide time, whole *at,
 
 #define LONGEST_EXTRAPOLATION 4 // in lengths of the newest record, when a lag is shorter than the step
 
-INLINE Lookup history_find(History *h, const Launch *launch, int site, wide time) {
+// Where the past jumps, what is evaluated at a step's end must read the side before, and anything else the side after.
+INLINE void history_lean(History *h, wide time, wide step_end) {
+#if ROUGH_PAST
+    h->lean = wide_choose(wide_less(time, step_end), h->leeway, -h->leeway);
+#endif
+}
+
+// A step lands where a constant lag meets a jump to within rounding, and a varying one to within the tolerance.
+INLINE void history_allow_for_step(History *h, const Launch *launch, wide end, real step, mask lanes) {
+#if ROUGH_PAST
+    WIDE_SET(h->leeway, lanes, W(2) * time_slack(launch, end) + W(SITES > CONSTANT_SITES ? 0.1 * launch->tolerance : 0) * widen(step));
+#endif
+}
+
+INLINE Lookup history_find(History *h, const Launch *launch, int site, wide asked) {
+#if ROUGH_PAST
+    wide time = wide_maximum(asked + h->lean, wide_minimum(asked, W(launch->start))); // the history has its own switch
+#else
+    wide time = asked;
+#endif
     whole at = h->cursor[site];
     // In some lane the time has usually moved on by one record. Guessing so spares a vector the search.
     if (LANES > 1) at += one_if(wide_at_most(h->cursor_end[site], time) & (at < h->newest));
@@ -100,11 +129,11 @@ INLINE Lookup history_find(History *h, const Launch *launch, int site, wide time
     }
     h->cursor[site] = at;
     h->cursor_end[site] = lookup.to;
-    h->overlapped |= wide_less(h->settled, time);
+    h->overlapped |= wide_less(h->settled, asked);
     // A varying lag may grow, so the ring keeps twice the longest seen.
     if (VARYING_LAGS) WIDE_SET(h->reach, wanted, wide_maximum(W(2) * (h->settled - time), h->reach));
     lookup.fraction =
-        clamp(narrow(time - lookup.from) / narrow(lookup.to - lookup.from), R(0), R(LONGEST_EXTRAPOLATION));
+        clamp(narrow(asked - lookup.from) / narrow(lookup.to - lookup.from), R(0), R(LONGEST_EXTRAPOLATION));
     return lookup;
 }
 
@@ -122,9 +151,15 @@ INLINE real history_value(Lookup lookup, int remembered) {
     return quartic_value(&p, lookup.fraction);
 }
 
+INLINE real history_slope(Lookup lookup, int remembered) {
+    Quartic p = history_curve(lookup, remembered);
+    return quartic_slope(&p, lookup.fraction) / narrow(lookup.to - lookup.from);
+}
+
 // Bounds on a past value from one time to another. Its speed is per unit of time.
 APART Enclosure history_enclose(History *h, const Launch *launch, int site, int remembered, wide from, wide to) {
     Enclosure all = {R(UNBOUNDED), R(-UNBOUNDED), R(0)};
+    history_lean(h, from, W(UNBOUNDED));
     Lookup lookup = history_find(h, launch, site, from);
     whole at = h->cursor[site];
     for (mask lanes = ALL;; lookup = history_record(h, at)) {
@@ -208,7 +243,11 @@ INLINE mask history_is_full(const History *h, int records) {
     whole last_lost = h->head + WHOLE(records + 1) - h->last_slot;
     mask wrapped = last_lost > h->first;
     if (!LOOKUPS || !any(wrapped)) return NONE;
-    return wrapped & wide_at_most(h->settled - h->reach, history_record(h, last_lost).to);
+    wide oldest_read = h->settled - h->reach;
+#if ROUGH_PAST
+    oldest_read -= W(2) * h->leeway;
+#endif
+    return wrapped & wide_at_most(oldest_read, history_record(h, last_lost).to);
 }
 
 INLINE void history_place(History *h, int lane, void *ring, int slots) {
@@ -247,6 +286,8 @@ INLINE void history_start(History *h, const Launch *launch, ConstRow y, wide rea
     h->settled = before.end + time_slack(launch, before.end);
     h->reach = reach;
     h->overlapped = h->overflowed = NONE;
+    history_allow_for_step(h, launch, before.end, R(0), ALL);
+    history_lean(h, before.end, W(UNBOUNDED));
     EACH (site, LOOKUPS) h->cursor[site] = WHOLE(0);
     EACH (site, LOOKUPS) h->cursor_end[site] = W(UNBOUNDED);
     history_anchor(h, ALL);

@@ -74,6 +74,35 @@ INLINE void age_evaluate(const Launch *launch, Model *m, const Point *point, int
     EACH (i, INTEGRALS) c->step_integral_error[i] = magnitude(coarse.rate[STATES + i] - rates->rate[STATES + i]);
 }
 
+#if JUMPS
+// What a jump adds to the class that is being born enters by its moments, over the ages that the class has so far.
+APART void age_jump(const Launch *launch, Model *m, int which, wide time, wide turn, ConstRow y, mask lanes) {
+    Classes *c = &m->classes;
+    real cuts[SOME(AGE_CUTS)], pooled[ALL_DENSITIES], offset = narrow(time - c->born);
+    model_age_cuts(launch, m, time, y, cuts);
+    classes_hold_stage(c, 0);
+    classes_list(c, c->count, c->width, offset, cuts, AGE_CUTS);
+    model_jump_kept(launch, m, which, time, turn, y);
+    classes_collect(c, AGE_CUTS);
+    EACH (node, c->nodes)
+        EACH (d, ALL_DENSITIES) {
+            SET(NODE(c->mass, node, d), lanes, NODE(c->losses, node, d));
+            NODE(c->held, node, d) = R(GAUSS_WEIGHT[node % CLASS_NODES]) * (node < CLASS_NODES ? offset : (real)c->width);
+        }
+    classes_list(c, c->count, c->width, offset, cuts, AGE_CUTS);
+    EACH_FIXED (q, CLASS_NODES) AT(c->ages, q) = R(GAUSS_NODE[q]) * offset;
+    model_jump_added(launch, m, which, time, turn, y, pooled);
+    classes_collect(c, AGE_CUTS);
+    EACH (node, c->nodes)
+        EACH (d, ALL_DENSITIES) {
+            real added = node == c->nodes - 1 ? pooled[d] : node < CLASS_NODES ? R(0) : (real)NODE(c->losses, node, d);
+            EACH (q, node < CLASS_NODES ? CLASS_NODES : 0)
+                added = fused(basis(node, R(GAUSS_NODE[q]) * offset / c->width), NODE(c->losses, q, d), added);
+            SET(NODE(c->mass, node, d), lanes, NODE(c->mass, node, d) + added);
+        }
+}
+#endif
+
 // When the class that is being born is full. Steps land there.
 INLINE wide age_next_edge(const Launch *launch, const Model *m) {
     return W(launch->start) + counted(m->classes.number + WHOLE(1)) * widen(m->classes.width);

@@ -24,6 +24,20 @@ GENERATED void model_events(const Launch *launch, Model *m, wide t, ConstRow y, 
 // Where `unlocked`, a signal follows its conditions and not its held modes.
 GENERATED void model_signals(const Launch *launch, Model *m, wide t, ConstRow y, mask unlocked, Row signals, Row terms);
 
+#if JUMPS
+GENERATED void model_triggers(const Launch *launch, Model *m, wide t, ConstRow y, MaskRow holds);
+// When a jump comes: on this turn of its schedule, or if it is triggered now.
+GENERATED void model_jump_time(const Launch *launch, Model *m, int which, wide t, wide turn, ConstRow y, wide *time);
+// What it sets the states to, and each value's place among the tracked ones, or -1.
+GENERATED void model_jump_values(const Launch *launch, Model *m, int which, wide t, wide turn, ConstRow y, Row values, Row places);
+#endif
+
+#if JUMPS && DENSITIES
+// These leave in the classes' `losses` what a jump makes of the held masses, and what it adds times those.
+GENERATED void model_jump_kept(const Launch *launch, Model *m, int which, wide t, wide turn, ConstRow y);
+GENERATED void model_jump_added(const Launch *launch, Model *m, int which, wide t, wide turn, ConstRow y, real *pooled);
+#endif
+
 #if HAS_GRID
 // The equations, with the channels' delayed values as the point's `past`.
 GENERATED void model_grid_rates(const Launch *launch, Model *m, const Point *point, int with_terms, Rates *out);

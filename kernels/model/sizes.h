@@ -2,7 +2,9 @@
 // its feature's code. Each element of an array counts. `lagswarm kernel FILE --emit c` shows their values.
 //
 // Values
-//   STATES            states with a derivative: the model's own, then those of age bands
+//   STATES            states with a derivative: the model's own, those of age bands, filters and flows
+//   FIRST_FILTER      the filters make a distributed delay
+//   FIRST_FLOW        a flow starts each step at zero, so that its slope records an algebraic variable
 //   SHOWN_STATES      the model's own
 //   INTEGRALS         integrals over age classes
 //   TANGENT           1 if each of those has a perturbation too, for the Lyapunov exponent
@@ -21,6 +23,8 @@
 //   RATES_READ_PAST         1 if the equations have other lookups than those
 //   VARYING_LAGS            1 if some lookup, the observed ones included, has a lag that is not constant
 //   STARTS_WITH_JUMP        1 if an initial value may differ from its history
+//   ROUGH_PAST              1 if what is read from the ring may jump: the model has jumps, or reads past slopes
+//   IS_NEUTRAL()            by site: 1 if a slope is read there
 //   REMEMBERED              the values that the dense ring keeps
 //   REMEMBERED_STATE()      which those are
 //
@@ -32,13 +36,21 @@
 //   GRID_COST         of an Adams step, in percent of a Runge–Kutta step
 //
 // Conditions. Each comparison or floor is held in a mode during a step, and its margins turn negative when that
-// mode ends. They come in sets: the equations' switches, the events', then one set for each signal or array of them.
+// mode ends. They come in sets: the equations' switches, the events', the jumps' triggers, then one set for each
+// signal or array of them.
 //   SWITCHES, MODES   the modes of the first set, and of all
 //   MARGINS           the most that one set has
 //   FIRST_MODE(), MARGIN_COUNT()  by set
 //   IS_BOUNDED()      by set: 1 if model_bounds has anything to say about it
 //   IS_ENCLOSED()     by value: 1 if model_bounds reads its enclosure
 //   EVENTS, FIRST_STOP  events, of which the last ones are stops
+//
+// Jumps
+//   JUMPS, JUMP_FLAGS()  jumps, and each one's flags from launch.h
+//   TRIGGERS          1 if some jump has a condition
+//   JUMP_SIZE(), LARGEST_JUMP  the values that each sets, and the most that one does
+//   JUMP_QUEUES, JUMP_QUEUE()  the jumps that are queued, and each one's number among those
+//   QUEUE_LENGTH, QUEUED_VALUES  how many turns of one may wait at once, and the values that each keeps
 //
 // Constraints and limits
 //   UNKNOWNS, LARGEST_BLOCK  algebraic variables that Newton's method finds, and the most in one system
@@ -59,8 +71,10 @@
 #define WATCHED (STATES + INTEGRALS)
 #define TRACKED (WATCHED * (1 + TANGENT)) // the watched values, then their perturbations
 #define IS_INTEGRAL(i) ((i) % WATCHED >= STATES)
+#define IS_FLOW(i) (FIRST_FLOW < STATES && (i) % WATCHED >= FIRST_FLOW && !IS_INTEGRAL(i))
+#define IS_AUXILIARY(i) (FIRST_FILTER < STATES && (i) >= FIRST_FILTER && (i) < STATES)
 #define ALL_DENSITIES (DENSITIES * (1 + TANGENT))
 #define SUMMED (WATCHED + SIGNALS)
 #define SHOWN (SHOWN_STATES + SIGNALS)
 
-enum { SWITCH_SET, EVENT_SET, FIRST_SIGNAL_SET };
+enum { SWITCH_SET, EVENT_SET, TRIGGER_SET, FIRST_SIGNAL_SET };

@@ -16,5 +16,6 @@ typedef struct {
 RARE void shown_values(const Launch *launch, Model *m, wide time, ConstRow y, Row shown) {
     ARRAY(terms, SIGNALS);
     EACH_UNROLLED (i, SHOWN_STATES) shown[i] = y[i];
+    history_lean(&m->history, time, W(UNBOUNDED));
     model_signals(launch, m, time, y, ALL, ROW_FROM(shown, SHOWN_STATES), terms);
 }

@@ -21,6 +21,9 @@ enum {
 #define NOISY_REPEAT_SHARE 4e-3  // the most that the integration's own error may add to that
 #define LEAST_WEIGHED_RANGE 1e-3 // of a state's size, or the noise of one at rest would be weighed up
 
+// A model that has only constraints is judged by the first filter of its distributed delays.
+#define IS_JUDGED(i) (!IS_AUXILIARY(i) || (i) == 0)
+
 typedef struct {
     Peaks peaks;
     Stored(real) weight[WATCHED];
@@ -48,7 +51,7 @@ RARE void regime_begin_part(Regime *r, Extremes *e, whole part, ConstRow start, 
     EACH_SELDOM (i, WATCHED) {
         real low = minimum(e->low[i], start[i]), high = maximum(e->high[i], start[i]), size = maximum(high, -low),
              scale = maximum(high - low, R(LEAST_WEIGHED_RANGE) * size);
-        SET(r->weight[i], lanes & (r->part < WHOLE(SECOND_QUARTER)),
+        SET(r->weight[i], IS_JUDGED(i) ? lanes & (r->part < WHOLE(SECOND_QUARTER)) : NONE,
             choose(scale > R(1e3 * TINIEST), unrelated_weight(i) / scale, unrelated_weight(i)));
         SET(r->second_size[i], lanes & (r->part == WHOLE(SECOND_QUARTER)), size);
         SET(r->third_low[i], lanes & (r->part == WHOLE(THIRD_QUARTER)), low);
@@ -116,6 +119,7 @@ INLINE Motion motion_of(const Regime *r, const Extremes *e, double tolerance) {
     Motion motion = {WHOLE(0), WHOLE(0), WHOLE(0), WHOLE(0), R(0), R(0)};
     real step_noise = R(30 * tolerance), run_noise = R(100 * tolerance + 1e3 * EPSILON); // errors add up over steps
     EACH_SELDOM (i, WATCHED) {
+        if (!IS_JUDGED(i)) continue;
         real high = e->high[i], low = e->low[i], range = high - low, size = maximum(high, -low);
         mask compared = r->third_high[i] >= r->third_low[i];
         real high_before = choose(compared, r->third_high[i], high),
@@ -143,6 +147,7 @@ INLINE Motion motion_of(const Regime *r, const Extremes *e, double tolerance) {
 INLINE int regime_of(const Launch *launch, const Motion *motion, const Peaks *peaks, int lane, double *period) {
     int moving = (int)LANE(motion->moving, lane), recent = 0,
         kept = LANE(peaks->count, lane) < PEAKS ? (int)LANE(peaks->count, lane) : PEAKS;
+    if (!FIRST_FLOW && !INTEGRALS) return REGIME_UNDECIDED; // it has no state to judge by
     if (!moving) return REGIME_STEADY;
     double quarter = (launch->end - launch->window) / 4, amplitude = LANE(motion->amplitude, lane),
            noise = 10 * (launch->tolerance + EPSILON) * LANE(motion->size, lane),

@@ -23,11 +23,11 @@ INLINE double series_time(const Launch *launch, int index) {
     return index < launch->times - 1 ? launch->start + index * launch->interval : launch->end;
 }
 
-INLINE void series_add(Series *s, const Observation *o, const Block *block) {
+INLINE void series_write(Series *s, const Observation *o, const Block *block, wide until) {
     const Launch *launch = o->launch;
     if (!launch->times) return;
     if (launch->listed_times) s->next_time = wide_maximum(s->next_time, W(launch->listed_times[0]));
-    for (mask lanes = o->lanes & (o->member >= WHOLE(0)); any(lanes &= wide_at_most(s->next_time, block->end));) {
+    for (mask lanes = o->lanes & (o->member >= WHOLE(0)); any(lanes &= wide_at_most(s->next_time, until));) {
         wide time = wide_maximum(s->next_time, block->start);
         ARRAY(y, TRACKED);
         ARRAY(shown, SHOWN);
@@ -48,6 +48,11 @@ INLINE void series_add(Series *s, const Observation *o, const Block *block) {
         }
         s->written += one_if(lanes);
     }
+}
+
+// A jump may follow the block, and an output at its time is the value after it.
+INLINE void series_add(Series *s, const Observation *o, const Block *block) {
+    series_write(s, o, block, JUMPS ? block->end - W(2) * time_slack(o->launch, block->end) : block->end);
 }
 
 // The times that a member did not reach have no value.

@@ -20,6 +20,7 @@ typedef struct {
 RARE void signals_at(const Launch *launch, Model *m, const Segment *segment, wide time, Signals *s) {
     ARRAY(y, TRACKED);
     segment_values(segment, time, y);
+    history_lean(&m->history, time, segment->end);
     model_signals(launch, m, time, y, NONE, s->value, s->terms);
 }
 
@@ -158,6 +159,7 @@ INLINE mask points_are_smooth(const Launch *launch, const Stored(real) * values,
 INLINE void signals_add_points(const Launch *launch, Model *m, Observers *o, const Block *block, Box box,
                                SignalPoints *points, MaskRow wanted) {
     Signals s;
+    history_lean(&m->history, block->start, block->end);
     EACH (j, BLOCK_STEPS + 1) {
         ARRAY(y, TRACKED);
         EACH_UNROLLED (i, STATES) y[i] = block->points->values[i][j];
@@ -188,6 +190,10 @@ RARE void signals_add_steps(const Launch *launch, Model *m, Observers *o, const 
     }
 }
 
+INLINE void signals_hold(const Launch *launch, Model *m, wide time, ConstRow y, mask lanes) {
+    EACH (i, FIRST_MODE(FIRST_SIGNAL_SET) < MODES ? SIGNAL_SETS : 0) modes_hold(launch, m, FIRST_SIGNAL_SET + i, time, y, lanes);
+}
+
 INLINE void signals_add(const Launch *launch, Model *m, Observers *o, const Block *block, Box box, SignalPoints *points,
                         mask lanes) {
     if (!SIGNALS) return;
@@ -197,7 +203,7 @@ INLINE void signals_add(const Launch *launch, Model *m, Observers *o, const Bloc
     if (FIRST_MODE(FIRST_SIGNAL_SET) < MODES && SELDOM(any(opening))) {
         ARRAY(y, TRACKED);
         block_values(block, block->start, y);
-        EACH (i, SIGNAL_SETS) modes_hold(launch, m, FIRST_SIGNAL_SET + i, block->start, y, opening);
+        signals_hold(launch, m, block->start, y, opening);
     }
     EACH_UNROLLED (i, SIGNAL_SETS) wanted[i] = lanes;
     if (block->steps == 1) {

@@ -40,3 +40,19 @@ INLINE mask guards_flipped(const State *s, const Rates *rates) {
     EACH_UNROLLED (k, GUARDS) flipped |= choose(s->guard[k] < R(0), -rates->guard[k], rates->guard[k]) <= R(0);
     return flipped;
 }
+
+// Ends an accepted attempt early. Returns the lanes that this shortens.
+INLINE mask attempt_cut(Member *m, Attempt *a, wide time, mask lanes) {
+    ARRAY(there, TRACKED);
+    lanes &= wide_less(time, a->end);
+    segment_values(&a->segment, time, there);
+    EACH_UNROLLED (i, TRACKED) {
+        SET(a->next[i], lanes, there[i]);
+        if (SINGLE) SET(a->lost[i], lanes, R(0));
+    }
+    segment_cut(&a->segment, time, lanes);
+    history_write(&m->model.history, &a->segment, lanes);
+    a->end = a->segment.end;
+    a->lands &= no(lanes);
+    return lanes;
+}

@@ -26,14 +26,20 @@ INLINE real rounding_floor(const Launch *launch, wide time, real step, real valu
     return fused(R(RATE_ROUNDING) * step, terms, of_time) * R(1 / launch->tolerance);
 }
 
-INLINE void floors_start(const Launch *launch, State *s) {
+// At the start, and after a jump.
+INLINE void floors_cover_zeros(const Launch *launch, State *s, mask lanes) {
     real smallest = R(UNBOUNDED);
     EACH_SELDOM (i, WATCHED) SET(smallest, s->y[i] != R(0), minimum(magnitude(s->y[i]), smallest));
     SET(smallest, no(is_finite(smallest)), R(1));
+    EACH_SELDOM (i, WATCHED) SET(s->floor[i], lanes & (s->y[i] == R(0)), least_floor(launch) + R(ZERO_START_FLOOR) * smallest);
+}
+
+INLINE void floors_start(const Launch *launch, State *s) {
     EACH_SELDOM (i, WATCHED) {
-        s->floor[i] = least_floor(launch) + choose(s->y[i] == R(0), R(ZERO_START_FLOOR) * smallest, R(0));
+        s->floor[i] = least_floor(launch);
         s->peak[i] = magnitude(s->y[i]);
     }
+    floors_cover_zeros(launch, s, ALL);
 }
 
 // A value that has outgrown its floor may then fall as low as it likes.

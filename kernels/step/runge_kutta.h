@@ -24,6 +24,7 @@ INLINE void runge_kutta_stage(const Launch *launch, Member *m, Attempt *a, Stage
         point.y[i] = IS_INTEGRAL(i) ? R(0) : stage_value(stage, m->state.y[i], &slopes, m->state.lost[i], &a->lost[i]);
         if (HAS_GRID && stage == LAST_STAGE - 1) s->before_last[i] = point.y[i];
     }
+    history_lean(&m->model.history, time, a->end);
     if (FETCHED && stage < LAST_STAGE) fetch_past(launch, &m->model, &point, s->past);
     evaluate(launch, &m->model, &point, stage, stage == LAST_STAGE, &a->rates);
     EACH_UNROLLED (i, TRACKED)

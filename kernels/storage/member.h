@@ -2,6 +2,7 @@
 // so a kernel can return at any step and the next call goes on.
 #pragma once
 #include "events/events.h"
+#include "events/jumps.h"
 #include "history/breakpoints.h"
 #include "history/grid_window.h"
 #include "observe/signals.h"
@@ -10,10 +11,13 @@
 typedef struct {
     Stored(wide) time;
     Stored(wide) grid_from; // the earliest time at which it may take to the grid
+#if JUMPS
+    Stored(wide) next_jump; // the soonest that is known
+#endif
     Stored(real) y[TRACKED];
     Stored(real) lost[TRACKED];  // in single precision: what rounding has taken from y, to be added back
     Stored(real) floor[WATCHED]; // of each value's error scale
-    Stored(real) peak[WATCHED];  // each value's largest size so far
+    Stored(real) peak[WATCHED];  // each value's largest size so far; for a flow, its rate's
     Stored(real) guard[SOME(GUARDS)];
     Stored(real) final[SHOWN];
     Stored(whole) verdict, cause, culprit;
@@ -22,6 +26,9 @@ typedef struct {
     Stored(mask) live;       // it is stepping, under the driver that is running now
     Stored(mask) needs_room; // it is waiting for a longer dense ring
     Stored(mask) stale;      // the adaptive driver must work out its rate and its modes again
+#if JUMPS
+    Stored(mask) resumes; // it stands where a condition may change without a crossing
+#endif
 } State;
 
 // The adaptive driver's.
@@ -61,6 +68,9 @@ typedef struct {
     Events events;
     Observers observers;
     Adaptive adaptive;
+#if JUMPS
+    Jumps jumps;
+#endif
 #if HAS_GRID
     Handover handover;
     Grid grid;

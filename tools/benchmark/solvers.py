@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -110,6 +111,11 @@ class JiTCDDE(Peer):
         return [sys.executable, "-m", "benchmark.jitcdde_peer", self.workload.name]
 
 
+def items(texts: Iterable[str]) -> str:
+    """The inside of a tuple, as a sum of short ones, since Numba cannot read a long one."""
+    return "".join(text if not i else f", {text}" if i % 16 else f",) + ({text}" for i, text in enumerate(texts))
+
+
 class Numba(Peer):
     name, loosest, tightest = "Numba RK4", 4.0, 1e-4
 
@@ -129,22 +135,22 @@ class Numba(Peer):
             "LAGS_IN_STEPS": ", ".join(["divisions", *(f"{lag} / h" for lag in w.lags[1:])]),
             "FIRST_LAG": w.lags[0],
             "BODY": "\n    ".join([*lookups, *(f"{name} = {text}" for name, text in w.terms.items())]),
-            "RATES": ", ".join(w.rates),
+            "RATES": items(w.rates),
             "SET_UP": "\n        ".join(
                 [
                     *(f"{n} = draws[member, {i}]" for i, n in enumerate(w.drawn)),
                     *(f"{n} = {e}" for n, e in w.constants.items()),
                 ]
             ),
-            "STARTS": ", ".join(w.starts.values()),
+            "STARTS": items(w.starts.values()),
             "DRAWN": str(len(w.drawn)),
             "END": str(float(w.end)),
         }
         for k in (1, 2, 3):
-            fields[f"STAGE{k}"] = ", ".join(
+            fields[f"STAGE{k}"] = items(
                 f"now[{i}] + {'h' if k == 3 else 'half'} * k{k}[{i}]" for i in range(len(states))
             )
-        fields["NEXT"] = ", ".join(
+        fields["NEXT"] = items(
             f"now[{i}] + sixth * (k1[{i}] + 2 * (k2[{i}] + k3[{i}]) + k4[{i}])" for i in range(len(states))
         )
         return [sys.executable, self.fill("numba_rk4.py.in", "model.py", fields)]

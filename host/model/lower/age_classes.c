@@ -4,14 +4,14 @@
 
 enum { MAX_CUTS = 128 };
 
-static Expr with_pool(Graph *g, const Density *density, Expr e) {
+Expr age_with_pool(Graph *g, const Density *density, Expr e) {
     return when(g, less(g, leaf(g, OP_AGE, 0), density->max_age), e, at_age(g, e, pool_age(g, density)));
 }
 
 static Expr class_integral(System *system, Expr integral) {
     Graph *g = system->graph;
     const Density *density = &system->model->densities.at[integral->index];
-    Expr weight = system_resolve(system, with_pool(g, density, integral->arg[0]));
+    Expr weight = system_resolve(system, age_with_pool(g, density, integral->arg[0]));
     Expr history = uses_only(weight, USES_AGE)
                        ? age_sum(g, times(g, weight, density->initial), number(g, 0), number(g, INFINITY))
                        : NULL;
@@ -28,7 +28,7 @@ static bool is_known_early(const System *system, Expr cut) {
     Exprs nodes = nodes_under(system->graph->cx, &cut, 1, NULL);
     EACH (i, nodes.count)
         if (nodes.at[i]->op == OP_INTEGRAL) return false;
-    return uses_only(cut, USES_TIME | USES_STATE);
+    return uses_only(cut, USES_TIME | USES_STATE) && !cut->free;
 }
 
 void classes_complete(System *system) {
@@ -40,7 +40,7 @@ void classes_complete(System *system) {
     EACH (d, model->densities.count) system->oldest = binary(g, OP_MAX, system->oldest, model->densities.at[d].max_age);
     EACH (d, model->densities.count) {
         const Density *density = &model->densities.at[d];
-        Expr mortality = system_resolve(system, with_pool(g, density, density->mortality)),
+        Expr mortality = system_resolve(system, age_with_pool(g, density, density->mortality)),
              loss = times(g, mortality, leaf(g, OP_DENSITY, d));
         Expr tail = age_sum(g, density->initial, system->oldest, number(g, INFINITY));
         PUSH(g->cx, system->densities,

@@ -64,10 +64,8 @@ Exprs model_integrals(const Model *model) {
         PUSH(cx, roots, model->densities.at[i].mortality);
         PUSH(cx, roots, model->densities.at[i].birth);
     }
-    EACH (i, model->states.count) PUSH(cx, roots, model->states.at[i].equation);
-    EACH (i, model->unknowns.count) PUSH(cx, roots, model->unknowns.at[i].equation);
-    EACH (i, model->events.count) PUSH(cx, roots, model->events.at[i].expr);
-    EACH (i, model->definitions.count) PUSH(cx, roots, model->definitions.at[i].expr);
+    Exprs others = model_expressions(model);
+    EACH (i, others.count) PUSH(cx, roots, others.at[i]);
     Exprs nodes = nodes_under(cx, roots.at, roots.count, NULL);
     EACH (i, nodes.count)
         if (nodes.at[i]->op == OP_INTEGRAL) PUSH(cx, integrals, nodes.at[i]);
@@ -81,6 +79,11 @@ bool density_cuts(const System *system, int density, Exprs *cuts) {
     bool stepwise = age_find_cuts(g, d->mortality, cuts);
     EACH (i, integrals.count)
         if (integrals.at[i]->index == density) stepwise = age_find_cuts(g, integrals.at[i]->arg[0], cuts) && stepwise;
+    EACH (i, system->model->jumps.count) {
+        const Assignments *set = &system->model->jumps.at[i].densities;
+        EACH (k, set->count)
+            if (set->at[k].target == density) age_find_cuts(g, plus(g, set->at[k].value, set->at[k].added), cuts);
+    }
     EACH (i, cuts->count)
         if (cuts->at[i] != d->max_age)
             cuts->at[i] = binary(g, OP_MIN, binary(g, OP_MAX, cuts->at[i], number(g, 0)), d->max_age);

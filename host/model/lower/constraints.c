@@ -4,21 +4,23 @@
 typedef uint64_t Set; // of algebraic variables
 
 typedef struct {
-    System *system;
+    System *system; // NULL until it solves
     int count;
-    Set *now, *indirect; // by constraint: what it holds plainly, and through a delay or an integral's weight
+    const Model *model;
+    // By constraint: what it varies with, and what it holds: plainly, in a lag or an integral's weight, and delayed.
+    Set *now, *plain, *indirect, *past;
     int *solver;         // by variable: the constraint that determines it
 } Structure;
 
 static Set bit(int i) { return (Set)1 << i; }
 static bool hides_unknowns(Expr e) { return e->op == OP_DELAY || e->op == OP_INTEGRAL; }
 
-// Any of its elements.
-static bool holds_unknown(Context *cx, Expr e, int unknown) {
+// An array counts if any of its elements is there.
+static Set unknowns_in(Context *cx, Expr e) {
     const Resource *mark = cx->newest;
     Exprs nodes = nodes_under(cx, &e, 1, is_constant);
-    bool found = false;
-    EACH (i, nodes.count) found = found || (nodes.at[i]->op == OP_UNKNOWN && nodes.at[i]->index == unknown);
+    Set found = 0;
+    EACH (i, nodes.count) found |= nodes.at[i]->op == OP_UNKNOWN ? bit(nodes.at[i]->index) : 0;
     context_release(cx, mark);
     return found;
 }
@@ -29,14 +31,18 @@ static Expr unknown_in(Graph *g, Expr residual, int unknown) {
 }
 
 static void find_incidence(Structure *s, int constraint) {
-    Graph *g = s->system->graph;
-    Expr residual = s->system->model->unknowns.at[constraint].equation;
+    Graph *g = s->model->graph;
+    Expr residual = s->model->unknowns.at[constraint].equation;
     Exprs nodes = nodes_under(g->cx, &residual, 1, hides_unknowns);
-    EACH (j, s->count) {
+    EACH (j, s->count)
         if (!is_number(derivative(g, array_element(residual), unknown_in(g, residual, j)), 0))
             s->now[constraint] |= bit(j);
-        EACH (i, nodes.count)
-            if (hides_unknowns(nodes.at[i]) && holds_unknown(g->cx, nodes.at[i], j)) s->indirect[constraint] |= bit(j);
+    EACH (i, nodes.count) {
+        Expr e = nodes.at[i];
+        if (e->op == OP_UNKNOWN) s->plain[constraint] |= bit(e->index);
+        if (!hides_unknowns(e)) continue;
+        (e->op == OP_INTEGRAL ? s->indirect : s->past)[constraint] |= unknowns_in(g->cx, e->arg[0]);
+        s->indirect[constraint] |= unknowns_in(g->cx, e->arg[1]);
     }
 }
 
@@ -54,7 +60,21 @@ static bool assign(Structure *s, int constraint, Set *tried) {
     return false;
 }
 
+static Expr present_rule(Rewriter *rewriter, Expr e) {
+    (void)rewriter;
+    return hides_unknowns(e) ? e : NULL;
+}
+
+// Leaves its past alone.
+static Expr with_present(Graph *g, Expr residual, Expr unknown, Expr value) {
+    Rewriter rewriter = {.graph = g, .rule = present_rule};
+    rewrite_as(&rewriter, unknown, value);
+    return rewrite(&rewriter, residual);
+}
+
 static bool is_linear_in(Graph *g, Expr residual, Expr unknown) {
+    residual = with_present(g, array_element(residual), unknown, leaf(g, OP_INPUT, 0));
+    unknown = leaf(g, OP_INPUT, 0);
     Exprs nodes = nodes_under(g->cx, &residual, 1, NULL);
     EACH (i, nodes.count)
         if ((nodes.at[i]->boolean || nodes.at[i]->op == OP_FLOOR) && contains(g->cx, nodes.at[i], unknown))
@@ -65,9 +85,9 @@ static bool is_linear_in(Graph *g, Expr residual, Expr unknown) {
 static void solve_directly(System *system, Expr residual, Expr unknown) {
     Graph *g = system->graph;
     Expr slope = derivative(g, array_element(residual), unknown),
-         rest = substitute(g, array_element(residual), unknown, number(g, 0));
+         rest = with_present(g, array_element(residual), unknown, number(g, 0));
     system->solutions[unknown->index] =
-        array_like(g, residual, system_resolve(system, over(g, negated(g, rest), slope)));
+        array_like(g, residual, system_resolve_delayable(system, over(g, negated(g, rest), slope)));
     if (slope->op == OP_NUMBER) return;
     PUSH(g->cx, system->determinants, array_like(g, residual, system_resolve(system, slope)));
     PUSH(g->cx, system->determined, unknown->index);
@@ -98,29 +118,33 @@ static void solve_block(const Structure *s, Set block) {
         }
     EACH (j, s->count)
         if (block & bit(j)) {
-            Expr residual = system_resolve(system, variables[s->solver[j]].equation);
+            Expr residual = system_resolve_delayable(system, variables[s->solver[j]].equation);
             system->unknowns.at[first++].residual = residual;
         }
 }
 
-// For each variable, all those that its solution needs, itself included.
-static Set *dependencies(const Structure *s) {
-    Graph *g = s->system->graph;
-    Set *needs = NEW(g->cx, Set, s->count);
-    EACH (j, s->count)
-        EACH (k, s->count)
-            if (holds_unknown(g->cx, s->system->model->unknowns.at[s->solver[j]].equation, k)) needs[j] |= bit(k);
+// For each variable, all those that its solution needs, itself included. The past of a recorded one is simply there.
+static Set *dependencies(const Structure *s, Set recorded) {
+    Set *needs = NEW(s->model->graph->cx, Set, s->count);
+    EACH (j, s->count) needs[j] = s->plain[s->solver[j]] | s->indirect[s->solver[j]] | (s->past[s->solver[j]] & ~recorded);
     EACH (k, s->count)
         EACH (j, s->count)
             if (needs[j] & bit(k)) needs[j] |= needs[k];
     return needs;
 }
 
-void constraints_solve(System *system) {
-    Context *cx = system->graph->cx;
-    const Variable *variables = system->model->unknowns.at;
-    int count = system->model->unknowns.count;
-    Structure s = {system, count, NEW(cx, Set, count), NEW(cx, Set, count), NEW(cx, int, count)};
+// Those that need this variable, and that it needs.
+static Set block_of(const Structure *s, const Set *needs, int variable) {
+    Set block = 0;
+    EACH (k, s->count)
+        if ((needs[variable] & bit(k)) && (needs[k] & bit(variable))) block |= bit(k);
+    return block;
+}
+
+static Structure structure_of(const Model *model) {
+    Context *cx = model->graph->cx;
+    int count = model->unknowns.count;
+    Structure s = {NULL, count, model, NEW(cx, Set, count), NEW(cx, Set, count), NEW(cx, Set, count), NEW(cx, Set, count), NEW(cx, int, count)};
     EACH (i, count) {
         s.solver[i] = -1;
         find_incidence(&s, i);
@@ -128,23 +152,36 @@ void constraints_solve(System *system) {
     EACH (i, count) assign(&s, i, &(Set){0});
     EACH (j, count)
         if (s.solver[j] < 0)
-            FAIL_AT(cx, variables[j].place,
+            FAIL_AT(cx, model->unknowns.at[j].place,
                     "the constraint does not determine '%s': it must depend on the present value of that variable "
                     "(index 1)",
-                    variables[j].name);
-    const Set *needs = dependencies(&s);
+                    model->unknowns.at[j].name);
+    return s;
+}
+
+uint64_t constraints_recorded(const Model *model) {
+    Structure s = structure_of(model);
+    const Set *needs = dependencies(&s, 0);
+    Set recorded = 0;
+    EACH (j, s.count)
+        if (s.past[s.solver[j]] & block_of(&s, needs, j)) recorded |= block_of(&s, needs, j);
+    return recorded;
+}
+
+void constraints_solve(System *system) {
+    const Variable *variables = system->model->unknowns.at;
+    Structure s = structure_of(system->model);
+    s.system = system;
+    const Set *needs = dependencies(&s, system->recorded);
     Set solved = 0;
-    EACH (pass, count)
-        EACH (j, count) {
-            Set block = 0;
-            EACH (k, count)
-                if ((needs[j] & bit(k)) && (needs[k] & bit(j))) block |= bit(k);
+    EACH (pass, s.count)
+        EACH (j, s.count) {
+            Set block = block_of(&s, needs, j);
             if ((solved & bit(j)) || (needs[j] & ~block & ~solved)) continue;
-            EACH (k, count)
+            EACH (k, s.count)
                 if ((block & bit(k)) && (s.indirect[s.solver[k]] & block))
-                    FAIL_AT(cx, variables[s.solver[k]].place,
-                            "the constraint on '%s' depends on that variable's own past, or holds it in a lag or in an "
-                            "integral's weight, which is not supported",
+                    FAIL_AT(system->graph->cx, variables[s.solver[k]].place,
+                            "the constraint on '%s' holds that variable in a lag or in an integral's weight, which is not supported",
                             variables[k].name);
             solve_block(&s, block);
             solved |= block;

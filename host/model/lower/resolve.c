@@ -1,11 +1,22 @@
 // A model's expressions in terms of a system's states: integrals replaced, and delays pushed down onto the states.
 #include "model/lower/system.h"
 
-Expr system_resolve(System *system, Expr model_expression) { return rewrite(&system->resolver, model_expression); }
+Expr system_resolve_delayable(System *system, Expr model_expression) { return rewrite(&system->resolver, model_expression); }
+
+Expr system_resolve(System *system, Expr model_expression) {
+    return rewrite(&system->presenter, system_resolve_delayable(system, model_expression));
+}
 
 Expr system_add_state(System *system, SystemState state) {
     PUSH(system->graph->cx, system->states, state);
     return leaf(system->graph, OP_STATE, system->states.count - 1);
+}
+
+Expr system_recorded_history(const System *system, int unknown) {
+    const Variable *v = &system->model->unknowns.at[unknown];
+    if (!v->has_history && system->kind != SYSTEM_ANALYSIS)
+        FAIL_AT(system->graph->cx, v->place, "'%s' depends on its own past, so it needs a history: its value before the start", v->name);
+    return v->history;
 }
 
 // Stands for a block's own variable while its residuals are taken apart.
@@ -43,10 +54,32 @@ static Expr shift_block(Rewriter *shift, Expr e) {
     return rewrite(shift, e);
 }
 
+static int flow_of(System *system, int unknown) {
+    Graph *g = system->graph;
+    const Variable *v = &system->model->unknowns.at[unknown];
+    Expr whole = whole_variable(g, OP_RECORDED, unknown, v->equation);
+    if (map_find(&system->flows, whole)) return map_find(&system->flows, whole)->number;
+    SystemState flow = {.rate = whole, .history = system_recorded_history(system, unknown), .initial = array_like(g, whole, number(g, 0)), .kind = STATE_FLOW, .density = -1};
+    return map_add(g->cx, &system->flows, whole)->number = system_add_state(system, flow)->index;
+}
+
+static Expr shift_slope(Rewriter *shift, Expr e) {
+    System *system = shift->data;
+    Graph *g = system->graph;
+    const Variable *v = &(e->op == OP_SLOPE ? system->model->states.at : system->model->unknowns.at)[e->index];
+    Expr time = rewrite(shift, time_now(g)), lag = constant_lag(g, time);
+    if (lag)
+        PUSH(g->cx, system->requirements,
+             (Requirement){holds_for_all(g, less(g, number(g, 0), lag)), v->place,
+                           format(g->cx, "the lag of %s%s(...) must be greater than zero", v->name, e->op == OP_SLOPE ? "'" : ""), false});
+    return same_element(g, e, OP_PAST_SLOPE, e->op == OP_SLOPE ? e->index : flow_of(system, e->index), time);
+}
+
 static Expr shift_rule(Rewriter *shift, Expr e) {
     const System *system = shift->data;
     if (is_constant(e)) return e;
     if (e->op == OP_UNKNOWN) return shift_block(shift, e);
+    if (e->op == OP_SLOPE || e->op == OP_RECORDED) return shift_slope(shift, e);
     if (e->op != OP_STATE) return NULL;
     if (!system->states.at[e->index].history)
         FAIL_AT(
@@ -69,13 +102,32 @@ Expr system_shift(System *system, Expr e, Expr time) {
 static Expr resolve_rule(Rewriter *resolver, Expr e) {
     System *system = resolver->data;
     if (e->op == OP_INTEGRAL) return system->integral(system, e);
+    if (e->op == OP_UNKNOWN && system->recorded >> e->index & 1) return same_element(system->graph, e, OP_RECORDED, e->index, NULL);
     if (e->op == OP_UNKNOWN) return array_at(system->graph, system->solutions[e->index], e->at);
     if (e->op != OP_DELAY) return is_constant(e) ? e : NULL;
     Expr now = rewrite(resolver, e->arg[0]);
     return system_shift(system, now, rewrite(resolver, e->arg[1]));
 }
 
+static Expr present_rule(Rewriter *presenter, Expr e) {
+    const System *system = presenter->data;
+    if (!(e->uses & USES_UNKNOWN)) return e;
+    return e->op == OP_RECORDED ? rewrite(presenter, array_at(system->graph, system->solutions[e->index], e->at)) : NULL;
+}
+
 void system_start_resolving(System *system) {
+    system->presenter = (Rewriter){.graph = system->graph, .rule = present_rule, .data = system};
     system->resolver = (Rewriter){.graph = system->graph, .rule = resolve_rule, .data = system};
     system->solutions = NEW(system->graph->cx, Expr, system->model->unknowns.count);
+}
+
+// A past that only a definition reads gets its states too, so that observing changes nothing.
+void system_finish_resolving(System *system) {
+    Exprs roots = system->recorded && system->kind != SYSTEM_ANALYSIS ? model_expressions(system->model) : (Exprs){0},
+          nodes = nodes_under(system->graph->cx, roots.at, roots.count, is_constant);
+    EACH (i, nodes.count)
+        if (nodes.at[i]->op == OP_DELAY && nodes.at[i]->uses & USES_UNKNOWN) system_resolve(system, nodes.at[i]);
+    EACH (i, system->states.count)
+        if (system->states.at[i].rate) system->states.at[i].rate = rewrite(&system->presenter, system->states.at[i].rate);
+    EACH (i, system->unknowns.count) system->unknowns.at[i].residual = rewrite(&system->presenter, system->unknowns.at[i].residual);
 }

@@ -34,6 +34,11 @@ static void limit_all_series(System *system) {
     EACH (i, system->unknowns.count) PUSH(cx, roots, system->unknowns.at[i].residual);
     EACH (i, system->signals.count) PUSH(cx, roots, system->signals.at[i].expr);
     EACH (i, system->events.count) PUSH(cx, roots, system->events.at[i]);
+    EACH (i, system->jumps.count) {
+        const Jump *jump = &system->jumps.at[i];
+        if (jump->condition) PUSH(cx, roots, jump->condition);
+        EACH (k, jump->states.count) PUSH(cx, roots, jump->states.at[k].value);
+    }
     EACH (i, model->densities.count) {
         PUSH(cx, roots, system_resolve(system, model->densities.at[i].birth));
         PUSH(cx, roots, system_resolve(system, model->densities.at[i].mortality));
@@ -48,11 +53,28 @@ static void add_signal(System *system, Named signal, Expr e) {
     PUSH(system->graph->cx, system->signals, signal);
 }
 
+static Expr resolving_rule(Rewriter *rewriter, Expr e) { return system_resolve(rewriter->data, e); }
+
+static void add_jumps(System *system) {
+    Graph *g = system->graph;
+    system->jumps = jumps_rewritten(&system->model->jumps, &(Rewriter){.graph = g, .rule = resolving_rule, .data = system});
+    EACH (i, system->jumps.count)
+        EACH (k, system->jumps.at[i].densities.count) {
+            Assignment *a = &system->jumps.at[i].densities.at[k];
+            const Density *density = &system->model->densities.at[a->target];
+            a->value = age_with_pool(g, density, a->value);
+            a->added = when(g, less(g, leaf(g, OP_AGE, 0), density->max_age), a->added, number(g, 0));
+        }
+}
+
 System *system_build(const Model *model, SystemKind kind, int spectral_nodes) {
     Graph *g = model->graph;
     Context *cx = g->cx;
+    if (model->jumps.count && (kind == SYSTEM_ANALYSIS || model->analysis.lyapunov))
+        FAIL_AT(cx, model->jumps.at[0].place, "analysis needs a model without jumps, and '%s' is one; set 'jumps' to null for it", model->jumps.at[0].name);
     System *system = NEW(cx, System, 1);
     *system = (System){.model = model, .graph = g, .kind = kind, .spectral_nodes = spectral_nodes};
+    system->recorded = constraints_recorded(model);
     system_start_resolving(system);
     system->tangent = kind == SYSTEM_SIMULATION && model->analysis.lyapunov;
     EACH (i, model->requirements.count) PUSH(cx, system->requirements, model->requirements.at[i]);
@@ -74,10 +96,14 @@ System *system_build(const Model *model, SystemKind kind, int spectral_nodes) {
                    whole_variable(g, OP_UNKNOWN, i, model->unknowns.at[i].equation));
     EACH (i, model->densities.count) add_signal(system, density_named(&model->densities.at[i]), density_total(g, i));
     age_complete(system);
+    system_finish_resolving(system);
+    if (!system->states.count && !model->densities.count)
+        FAIL_AT(cx, model->document->place, "the model has no 'equations' and no 'age_structure', and no constraint reads its own past");
     if (system->tangent) tangent_add(system);
     if (kind == SYSTEM_ANALYSIS) return system;
     int solved = system->unknowns.count;
     EACH (i, model->events.count) PUSH(cx, system->events, system_resolve(system, model->events.at[i].expr));
+    add_jumps(system);
     EACH (i, model->observed.count) add_signal(system, model->observed.at[i], model->observed.at[i].expr);
     EACH (i, solved) system->unknowns.at[i].origin = i; // the equations keep a guess for each of theirs
     if (model->time.given) limit_all_series(system);

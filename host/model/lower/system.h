@@ -5,12 +5,16 @@
 
 typedef enum { SYSTEM_SIMULATION, SYSTEM_CLASSES, SYSTEM_ANALYSIS } SystemKind; // SYSTEM_CLASSES never takes bands
 
+// Some states only serve the others. A flow's rate is an algebraic variable, whose past is then the flow's past slope.
+typedef enum { STATE_PLAIN, STATE_FILTER, STATE_FLOW } StateKind;
+
 // The model's own states come first. Each record here and below may stand for a whole array.
 typedef struct {
     Expr rate;      // NULL for an age integral
     Expr integrand; // of an age integral: a weight times a density
-    Expr history;   // NULL for an integral whose past is unknown
+    Expr history;   // NULL for an integral whose past is unknown; of a flow, its rate
     Expr initial;   // for analysis, the first guess
+    StateKind kind;
     bool tangent;
     int density;         // for analysis: whose node this is, or -1
     Expr share, profile; // for analysis: its weight in the density's total, and the shape of a better guess
@@ -61,12 +65,15 @@ struct System {
     Expr oldest;
     NamedList signals; // algebraic variables, densities' totals, then observed definitions
     Exprs events;
+    Jumps jumps;
     LIST(SeriesLimit) limits;
     LIST(Requirement) requirements;
     bool tangent;
 
     // Used while building.
-    Rewriter resolver;
+    Rewriter resolver, presenter;
+    uint64_t recorded; // the model's algebraic variables that depend on their own past
+    NodeMap flows;
     LIST(Shift) shifts;
     Expr *solutions; // by the model's algebraic variables
     Expr (*integral)(System *system, Expr model_integral);
@@ -83,9 +90,15 @@ static inline Expr whole_variable(Graph *g, Op op, int index, Expr like) {
 // For the parts of system_build.
 void system_start_resolving(System *system);
 Expr system_resolve(System *system, Expr model_expression);
+// The same, but with the recorded variables left as they are, so that it can still be delayed.
+Expr system_resolve_delayable(System *system, Expr model_expression);
+void system_finish_resolving(System *system);
 Expr system_shift(System *system, Expr e, Expr time);
+Expr system_recorded_history(const System *system, int unknown);
 Expr system_add_state(System *system, SystemState state);
+uint64_t constraints_recorded(const Model *model);
 void constraints_solve(System *system);
 void age_declare(System *system);
 void age_complete(System *system);
+Expr age_with_pool(Graph *g, const Density *density, Expr e); // level from max_age on
 void tangent_add(System *system);

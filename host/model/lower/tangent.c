@@ -38,9 +38,10 @@ static Expr tangent_past(Rewriter *direction, Expr past) {
     const Tangent *tangent = direction->data;
     Graph *g = direction->graph;
     Expr time = past->arg[0], shift = derive(direction, time),
-         own = same_element(g, past, OP_PAST, tangent->states + past->index, time);
+         own = same_element(g, past, past->op, tangent->states + past->index, time);
     if (is_number(shift, 0)) return own;
     SystemState state = tangent->system->states.at[past->index];
+    if (past->op == OP_PAST_SLOPE) refuse(tangent->system, "a neutral term has a lag that depends on the state");
     if (!state.rate) refuse(tangent->system, "an age integral has a lag that depends on the state");
     Expr before = at_time(g, derivative(g, array_at(g, state.history, past->at), time_now(g)), time),
          since = system_shift(tangent->system, array_at(g, state.rate, past->at), time);
@@ -53,6 +54,7 @@ static Expr tangent_rule(Rewriter *direction, Expr e) {
     case OP_STATE: return same_element(direction->graph, e, OP_STATE, tangent->states + e->index, NULL);
     case OP_DENSITY: return leaf(direction->graph, OP_DENSITY, tangent->densities + e->index);
     case OP_UNKNOWN: return tangent_block(direction, e);
+    case OP_PAST_SLOPE:
     case OP_PAST: return tangent_past(direction, e);
     default: return NULL;
     }
@@ -87,8 +89,9 @@ void tangent_add(System *system) {
     Expr zero = number(g, 0);
     EACH (i, tangent.states)
         system_add_state(system, (SystemState){.history = array_like(g, system->states.at[i].initial, zero),
-                                               .initial = first_perturbation(g, i, system->states.at[i].initial),
-                                               .tangent = true,
+                                               .initial = system->states.at[i].kind == STATE_FLOW ? system->states.at[i].initial : first_perturbation(g, i, system->states.at[i].initial),
+                                               .kind = system->states.at[i].kind,
+.tangent = true,
                                                .density = -1});
     EACH (i, tangent.states) {
         Expr rate = differentiate(&direction, system->states.at[i].rate),

@@ -53,13 +53,13 @@ static void declare_density(Builder *b, const Entries *entries) {
 
 static void declare_names(Builder *b) {
     Model *model = b->model;
-    Section states = limited_section(b, STATES), densities = limited_section(b, DENSITIES),
+    Section states = limited_section(b, STATES), constraints = limited_section(b, CONSTRAINTS), densities = limited_section(b, DENSITIES),
             definitions = section_of(b, "define"), series = section_of(b, "forcing"),
             lookups = section_of(b, "lookups");
-    if (!states.count && !densities.count)
+    if (!states.count && !densities.count && !constraints.count)
         FAIL_AT(b->cx, model->document->place, "the model has no 'equations' and no 'age_structure'");
     declare_variables(b, states, NAME_STATE, OP_STATE, &model->states);
-    declare_variables(b, limited_section(b, CONSTRAINTS), NAME_UNKNOWN, OP_UNKNOWN, &model->unknowns);
+    declare_variables(b, constraints, NAME_UNKNOWN, OP_UNKNOWN, &model->unknowns);
     EACH (i, densities.count) declare_density(b, densities.at[i]);
     EACH (i, definitions.count) name_declare(b, definitions.at[i], NAME_DEFINITION, i);
     EACH (i, series.count) name_declare(b, series.at[i], NAME_FORCING, i);
@@ -113,19 +113,8 @@ static void read_densities(Builder *b, const Symbol *symbol) {
     }
 }
 
-static Expr read_condition(Builder *b, const Value *value) {
-    Expr condition = parse_condition(&b->scope, value);
-    if (condition->op == OP_AND && condition->arg[0]->op == OP_LESS_EQUAL &&
-        condition->arg[1] == at_most(b->g, condition->arg[0]->arg[1], condition->arg[0]->arg[0]) &&
-        condition->arg[0]->arg[0]->op != OP_FLOOR && condition->arg[0]->arg[1]->op != OP_FLOOR)
-        FAIL_AT(b->cx, value->place,
-                "a changing value is equal to another for an instant only, which rounding can miss; write <= or >=");
-    return condition;
-}
-
 static void read_events(Builder *b, Limit limit) {
     Section section = limited_section(b, limit);
-    b->scope.allowed = ALLOW_DYNAMICS;
     EACH (i, section.count) {
         const Entries *entries = section.at[i];
         name_check(b, entries->name, entries->place);
@@ -180,7 +169,7 @@ Model *model_build(Context *cx, const Value *document, bool needs_task) {
     static const char *const keys[] = {
         "title",         "description", "extends",  "units",   "parameters", "define",     "equations", "constraints",
         "age_structure", "forcing",     "history",  "initial", "time",       "precision",  "ensemble",  "events",
-        "stop",          "output",      "analysis", "lookups", "scenarios",  "dimensions", "indices"};
+        "stop",          "output",      "analysis", "lookups", "scenarios",  "dimensions", "indices", "jumps"};
     value_allow_keys(cx, document, keys, LENGTH(keys));
     Model *model = NEW(cx, Model, 1);
     model->document = document;
@@ -209,6 +198,7 @@ Model *model_build(Context *cx, const Value *document, bool needs_task) {
     model->first_stop = model->events.count;
     read_events(b, STOPS);
     settings_read(b, needs_task);
+    jumps_read(b);
     dimensions_check(b);
     require_past_times(b);
     EACH (i, b->lower_ages.count) {

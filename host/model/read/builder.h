@@ -61,6 +61,7 @@ typedef struct {
     Strings resolving;
     NamedList lower_ages; // each integral's `from`, with its density's number as the position
     NamedList lengths;    // the parameters that give a dimension its length
+    NamedList columns;    // of the table whose rows the text in hand is for
 } Builder;
 
 enum {
@@ -77,6 +78,8 @@ Symbol *name_expect(Builder *b, const char *name, Place place, unsigned kinds, c
 // Adds the names of those kinds to `names`.
 Strings names_of(Builder *b, unsigned kinds, Strings names);
 Expr read_expression(Builder *b, const Value *value, unsigned allowed);
+Expr read_condition(Builder *b, const Value *value);
+bool read_yes(Builder *b, const Value *value, bool otherwise); // the value may be NULL
 // Whatever can be said from indices alone of where the text in hand counts.
 Expr scope_guard(Builder *b);
 // With the parameters that do not vary replaced by their values.
@@ -157,10 +160,17 @@ Expr lookup_apply(Builder *b, const Symbol *symbol, const Call *call);
 // calendar.c
 void calendar_read(Builder *b);
 double read_time_value(Builder *b, const Value *value);        // a number, or a date
+Expr read_time_expression(Builder *b, const Value *value);    // of parameters, or a date
 double calendar_time(Builder *b, double seconds, Place place); // a date as a model time
+
+// jumps.c, assignments.c
+void jumps_read(Builder *b); // after the settings
+void assignments_read(Builder *b, const Value *set, Jump *jump); // in the scope of the jump's indices
 
 // integrals.c, forcing.c, matrix_file.c, table.c, settings.c
 Expr integral_of(Builder *b, const Call *call);
+// Of a weight that is a sum of factors times functions of age and parameters, from this age on. NULL for any other.
+Expr integral_beyond(Graph *g, Expr weight, Expr age);
 Expr forcing_read(Builder *b, const Entries *entries);
 const double *matrix_read(Builder *b, const Value *options, const char *name, Shape shape);
 void table_read(Builder *b, const Value *path);

@@ -54,3 +54,8 @@ double read_time_value(Builder *b, const Value *value) {
     double seconds = 0;
     return read_date(b, value, &seconds) ? calendar_time(b, seconds, value->place) : read_number(b, value);
 }
+
+Expr read_time_expression(Builder *b, const Value *value) {
+    double seconds = 0;
+    return read_date(b, value, &seconds) ? number(b->g, calendar_time(b, seconds, value->place)) : read_expression(b, value, 0);
+}

@@ -1,7 +1,9 @@
 // integral(...) as a sum of factors times integrals of one density under one weight. Taking out what does not
 // vary with age leaves weights that the band shortcut can recognise, and lets terms share an integral.
+#include "model/lower/age.h"
 #include "model/read/builder.h"
 
+enum { SPLITS = 64 };
 enum { MOST_INTEGRALS = 1024 }; // that one with indices stands for
 
 typedef struct {
@@ -71,7 +73,7 @@ static Expr one_integral(Builder *b, const Call *call) {
         Expr density = leaf(g, OP_DENSITY, d), weight = derivative(g, integrand, density);
         linear = linear && !(weight->uses & USES_DENSITY);
         rest = substitute(g, rest, density, number(g, 0));
-        total = plus(g, total, integrate(&(Factoring){g, d, 64}, weight, window[1]));
+        total = plus(g, total, integrate(&(Factoring){g, d, SPLITS}, weight, window[1]));
         if (call->count > 1 && !is_number(weight, 0) && is_constant(call->arguments[1]))
             PUSH(b->cx, b->lower_ages,
                  (Named){b->model->densities.at[d].name, place, call->arguments[1], .position = d});
@@ -104,4 +106,16 @@ Expr integral_of(Builder *b, const Call *call) {
         PUSH(b->cx, integrals, is_number(arguments[0], 0) ? arguments[0] : one_integral(b, &own));
     }
     return one_of(g, at, integrals.at, integrals.count);
+}
+
+static Expr summing_rule(Rewriter *rewriter, Expr e) {
+    Graph *g = rewriter->graph;
+    if (e->op != OP_INTEGRAL || e->index >= 0) return NULL;
+    return is_profile(e->arg[0]) ? age_sum(g, e->arg[0], rewriter->data, number(g, INFINITY)) : leaf(g, OP_AGE, 0);
+}
+
+Expr integral_beyond(Graph *g, Expr weight, Expr age) {
+    Expr sum = rewrite(&(Rewriter){.graph = g, .rule = summing_rule, .data = (void *)age},
+                       integrate(&(Factoring){g, -1, SPLITS}, weight, number(g, 1)));
+    return sum->uses & USES_AGE ? NULL : sum;
 }

@@ -9,6 +9,7 @@ static const char *plain_form(uint32_t c) {
     if (c == 0xd7 || c == 0xb7 || c == 0x22c5 || c == 0x2217 || c == 0x2219) return "*";
     if (c == 0xf7 || c == 0x2215 || c == 0x2044) return "/";
     if (c == 0xa0 || (c >= 0x2000 && c <= 0x200a) || c == 0x202f || c == 0x3000) return " ";
+    if (c == 0x2032 || c == 0x2019) return "'";
     if (c == 0x200b || c == 0xfeff || c == 0xad) return "";
     return c == 0x2264 ? "<=" : c == 0x2265 ? ">=" : c == 0x2260 ? "!=" : c == 0xb2 ? "^2" : c == 0xb3 ? "^3" : NULL;
 }
@@ -47,7 +48,7 @@ static size_t number_length(const char *text) {
 
 static size_t sign_length(const char *text) {
     if ((strchr("<>=!", text[0]) && text[1] == '=') || !strncmp(text, "**", 2)) return 2;
-    return strchr("+-*/^(),<>[]", text[0]) != NULL;
+    return strchr("+-*/^(),<>[]'", text[0]) != NULL;
 }
 
 static _Noreturn void refuse_character(Context *cx, Place place, const char *text) {

@@ -82,6 +82,8 @@ static Expr scope_name(Scope *scope, const Call *use) {
     const char *name = use->name;
     if (same(name, "t") || same(name, "age"))
         return if_allowed(b, leaf(b->g, same(name, "t") ? OP_TIME : OP_AGE, 0), name, use->spot);
+    EACH (i, b->columns.count)
+        if (same(b->columns.at[i].name, name)) return b->columns.at[i].expr;
     Symbol *symbol = symbol_used(b, use);
     if (symbol->kind == NAME_INDEX) return index_value(b, use);
     if (symbol->kind == NAME_LOOKUP)
@@ -126,6 +128,9 @@ static Expr past_value(Builder *b, const Call *call) {
         WARN_AT(b->cx, place,
                 "%s(...) is the value of %s at a time that has no 't' in it; if you meant a product, write %s*(...)",
                 call->name, call->name, call->name);
+    if (call->is_primed && lag && is_number(lag, 0))
+        FAIL_AT(b->cx, place, "%s'(...) needs an earlier time than t; for the present derivative, define its rate under a name", call->name);
+    if (call->is_primed) now = same_element(b->g, now, OP_SLOPE, now->index, NULL);
     if (is_constant(now) || (lag && is_number(lag, 0))) return now;
     time = lag ? minus(b->g, time_now(b->g), lag) : time;
     if (now->uses & USES_SOLUTION) note_delay(b, call, time, lag);
@@ -135,6 +140,7 @@ static Expr past_value(Builder *b, const Call *call) {
 static Expr scope_call(Scope *scope, const Call *call, bool last) {
     Builder *b = (Builder *)scope;
     const Symbol *symbol = name_find(b, call->name);
+    if (call->is_primed) name_expect(b, call->name, spot_place(call->spot), 1U << NAME_STATE, "a state, which alone has a derivative");
     bool holds_density = call->count && call->arguments[0]->uses & USES_DENSITY;
     if (same(call->name, "integral") && (holds_density || !symbol))
         return if_allowed(b, integral_of(b, call), call->name, call->spot);

@@ -118,7 +118,7 @@ static Expr terms(Parser *p, Op op, Expr counter) {
     return (term->uses & (USES_AGE | USES_DENSITY) ? reduction_written_out : reduction)(p->g, op, counter, term);
 }
 
-// use = ("sum" | "product") "(" terms ")" | name subscripts? arguments?
+// use = ("sum" | "product") "(" terms ")" | name subscripts? "'"? arguments?
 static Expr use(Parser *p) {
     Call call = call_begin(p);
     bool reduces = (same(call.name, "sum") || same(call.name, "product")) && same(p->token->text, "(");
@@ -129,11 +129,15 @@ static Expr use(Parser *p) {
         if (!accept(p, ")")) refuse_token(p, "an operator or ')'");
         return result;
     }
+    call.is_primed = accept(p, "'");
     if (p->scope->subscript && accept(p, "[")) subscripts(p, &call);
+    call.is_primed = call.is_primed || accept(p, "'");
+    if (call.is_primed && !same(p->token->text, "("))
+        REFUSE(p, call.spot, "a derivative needs an earlier time, as in %s'(t - tau); for the present one, define its rate under a name", call.name);
     if (!same(p->token->text, "("))
         return !call.rank && same(call.name, "pi") ? number(p->g, M_PI) : p->scope->name(p->scope, &call);
     arguments(p, &call);
-    Expr result = p->scope->call(p->scope, &call, call.rank > 0);
+    Expr result = p->scope->call(p->scope, &call, call.rank > 0 || call.is_primed);
     if (!result) result = function_apply(p->g, &call);
     return result ? result : p->scope->call(p->scope, &call, true);
 }

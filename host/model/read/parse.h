@@ -17,6 +17,7 @@ typedef struct {
     Spot spot;
     int count;
     const Expr *arguments;
+    bool is_primed;
     int rank;
     Expr subscripts[MOST_SUBSCRIPTS];
 } Call;

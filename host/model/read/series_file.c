@@ -1,6 +1,8 @@
 #include "model/read/series_file.h"
 #include "config/csv.h"
 #include "config/dates.h"
+#include "support/hash.h"
+#include "support/sort.h"
 #include <math.h>
 #include <string.h>
 #include <strings.h>
@@ -13,22 +15,23 @@ typedef struct {
     Csv *csv;
     int column;
     Place place;
-    bool dated, fits[DATE_ORDERS];
+    bool must_rise, dated, fits[DATE_ORDERS];
     Readings readings[DATE_ORDERS];
     const char *unclear; // the first date that the two read differently
 } TimeColumn;
 
-// The first column, unless that holds row names or the series itself.
+static const char *const TIME_NAMES[] = {"time", "t", "date"};
+
+// The first column, unless that holds row names or the values themselves.
 static int find_time(Builder *b, const Csv *csv, int column, const char *path) {
-    static const char *const names[] = {"time", "t", "date"};
     Strings header = csv_header(csv);
     if (column && !csv_has_row_names(csv)) return 0;
-    EACH (k, LENGTH(names))
+    EACH (k, LENGTH(TIME_NAMES))
         EACH (i, header.count)
-            if (i != column && !strcasecmp(header.at[i], names[k])) return i;
+            if (i != column && !strcasecmp(header.at[i], TIME_NAMES[k])) return i;
     if (!column)
         csv_fail(csv, 0,
-                 "the first column must be time, with the series in a later one; or name the time column with 'time'");
+                 "the first column must be time, with the values in a later one; or name the time column with 'time'");
     if (column > 1)
         note(b->cx, "warning: %s: the first column has no name, so '%s' is taken as time", path,
              shown(b->cx, header.at[1]));
@@ -59,15 +62,25 @@ static void read_times(TimeColumn *c, double times[DATE_ORDERS]) {
     if (!c->unclear && times[DAY_FIRST] != times[MONTH_FIRST]) c->unclear = format(cx, "%s", cell);
 }
 
+static void look_at_first_row(TimeColumn *c) {
+    c->dated = holds_date(c);
+    if (c->dated) return;
+    if (c->b->model->calendar.dated && !strcasecmp(csv_header(c->csv).at[c->column], "date") &&
+        csv_number(c->csv, c->column) > LEAST_SERIAL_DATE)
+        csv_fail(c->csv, c->column, "this looks like a spreadsheet's number for a date; format the column as dates");
+    c->fits[DAY_FIRST] = true, c->fits[MONTH_FIRST] = false;
+}
+
 static void add_row(TimeColumn *c, double value) {
     Context *cx = c->b->cx;
     double times[DATE_ORDERS];
+    if (!c->readings[DAY_FIRST].count && !c->readings[MONTH_FIRST].count) look_at_first_row(c);
     read_times(c, times);
     const char *cell = csv_cell(c->csv, c->column), *fault = NULL;
     EACH (order, DATE_ORDERS) {
         Readings *own = &c->readings[order];
         if (!c->fits[order]) continue;
-        double last = own->count ? own->at[own->count - 1].time : -INFINITY;
+        double last = own->count && c->must_rise ? own->at[own->count - 1].time : -INFINITY;
         if (own->count >= MAX_ROWS) csv_fail(c->csv, c->column, format(cx, "more rows than the limit of %d", MAX_ROWS));
         PUSH(cx, *own, (Reading){times[order], value});
         if ((c->fits[order] = times[order] > last)) continue;
@@ -81,40 +94,83 @@ static void add_row(TimeColumn *c, double value) {
     if (!c->fits[DAY_FIRST] && !c->fits[MONTH_FIRST]) csv_fail(c->csv, c->column, fault);
 }
 
-Readings series_file_read(Builder *b, const Value *entry, Strings headings, bool has_gaps) {
-    static const char *const orders[] = {"dmy", "mdy"};
-    const Value *file = value_find(entry, "file"), *time = value_find(entry, "time"),
-                *dates = value_find(entry, "dates");
-    const char *path = value_text(b->cx, file);
-    Strings names = {0};
-    EACH (i, headings.count) PUSH(b->cx, names, headings.at[i]);
-    if (time) PUSH(b->cx, names, value_text(b->cx, time));
-    Csv *csv = csv_open(b->cx, path, file->place, names.at, names.count);
+static const char *path_of(Builder *b, const Value *entry) { return value_text(b->cx, value_find(entry, "file")); }
+
+static _Noreturn void refuse_column(Builder *b, const Csv *csv, const Value *entry, Place place, const char *name) {
     Strings header = csv_header(csv);
-    int values = -1, times = time ? csv_column_of(csv, headings.count) : 0,
-        order = dates ? value_choice(b->cx, dates, orders, LENGTH(orders)) : -1;
+    FAIL_AT(b->cx, place, "%s has no column '%s'%s", path_of(b, entry), shown(b->cx, name), did_you_mean(b->cx, name, header.at, header.count));
+}
+
+// The wanted columns are `names`, the time column if the entry names one, and any that only help to find the header.
+static Csv *open_table(Builder *b, const Value *entry, Strings names, const char *const *helpers, int helper_count) {
+    const Value *time = value_find(entry, "time");
+    Strings wanted = {0};
+    EACH (i, names.count) PUSH(b->cx, wanted, names.at[i]);
+    if (time) PUSH(b->cx, wanted, value_text(b->cx, time));
+    EACH (i, time ? 0 : helper_count) PUSH(b->cx, wanted, helpers[i]);
+    return csv_open(b->cx, path_of(b, entry), value_find(entry, "file")->place, wanted.at, wanted.count);
+}
+
+// `values` is the first column of those.
+static TimeColumn time_column(Builder *b, Csv *csv, const Value *entry, int names, int values) {
+    static const char *const orders[] = {"dmy", "mdy"};
+    const Value *time = value_find(entry, "time"), *dates = value_find(entry, "dates");
+    int order = dates ? value_choice(b->cx, dates, orders, LENGTH(orders)) : -1,
+        column = time ? csv_column_of(csv, names) : find_time(b, csv, values, path_of(b, entry));
+    if (time && column < 0) refuse_column(b, csv, entry, time->place, time->text);
+    return (TimeColumn){b, csv, column, entry->key_place, .fits = {order != MONTH_FIRST, order != DAY_FIRST}};
+}
+
+static Readings finished(const TimeColumn *c, const Value *entry) {
+    csv_finish(c->csv);
+    if (c->unclear && c->fits[DAY_FIRST] && c->fits[MONTH_FIRST])
+        FAIL_AT(c->b->cx, entry->key_place,
+                "the dates in %s, such as '%s', could be day/month or month/day; add 'dates: dmy' or 'dates: mdy'",
+                path_of(c->b, entry), shown(c->b->cx, c->unclear));
+    return c->readings[c->fits[DAY_FIRST] ? DAY_FIRST : MONTH_FIRST];
+}
+
+Readings series_file_read(Builder *b, const Value *entry, Strings headings, bool has_gaps) {
+    Csv *csv = open_table(b, entry, headings, NULL, 0);
+    int values = -1;
     EACH (i, headings.count) values = values < 0 ? csv_column_of(csv, i) : values;
-    if (values < 0 || times < 0) {
-        const char *name = names.at[values < 0 ? 0 : headings.count];
-        FAIL_AT(b->cx, values >= 0 && time ? time->place : entry->key_place, "%s has no column '%s'%s", path,
-                shown(b->cx, name), did_you_mean(b->cx, name, header.at, header.count));
-    }
-    TimeColumn c = {b, csv, time ? times : find_time(b, csv, values, path), entry->key_place,
-                    .fits = {order != MONTH_FIRST, order != DAY_FIRST}};
-    for (bool first = true; csv_next_row(csv); first = false) {
-        if (first) c.dated = holds_date(&c);
-        if (first && !c.dated && b->model->calendar.dated && !strcasecmp(header.at[c.column], "date") &&
-            csv_number(csv, c.column) > LEAST_SERIAL_DATE)
-            csv_fail(csv, c.column, "this looks like a spreadsheet's number for a date; format the column as dates");
-        if (first && !c.dated) c.fits[DAY_FIRST] = true, c.fits[MONTH_FIRST] = false;
+    if (values < 0) refuse_column(b, csv, entry, entry->key_place, headings.at[0]);
+    TimeColumn c = time_column(b, csv, entry, headings.count, values);
+    c.must_rise = true;
+    while (csv_next_row(csv)) {
         bool missing = csv_is_missing(csv, values);
         if (missing && !has_gaps) csv_fail(csv, values, "the value is missing; 'gaps: interpolate' bridges such cells");
         add_row(&c, missing ? NAN : csv_number(csv, values));
     }
-    csv_finish(csv);
-    if (c.unclear && c.fits[DAY_FIRST] && c.fits[MONTH_FIRST])
-        FAIL_AT(b->cx, entry->key_place,
-                "the dates in %s, such as '%s', could be day/month or month/day; add 'dates: dmy' or 'dates: mdy'",
-                path, shown(b->cx, c.unclear));
-    return c.readings[c.fits[DAY_FIRST] ? DAY_FIRST : MONTH_FIRST];
+    return finished(&c, entry);
+}
+
+static Numbers in_order(Builder *b, const Keyed *order, Numbers values) {
+    Numbers sorted = {0};
+    EACH (i, values.count) PUSH(b->cx, sorted, values.at[order[i].index]);
+    if (sorted.count) b->model->data_hash = hash_bytes(sorted.at, sizeof(double) * (size_t)sorted.count, b->model->data_hash);
+    return sorted;
+}
+
+Timetable timetable_read(Builder *b, const Value *entry, Strings names) {
+    Csv *csv = open_table(b, entry, names, TIME_NAMES, LENGTH(TIME_NAMES));
+    Timetable table = {.columns = NEW(b->cx, Numbers, names.count), .header = csv_header(csv)};
+    int first = table.header.count;
+    EACH (i, names.count) first = csv_column_of(csv, i) < 0 ? first : MIN(first, csv_column_of(csv, i));
+    TimeColumn c = time_column(b, csv, entry, names.count, first);
+    while (csv_next_row(csv)) {
+        add_row(&c, 0);
+        EACH (i, names.count)
+            if (csv_column_of(csv, i) >= 0) PUSH(b->cx, table.columns[i], csv_number(csv, csv_column_of(csv, i)));
+    }
+    Readings rows = finished(&c, entry);
+    Keyed *keys = NEW(b->cx, Keyed, 2 * rows.count);
+    EACH (i, rows.count) {
+        PUSH(b->cx, table.times, rows.at[i].time);
+        keys[i] = (Keyed){key_of_double(rows.at[i].time + 0.0), i};
+    }
+    const Keyed *order = sort_keyed(keys, keys + rows.count, rows.count);
+    table.times = in_order(b, order, table.times);
+    EACH (i, names.count) table.columns[i] = in_order(b, order, table.columns[i]);
+    return table;
 }

@@ -33,12 +33,6 @@ static int64_t count_or(Builder *b, const Value *map, const char *key, int64_t o
     return value ? read_count(b, value, least, most) : otherwise;
 }
 
-static bool yes_or(Builder *b, const Value *map, const char *key, bool otherwise) {
-    static const char *const answers[] = {"false", "true", "False", "True", "no", "yes", "FALSE", "TRUE"};
-    const Value *value = value_find(map, key);
-    return value ? value_choice(b->cx, value, answers, LENGTH(answers)) % 2 : otherwise;
-}
-
 static void read_time(Builder *b) {
     static const char *const keys[] = {"end",       "start", "transient", "tolerance",  "absolute_tolerance",
                                        "max_steps", "step",  "accuracy",  "spot_check", "origin"},
@@ -70,7 +64,7 @@ static void read_time(Builder *b) {
         FAIL_AT(b->cx, value_find(map, "absolute_tolerance")->place, "'absolute_tolerance' cannot be negative");
     time->step = positive_or(b, map, "step", 0);
     time->accuracy = positive_or(b, map, "accuracy", 0);
-    time->spot_check = yes_or(b, map, "spot_check", true);
+    time->spot_check = read_yes(b, value_find(map, "spot_check"), true);
     time->max_steps = (int64_t)fmin((double)count_or(b, map, "max_steps", 10000000, 1, 1e18), MAX_STEPS);
 }
 
@@ -270,11 +264,11 @@ static void read_analysis(Builder *b) {
     const Value *map = section(b, "analysis", keys, LENGTH(keys)), *guesses = value_find(map, "equilibrium"),
                 *scan = value_map(b->cx, map, "scan"), *lyapunov = value_find(map, "lyapunov");
     bool wanted = guesses && (guesses->kind != VALUE_TEXT ? value_map(b->cx, map, "equilibrium") != NULL
-                                                          : yes_or(b, map, "equilibrium", false));
+                                                          : read_yes(b, value_find(map, "equilibrium"), false));
     *analysis = (AnalysisSettings){
         .stability = wanted || scan, .scanned = -1, .place = map ? map->key_place : model->document->place};
     analysis->max_switches = (int)count_or(b, map, "max_switches", 16, 1, 10000);
-    analysis->lyapunov = yes_or(b, map, "lyapunov", false);
+    analysis->lyapunov = read_yes(b, value_find(map, "lyapunov"), false);
     if (analysis->lyapunov && !model->time.given)
         FAIL_AT(b->cx, lyapunov->key_place, "the Lyapunov exponent is measured along a solution, so it needs 'time'");
     if (scan) read_scan(b, scan);

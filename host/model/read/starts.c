@@ -83,6 +83,8 @@ void starts_read(Builder *b, const Symbol *symbol, Variable *variable) {
                 "the state '%s' has no history; add its value up to the start, as in history: {%s: 1}", symbol->name,
                 symbol->name);
     if (needs_history) entries_require_all(b, history, "history");
+    variable->has_history = history != NULL;
+    EACH (position, history ? shape_size(history->shape) : 0) variable->has_history &= history->owners[position] >= 0;
     Expr ones = array_of(b->g, number(b->g, 1), symbol->entries->at);
     variable->history = history ? read_start(b, "history", history, needs_history ? NULL : ones) : ones;
     variable->initial =

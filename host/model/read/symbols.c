@@ -60,6 +60,24 @@ Expr read_expression(Builder *b, const Value *value, unsigned allowed) {
     return e;
 }
 
+Expr read_condition(Builder *b, const Value *value) {
+    unsigned outer = b->scope.allowed;
+    b->scope.allowed = ALLOW_DYNAMICS;
+    Expr condition = parse_condition(&b->scope, value);
+    b->scope.allowed = outer;
+    if (condition->op == OP_AND && condition->arg[0]->op == OP_LESS_EQUAL &&
+        condition->arg[1] == at_most(b->g, condition->arg[0]->arg[1], condition->arg[0]->arg[0]) &&
+        condition->arg[0]->arg[0]->op != OP_FLOOR && condition->arg[0]->arg[1]->op != OP_FLOOR)
+        FAIL_AT(b->cx, value->place,
+                "a changing value is equal to another for an instant only, which rounding can miss; write <= or >=");
+    return condition;
+}
+
+bool read_yes(Builder *b, const Value *value, bool otherwise) {
+    static const char *const answers[] = {"false", "true", "False", "True", "no", "yes", "FALSE", "TRUE"};
+    return value ? value_choice(b->cx, value, answers, LENGTH(answers)) % 2 : otherwise;
+}
+
 static Expr freezing_rule(Rewriter *rewriter, Expr e) {
     const Model *model = rewriter->data;
     bool is_fixed = e->op == OP_PARAMETER && !model->parameters.at[e->index].varies;
