@@ -1,7 +1,7 @@
 // What the host hands to a kernel and what comes back. Both compile this file.
 //
 // The host lays out a group of members for each vector or warp, and calls the entries in this order: `start`, then
-// `adaptive`, `grid` and `grow` for as long as some member asks for them, then `report`. Members live in the
+// `adaptive`, `grid`, `implicit` and `grow` for as long as some member asks for them, then `report`. Members live in the
 // workspace, so any entry may return early and the next call goes on.
 #pragma once
 
@@ -23,12 +23,15 @@ enum {
     VERDICT_INVALID,
     VERDICT_ADAPTIVE,       // under way, on adaptive steps
     VERDICT_GRID,           // under way, on the grid
+    VERDICT_IMPLICIT,       // under way, on implicit steps
     VERDICT_NEEDS_ROOM,     // waiting for a longer dense ring
     VERDICT_LEFT_GRID,      // the grid could not go on, and had kept no past that adaptive steps can read
     VERDICT_PAST_LOST,      // a varying lag jumped back beyond what the dense ring had kept
     VERDICT_BAND_CANCELLED, // a band of ages has fallen to the size of its own error
     VERDICT_OUTSIDE_SERIES  // plus the index of the forcing series
 };
+#define IS_UNDER_WAY(verdict) ((verdict) >= VERDICT_ADAPTIVE && (verdict) <= VERDICT_IMPLICIT)
+
 // Why it failed, as the output's `cause`.
 enum {
     CAUSE_NONE,
@@ -57,12 +60,13 @@ typedef struct {
     long long record;           // one slot of one member's dense ring; 0 if the model keeps no past
     long long first_slots;      // not bytes: the length of a member's first ring
     long long scratch;          // at the front of the workspace, for the kernel's own use
+    long long matrices;         // that a group needs for implicit steps
     long long stack;            // that a CPU needs, at most
 } Sizes;
 
 // What the unfinished members are waiting for.
 typedef struct {
-    int adaptive, grid, room;
+    int adaptive, grid, implicit, room;
     int review; // after `report`: some verdict is not final, or not one of the output's
 } Needs;
 
@@ -101,6 +105,7 @@ typedef struct {
     const Room *rooms; // [group][lane], for `grow`
     Verdict *verdicts; // [member]
     char *workspace;
+    char *matrices;           // for some of the groups at a time
     double *results;          // [member][column]
     double *series;           // [strip][member][cell in the strip]; a cell is a time and a variable of the output
     const int *series_places; // of each shown variable: its place among those `series_width`, or -1
@@ -114,6 +119,7 @@ typedef struct {
     int fixed_step, max_steps, times, series_width, ages;
     int capacity; // members a column has room for
     int group_count, task_count;
+    int first_with_matrices, groups_with_matrices;
     int rounds; // of steps, or of blocks of steps, after which an entry returns
     double shared[MAX_SHARED_CONSTANTS];
     float shared_single[MAX_SHARED_CONSTANTS];

@@ -1,7 +1,7 @@
 #include "backend/device.h"
 
 const char *const ENTRY_NAMES[ENTRY_COUNT] = {"lagswarm_sizes", "lagswarm_start", "lagswarm_adaptive",
-                                              "lagswarm_grid",  "lagswarm_grow",  "lagswarm_report"};
+                                              "lagswarm_grid", "lagswarm_implicit", "lagswarm_grow",  "lagswarm_report"};
 
 typedef struct {
     Device *device;

@@ -32,12 +32,13 @@ typedef enum {
     ENTRY_START,
     ENTRY_ADAPTIVE,
     ENTRY_GRID,
+    ENTRY_IMPLICIT,
     ENTRY_GROW,
     ENTRY_REPORT,
     ENTRY_COUNT
 } KernelEntry;
 extern const char *const ENTRY_NAMES[ENTRY_COUNT];
-static inline Module entry_module(KernelEntry entry) { return entry == ENTRY_GRID ? MODULE_GRID : MODULE_MAIN; }
+static inline Module entry_module(KernelEntry entry) { return entry == ENTRY_GRID ? MODULE_GRID : entry == ENTRY_IMPLICIT ? MODULE_IMPLICIT : MODULE_MAIN; }
 
 #define PASS_NUMBER(name, Arguments) PASS_##name,
 typedef enum { PASSES(PASS_NUMBER) PASS_COUNT } Pass;

@@ -3,6 +3,7 @@
 #include <math.h>
 
 enum { LARGEST_TABLE = 1 << 22, LARGEST_MEMBER_ARRAY = 4096 };
+enum { SHALLOW = 8 }; // a deeper constant is worth its place
 enum { COMPUTED, IN_TABLE, IN_MEMBER };
 
 const char *index_name(Context *cx, Expr index) { return format(cx, "i%d", index->index); }
@@ -22,7 +23,12 @@ static int storage_of(Constants *c, Expr e) {
     return map_add(c->model->graph->cx, &c->storage, e)->number = storage;
 }
 
-bool constant_is_stored(Constants *c, Expr e) { return is_constant(e) && (!e->free || storage_of(c, e) != COMPUTED); }
+bool constant_is_stored(Constants *c, Expr e) {
+    if (!is_constant(e) || (e->free && storage_of(c, e) == COMPUTED)) return false;
+    if (!c->is_closed || e->op < OP_ADD) return true;
+    if (!e->free) return map_find(&c->numbers, e) || e->depth > SHALLOW;
+    return storage_of(c, e) == IN_TABLE || numbering_find(&c->arrays, closure_of(c->model->graph, e).array) >= 0;
+}
 
 static bool is_whole_arithmetic(Expr e) {
     if (e->op == OP_NUMBER) return e->value == floor(e->value) && fabs(e->value) <= MOST_ELEMENTS;

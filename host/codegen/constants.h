@@ -10,6 +10,7 @@ typedef struct {
     Exprs shared, varying; // by whether they differ between members
     LIST(int) places;      // of each: its index in `varying`, or the complement of that in `shared`
     Numbering arrays;      // that differ between members
+    bool is_closed;        // then arithmetic that would add to a member's values is left to the kernel
     NodeMap numbers, tables, storage;
 } Constants;
 

@@ -5,7 +5,7 @@ enum { MAX_SITES = 256, MAX_SITE_ELEMENTS = 1 << 20 };
 // Work, in multiply-adds.
 enum { DIVISION_WORK = 6, FUNCTION_WORK = 50, POWER_WORK = 2 * FUNCTION_WORK };
 
-static Expr held_for_stage(Lowering *l, Expr e) { return for_stage(l, lower_held(l, e)); }
+Expr held_for_stage(Lowering *l, Expr e) { return for_stage(l, lower_held(l, e)); }
 static Expr held_for_grid(Lowering *l, Expr e) { return for_grid(l, lower_held(l, e)); }
 
 static Exprs by_slot(Generator *gen, bool initial) {
@@ -74,8 +74,8 @@ void hold_equations(Generator *gen) {
     limit_varying_lags(gen);
 }
 
-static Emitter rates_begin(Generator *gen, const char *name, Form *lower) {
-    Emitter e = function_begin(gen, name, "const Point *point, int with_terms, Rates *out");
+Emitter stage_function_begin(Generator *gen, const char *name, const char *arguments, Form *lower) {
+    Emitter e = function_begin(gen, name, format(gen->cx, "const Point *point, %s", arguments));
     e.lower = lower;
     e.in_stage = true;
     emit_line(&e, "const wide t = point->time;");
@@ -126,7 +126,7 @@ static double work_under(Graph *g, const Exprs *roots) {
 }
 
 void generate_rates(Generator *gen) {
-    Emitter e = rates_begin(gen, "rates", held_for_stage);
+    Emitter e = stage_function_begin(gen, "rates", "int with_terms, Rates *out", held_for_stage);
     e.fetches_ahead = true;
     emit_rates(gen, &e, for_stage);
     Exprs modes = in_form(gen, &gen->l->switches->modes.arrays, for_stage),
@@ -163,7 +163,7 @@ static void estimate_grid_cost(Generator *gen, const Exprs *channels) {
 
 void generate_grid(Generator *gen) {
     const Lowering *l = gen->l;
-    Emitter e = rates_begin(gen, "grid_rates", held_for_grid);
+    Emitter e = stage_function_begin(gen, "grid_rates", "int with_terms, Rates *out", held_for_grid);
     emit_rates(gen, &e, for_grid);
     rates_end(gen, &e, for_grid);
     Exprs present = {0};

@@ -2,6 +2,7 @@
 #pragma once
 #include "codegen/emit.h"
 #include "codegen/program.h"
+#include "codegen/skyline.h"
 
 typedef struct {
     const System *system;
@@ -14,7 +15,8 @@ typedef struct {
     Exprs unknowns;                                        // those that keep a guess, each whole
     int states, integrals, tracked, guards, stage_lookups; // these count elements
     int first_filter, first_flow;                          // among the states
-    int grid_cost;
+    int grid_cost, implicit_cost, partials;
+    Skyline skyline;
     double work;                                       // of the equations, in multiply-adds
     Exprs equations;                                   // everything that the equations hold, as held
     Exprs rates, determinants, births, losses, limits; // those of each kind
@@ -38,6 +40,8 @@ void add_table(Text *text, const char *name, const int *values, int count);
 
 // equations.c
 void hold_equations(Generator *gen);
+Expr held_for_stage(Lowering *l, Expr system_expression);
+Emitter stage_function_begin(Generator *gen, const char *name, const char *arguments, Form *lower);
 void generate_rates(Generator *gen);
 void generate_grid(Generator *gen);
 void generate_start(Generator *gen);
@@ -50,6 +54,9 @@ void generate_input_variation(Generator *gen);
 void generate_triggers(Generator *gen, Conditions *set);
 void generate_jumps(Generator *gen);
 void add_jump_sizes(const Generator *gen, Text *text);
+
+// jacobian.c
+const char *generate_jacobian(Generator *gen); // after every other function, as a text of its own
 
 // sizes.c
 const char *generate_sizes(const Generator *gen, const Program *program);

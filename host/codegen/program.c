@@ -42,7 +42,7 @@ static bool is_small(const Generator *gen) {
 // Without a lag, adaptive steps have no lookups to pay for, and are as fast.
 static bool suits_grid(Generator *gen) {
     Lowering *l = gen->l;
-    if (!l->constant_sites || l->constant_sites < l->sites.size || l->constant_sites > MOST_GRID_SITES ||
+    if (gen->system->model->time.method == METHOD_IMPLICIT || !l->constant_sites || l->constant_sites < l->sites.size || l->constant_sites > MOST_GRID_SITES ||
         gen->states > MOST_GRID_STATES || gen->system->densities.count || gen->system->tangent || gen->limits.count ||
  l->neutral_sites.count || gen->first_flow < gen->states)
         return false;
@@ -118,8 +118,11 @@ Program *program_build(const System *system) {
     EACH (i, gen->l->lags.count)
         program->longest_lag =
             binary(gen->g, OP_MAX, greatest_of_all(gen->g, gen->l->lags.at[i]), program->longest_lag);
-    list_constants(gen, program);
     program->functions = gen->text.data;
+    const TimeSettings *time = &model->time;
+    if (time->method == METHOD_IMPLICIT || (time->method == METHOD_AUTO && !time->step && !system->densities.count))
+        program->jacobian = generate_jacobian(gen);
+    list_constants(gen, program);
     list_blame(gen, program);
     program->sizes = generate_sizes(gen, program);
     return program;

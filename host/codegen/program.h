@@ -6,6 +6,7 @@
 typedef struct {
     const System *system;
     const char *sizes, *functions; // kernels/model/sizes.h and functions.h describe these
+    const char *jacobian;          // NULL if no member can take implicit steps
     Exprs shared, varying;         // constants
     Expr longest_lag;              // of the equations' constant ones
     LIST(int) places;              // as Launch.places

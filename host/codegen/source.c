@@ -5,20 +5,21 @@
 
 typedef struct {
     Text text;
-    const char *sizes, *functions;
+    const char *sizes, *functions, *jacobian;
     Strings included;
 } Assembly;
 
-static const char *const ROOTS[MODULE_COUNT] = {"drive/entries.h", "drive/grid.h", "passes.h"};
+static const char *const ROOTS[MODULE_COUNT] = {"drive/entries.h", "drive/grid.h", "drive/implicit.h", "passes.h"};
 static const char INCLUDE[] = "#include \"", ONCE[] = "#pragma once";
 
-// A file is expanded where it is first included, so no include but a back end's own may stand under an #if.
+// A file is expanded where it is first included, so one under an #if must be needed nowhere else.
 static void expand(Assembly *source, const char *name) {
     Context *cx = source->text.cx;
     if (find_word(source->included.at, source->included.count, name) >= 0) return;
     PUSH(cx, source->included, name);
     const char *line = same(name, "generated/sizes.h")       ? source->sizes
                        : same(name, "generated/functions.h") ? source->functions
+ : same(name, "generated/jacobian.h") ? source->jacobian
                                                              : embedded_find(format(cx, "kernels/%s", name))->data;
     text_add(&source->text, "// ---- begin %s\n", name);
     for (size_t length; *line; line += length) {
@@ -35,7 +36,7 @@ const char *program_source(Context *cx, const Program *program, Module module, V
     Text sizes = {.cx = cx};
     text_add(&sizes, "%s", program->sizes);
     if (!vectors.bytes) add_table(&sizes, "CONSTANT_PLACE", program->places.at, program->places.count);
-    Assembly source = {.text.cx = cx, .sizes = sizes.data, .functions = program->functions};
+    Assembly source = {.text.cx = cx, .sizes = sizes.data, .functions = program->functions, .jacobian = program->jacobian};
     if (module != MODULE_PASSES)
         text_add(&source.text, "#define SINGLE %d\n#define SMALL_MODEL %d\n", program->single, program->small);
     if (vectors.bytes)

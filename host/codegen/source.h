@@ -4,7 +4,7 @@
 
 // Each is compiled when it is first needed. The passes are the same for every model, and only a GPU needs them
 // compiled.
-typedef enum { MODULE_MAIN, MODULE_GRID, MODULE_PASSES, MODULE_COUNT } Module;
+typedef enum { MODULE_MAIN, MODULE_GRID, MODULE_IMPLICIT, MODULE_PASSES, MODULE_COUNT } Module;
 enum { MODEL_MODULES = MODULE_PASSES };
 
 // The vectors of a CPU. With `bytes` 0, the source is for CUDA.
@@ -14,7 +14,7 @@ typedef struct {
 } Vectors;
 
 static inline bool program_has(const Program *program, Module module) {
-    return module != MODULE_GRID || program->has_grid;
+    return module == MODULE_GRID ? program->has_grid : module != MODULE_IMPLICIT || program->jacobian;
 }
 // MODULE_COUNT gives the model's own modules in one source.
 const char *program_source(Context *cx, const Program *program, Module module, Vectors vectors);

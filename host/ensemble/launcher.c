@@ -12,7 +12,8 @@ static const double LONG_SECONDS = 0.2, SHORT_SECONDS = 0.05;
 static void release_workspace(void *data) {
     Launcher *l = data;
     if (l->launch.workspace) l->device->methods->release(l->device, l->launch.workspace);
-    l->launch.workspace = NULL;
+    if (l->launch.matrices) l->device->methods->release(l->device, l->launch.matrices);
+    l->launch.workspace = l->launch.matrices = NULL;
     l->workspace_bytes = 0;
 }
 
@@ -99,12 +100,26 @@ static Needs step(Launcher *l, KernelEntry entry, int *rounds) {
     l->launch.rounds = *rounds;
     Needs needs = call(l, entry);
     double seconds = seconds_now() - since;
-    bool used_all = (entry == ENTRY_GRID ? needs.grid : needs.adaptive) && !needs.room;
+    bool used_all = (entry == ENTRY_GRID ? needs.grid : entry == ENTRY_IMPLICIT ? needs.implicit : needs.adaptive) && !needs.room;
     if (seconds > LONG_SECONDS)
         *rounds = MAX(*rounds / 2, 1);
     else if (used_all && seconds < SHORT_SECONDS)
         *rounds = MIN(2 * *rounds, MOST_ROUNDS);
     return needs;
+}
+
+// A CPU works on one vector at a time. A GPU gives its groups the matrices in turn, if there is no room for all.
+static void provide_matrices(Launcher *l) {
+    Device *d = l->device;
+    Launch *launch = &l->launch;
+    size_t each = (size_t)l->sizes.matrices, groups = d->is_gpu ? MIN(d->workspace_limit / 2 / each, (size_t)l->most_groups) : 1;
+    for (groups = MAX(groups, 1); !launch->matrices; groups /= 2) {
+        if (!groups) fail(d->cx, LAGSWARM_FAILED, "out of memory for the implicit method's matrices of %s", format_bytes(d->cx, (double)each));
+        launch->matrices = d->methods->allocate(d, groups * each);
+        launch->groups_with_matrices = (int)groups;
+    }
+    launch->first_with_matrices += launch->groups_with_matrices;
+    if (launch->first_with_matrices >= launch->group_count) launch->first_with_matrices = 0;
 }
 
 int launcher_run(Launcher *l, int first, int count) {
@@ -115,19 +130,23 @@ int launcher_run(Launcher *l, int first, int count) {
     launch->task_count = MIN(count, launch->group_count * l->lanes);
     buffer_put(d, l->groups, sizeof(Group) * (size_t)launch->group_count);
     d->methods->call(d, ENTRY_START, launch);
-    int adaptive_rounds = first_rounds(l), grid_rounds = MAX(adaptive_rounds / 4, 1);
-    // Adaptive steps go first, so that the grid finds as many members waiting as there will be.
-    for (Needs needs = {.adaptive = true}; needs.adaptive || needs.grid || needs.room;) {
+    int adaptive_rounds = first_rounds(l), grid_rounds = MAX(adaptive_rounds / 4, 1), implicit_rounds = grid_rounds;
+    // Adaptive steps go first, so that each other driver finds as many members waiting as there will be.
+    for (Needs needs = {.adaptive = true}; needs.adaptive || needs.grid || needs.implicit || needs.room;) {
         check_cancelled(d->cx, d->engine->cancelled);
         if (needs.room) {
-            rings_serve(l->rings, launch->group_count * l->lanes, !needs.adaptive && !needs.grid);
+            rings_serve(l->rings, launch->group_count * l->lanes, !needs.adaptive && !needs.grid && !needs.implicit);
             needs = call(l, ENTRY_GROW);
             rings_trim(l->rings);
         }
-        if (needs.adaptive)
+        if (needs.adaptive) {
             needs = step(l, ENTRY_ADAPTIVE, &adaptive_rounds);
-        else if (needs.grid)
+        } else if (needs.grid) {
             needs = step(l, ENTRY_GRID, &grid_rounds);
+        } else if (needs.implicit) {
+            provide_matrices(l);
+            needs = step(l, ENTRY_IMPLICIT, &implicit_rounds);
+        }
     }
     l->needs_review = call(l, ENTRY_REPORT).review;
     rings_clear(l->rings);

@@ -136,7 +136,7 @@ void rings_serve(Rings *r, int tasks, bool stalled) {
         bool denied = is_waiting(r, task) && ring_bytes(r, longer_slots(r, task)) > largest_ring_bytes(r->record_bytes);
         *room_of(r, task) = (Room){NULL, denied ? -1 : 0};
         if (denied) *standing = VERDICT_STEP_LIMIT;
-        if (*standing == VERDICT_ADAPTIVE || *standing == VERDICT_GRID || is_waiting(r, task)) continue;
+        if (IS_UNDER_WAY(*standing) || is_waiting(r, task)) continue;
         progress = progress || r->held[task].slab;
         let_go(r, task);
     }

@@ -106,7 +106,10 @@ typedef struct {
     double origin, unit;
 } Calendar;
 
+typedef enum { METHOD_AUTO, METHOD_EXPLICIT, METHOD_IMPLICIT } Method;
+
 typedef struct {
+    Method method;
     bool given, single, spot_check;
     double start, end, transient, tolerance, absolute_tolerance, step, accuracy;
     int64_t max_steps;

@@ -7,10 +7,11 @@
 #include "drive/failure.h"
 #include "drive/handover.h"
 #include "drive/jump.h"
+#include "drive/method_choice.h"
 #include "model/tangent.h"
 #include "step/control.h"
 #include "step/error.h"
-#include "step/methods.h"
+#include "step/runge_kutta.h"
 
 enum {
     MOST_REPEATS = 8,
@@ -22,8 +23,6 @@ enum {
 #define SETTLED_CHANGE 0.1                       // in tolerances, between two repeats
 #define LAG_LIMITED_STEP 2.5                     // in lags: up to this, stepping by the lag is cheaper than iterating
 #define LANDING_REACH (1 + 100 * EPSILON + 1e-9) // a step stretches by rounding, rather than leave a sliver
-#define TINY_STEP 1e4                            // in time_slack
-#define FLOW_ROUNDING (10 * EPSILON) // of its largest rate, since a constraint's own terms are not known
 #define UNLOCKED_FLOOR 1e-6 // of a state's peak: crossing a switch blind, one that reaches zero can do no better
 
 INLINE void adaptive_prepare(const Launch *launch, Member *m, Attempt *a) {
@@ -60,7 +59,7 @@ INLINE void adaptive_choose_step(const Launch *launch, Member *m, Attempt *a) {
     real h = m->adaptive.proposal, lag = m->adaptive.shortest_lag;
     if (CONSTANT_SITES && !launch->fixed_step) SET(h, h < R(LAG_LIMITED_STEP) * lag, minimum(lag, h));
 #if HAS_GRID
-    SET(h, handover_is_starting(m), narrow(m->grid.step));
+    SET(h, handover_is_starting(m) & (m->state.verdict == WHOLE(VERDICT_ADAPTIVE)), narrow(m->grid.step));
 #endif
     if (READS_TIME && !launch->fixed_step) h = adaptive_follow_inputs(launch, m, a, minimum(narrow(landing - time), h));
     a->lands = wide_at_most(landing, time + widen(h) * W(LANDING_REACH) + slack);
@@ -84,14 +83,13 @@ INLINE Measure adaptive_measure(const Launch *launch, Member *m, const Attempt *
     const State *s = &m->state;
     Measure measure = {R(0), R(0), WHOLE(-1), R(1), ALL};
     int overlapped = SITES && any(m->model.history.overlapped);
-    real total = R(0), tangent_floor = R(0);
-    if (TANGENT) tangent_floor = maximum(tangent_size(a->next), R(TANGENT_FLOOR) * tangent_recent_size(&m->model));
-    mask tiny = a->h <= R(TINY_STEP) * narrow(time_slack(launch, s->time));
+    real total = R(0), tangent = TANGENT ? tangent_size(a->next) : R(0);
+    mask tiny = step_is_tiny(launch, s->time, a->h);
     EACH_UNROLLED (i, TRACKED) {
-        real floor = i < WATCHED ? (real)s->floor[i % WATCHED] : tangent_floor;
+        real floor = value_floor(launch, m, i, a->h);
+        if (i >= WATCHED) floor = maximum(tangent, floor);
         if (i < STATES)
             floor += rounding_floor(launch, s->time, a->h, s->y[i], a->rates.rate[i], a->rates.terms[i % SOME(STATES)]);
-        if (IS_FLOW(i) && i < WATCHED) floor += R(FLOW_ROUNDING / launch->tolerance) * a->h * s->peak[i % WATCHED];
         if (SWITCHES && i < WATCHED) floor += choose(a->unlocked, R(UNLOCKED_FLOOR) * s->peak[i % WATCHED], R(0));
         real scale = error_scale(a->next[i], IS_INTEGRAL(i) ? R(0) : a->h * a->rates.rate[i], floor),
              inverse = R(1) / scale;
@@ -129,20 +127,21 @@ RARE void adaptive_unstick(const Launch *launch, Member *m, const Attempt *a, wh
 
 // A remote root is taken only on a tiny step that is far from any fold: the constraint itself jumps there.
 INLINE mask adaptive_leaves_branch(const Launch *launch, const Member *m, const Attempt *a) {
-    mask doubtful = a->h > R(TINY_STEP) * narrow(time_slack(launch, a->end));
+    mask doubtful = no(step_is_tiny(launch, a->end, a->h));
     EACH_UNROLLED (k, GUARDS) doubtful |= guard_vanishes(m, k);
     return a->remote & doubtful;
 }
 
 // Decides each lane's attempt and proposes its next step. Returns the accepted lanes.
-INLINE mask adaptive_judge(const Launch *launch, Member *m, const Attempt *a, const Measure *measure, mask *repeated) {
+INLINE mask adaptive_judge(const Launch *launch, Member *m, const Attempt *a, const Measure *measure, int driver, mask *repeated) {
     Adaptive *p = &m->adaptive;
     mask live = m->state.live, sound = measure->finite & no(a->flipped), settled = ALL, hasty = NONE;
+    if (driver == VERDICT_IMPLICIT) sound &= no(a->unsolved);
     if (UNKNOWNS) sound &= no(adaptive_leaves_branch(launch, m, a));
     real error = launch->fixed_step ? R(0) : measure->error * R(1 / launch->tolerance);
     if (SITES && !launch->fixed_step)
         hasty = history_crossed(&m->model.history, MOST_RECORDS_CROSSED) &
-                (a->h > R(TINY_STEP) * narrow(time_slack(launch, a->end)));
+                no(step_is_tiny(launch, a->end, a->h));
     mask accurate = sound & no(hasty) & (error <= R(1));
     *repeated = NONE;
     if (SITES) {
@@ -161,7 +160,7 @@ INLINE mask adaptive_judge(const Launch *launch, Member *m, const Attempt *a, co
     SET(p->proposal, rejected, a->h * choose(sound & settled & no(hasty), factor, R(UNSOUND_FACTOR)));
     if (SWITCHES) SET(p->trouble, rejected & no(measure->finite), p->trouble + R(1));
     mask stuck = rejected & wide_less(widen(p->proposal), time_slack(launch, m->state.time));
-    if (launch->fixed_step && !GUARDS) stuck |= rejected & (SWITCHES ? a->unlocked : ALL);
+    if (launch->fixed_step && !GUARDS && driver == VERDICT_ADAPTIVE) stuck |= rejected & (SWITCHES ? a->unlocked : ALL);
     if (SELDOM(any(stuck))) adaptive_unstick(launch, m, a, measure->worst, stuck);
     return accepted;
 }
@@ -196,11 +195,12 @@ INLINE void adaptive_rescale_tangent(const Launch *launch, Member *m, mask accep
     }
 }
 
-INLINE void adaptive_conclude(const Launch *launch, Member *m, Attempt *a) {
+// `driver` is the verdict that the member has while it stays. Returns the accepted lanes.
+INLINE mask adaptive_conclude(const Launch *launch, Member *m, Attempt *a, int driver) {
     History *history = &m->model.history;
     mask stepped = m->state.live, repeated, cut;
     Measure measure = adaptive_measure(launch, m, a);
-    mask accepted = adaptive_judge(launch, m, a, &measure, &repeated);
+    mask accepted = adaptive_judge(launch, m, a, &measure, driver, &repeated);
     history_anchor(history, accepted);
     history_write(history, &a->segment, accepted | repeated);
     mask switched = switches_land(launch, m, a, &cut, accepted);
@@ -225,11 +225,17 @@ INLINE void adaptive_conclude(const Launch *launch, Member *m, Attempt *a) {
     mask landed = SITES > CONSTANT_SITES ? accepted : accepted & (a->lands | switched);
     if (SITES && any(landed & m->state.live)) adaptive_pass_breakpoints(launch, m, whole_choose(switched, WHOLE(1), WHOLE(NO_BREAKPOINT)), landed & m->state.live);
     if (TANGENT) adaptive_rescale_tangent(launch, m, accepted);
+    mask looks = driver == VERDICT_ADAPTIVE ? stiffness_is_wanted(m) : NONE;
     adaptive_check_pace(launch, m, a, measure.worst);
 #if HAS_GRID
-    handover_follow(launch, m, a, accepted, repeated);
+    if (driver == VERDICT_ADAPTIVE) handover_follow(launch, m, a, accepted, repeated);
+    looks &= no(handover_is_starting(m));
+#endif
+#if HAS_IMPLICIT
+    if (any(looks)) stiffness_watch_explicit(launch, m, a, looks & m->state.live);
 #endif
     end_if_past_is_lost(m, stepped);
+    return accepted;
 }
 
 // A vector leaves the pack when none of its lanes is left here, or when one must wait for room. The next takes its
@@ -238,7 +244,7 @@ INLINE void run_adaptive(const Launch *launch, int first_group, int end_group, i
     Member *pack[PACK];
     Attempt attempts[PACK];
     int count = 0, next = first_group;
-    EACH (round, launch->rounds) {
+    EACH (round, HAS_EXPLICIT ? launch->rounds : 0) {
         FOR_ROLLED (int v = count - 1; v >= 0; v--)
             if (!any(pack[PACK > 1 ? v : 0]->state.live) || member_waits_for_room(pack[PACK > 1 ? v : 0], 1))
                 pack[PACK > 1 ? v : 0] = pack[PACK > 1 ? count - 1 : 0], count--;
@@ -252,8 +258,8 @@ INLINE void run_adaptive(const Launch *launch, int first_group, int end_group, i
             adaptive_prepare(launch, pack[v], &attempts[v]);
             adaptive_choose_step(launch, pack[v], &attempts[v]);
         }
-        methods_attempt(launch, pack, attempts, count);
-        EACH_VECTOR (v, count) adaptive_conclude(launch, pack[v], &attempts[v]);
+        runge_kutta_attempt(launch, pack, attempts, count);
+        EACH_VECTOR (v, count) adaptive_conclude(launch, pack[v], &attempts[v], VERDICT_ADAPTIVE);
     }
     FOR_ROLLED (int group = first_group; group < end_group; group++)
         member_signal(launch, member_of(launch, group, lane), group * GROUP_LANES + lane);

@@ -1,4 +1,4 @@
-// The entries that the host calls, as launch.h describes. The grid's is in grid.h, and is compiled on its own when a
+// The entries that the host calls, as launch.h describes. Those in grid.h and implicit.h are each compiled when a
 // member first needs it.
 #pragma once
 #include "drive/adaptive.h"
@@ -11,7 +11,7 @@ INLINE void run_sizes(const Launch *launch, int first_group, int end_group, int 
                    0,
                    LOOKUPS ? (int)sizeof(Record) : 0,
                    FIRST_SLOTS,
-                   GRID_SCRATCH_BYTES,
+                   PACK_BYTES, MATRIX_VALUES * (long long)sizeof(Stored(real)),
                    2 * SCRATCH_VALUES * (long long)sizeof(wide)};
 #if DENSITIES
     sizes.group += age_values(0) * (int)sizeof(Stored(real));
@@ -44,7 +44,7 @@ INLINE void run_grow(const Launch *launch, int first_group, int end_group, int l
                 if (room->slots > 0) member_grow(m, lane, room);
                 if (room->slots < 0) LANE(s->verdict, lane) = VERDICT_STEP_LIMIT, LANE(s->cause, lane) = CAUSE_MEMORY;
             }
-            if (LANE(s->verdict, lane) != VERDICT_ADAPTIVE && LANE(s->verdict, lane) != VERDICT_GRID)
+            if (!IS_UNDER_WAY(LANE(s->verdict, lane)))
                 history_release(&m->model.history, lane);
         }
         member_signal(launch, m, group * GROUP_LANES + lane_in_group);

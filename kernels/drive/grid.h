@@ -9,8 +9,15 @@
 #include "drive/take.h"
 #include "step/attempt.h"
 #include "step/control.h"
+#include "step/stiffness.h"
 
 #if HAS_GRID
+// A member leaves for the implicit method if stability has held its step back for some blocks, and many are ahead.
+enum { STIFF_BLOCKS = 8 };
+#define MANY_STEPS (2e3 * IMPLICIT_COST)
+#define GRID_HELD_BACK 0.2
+#define GRID_STIFF_RATIO 60
+#define AT_REST 10 // in tolerances, for a step's change
 #define LEAST_GRID_STEP 1e3 // in time_slack
 
 // What a block's steps pass on. A GPU keeps the latest value and slopes in registers; a CPU reads them from the points.
@@ -58,7 +65,7 @@ INLINE void grid_plan(const Launch *launch, Member *m, Stepping *s) {
          length = grid_block_length(W(BLOCK_STEPS) * g->step, W(BLOCK_STEPS) * wanted, landmark - time),
          step = length * W(1.0 / BLOCK_STEPS), steps_left = counted(WHOLE(launch->max_steps) - m->state.steps);
     mask workable = wide_less(member_longest_lag(launch, m), W(LONGEST_LAG_STEPS) * step) &
-                    wide_less(W(launch->end) - time, steps_left * step) & wide_less(W(LEAST_GRID_STEP) * slack, step);
+                    wide_less(W(launch->end) - time, steps_left * step) & wide_less(W(LEAST_GRID_STEP) * slack, step) & (g->stiff_blocks < WHOLE(STIFF_BLOCKS));
     if (SELDOM(any(m->state.live & no(workable))))
         grid_leave(m, time + W(BLOCK_STEPS) * g->step, m->state.live & no(workable));
     mask changed = m->state.live & wide_less(slack, wide_magnitude(length - W(BLOCK_STEPS) * g->step));
@@ -179,6 +186,19 @@ RARE void grid_take_steps(const Launch *launch, Member *__restrict__ vectors, St
     }
 }
 
+// `end` is the block's last point, which this compares with its prediction.
+RARE void grid_probe(const Launch *launch, Member *m, const Stepping *s, Point *end, const Rates *rates, mask lanes) {
+    Grid *g = &m->grid;
+    Rates predicted;
+    Probe probe = EMPTY_PROBE;
+    EACH_SELDOM (i, STATES) end->y[i] = s->predicted[i];
+    model_grid_rates(launch, &m->model, end, 0, &predicted);
+    EACH_SELDOM (i, STATES)
+        probe_add(&probe, g->points.values[i][BLOCK_STEPS], s->h * rates->rate[i], s->predicted[i], s->h * predicted.rate[i], SLOPES_OF(&g->points, i)[BLOCK_STEPS - 1]);
+    mask stiff = (probe_stiffness(&probe) > R(GRID_HELD_BACK)) & (probe_outpaces(&probe, GRID_STIFF_RATIO) | (probe.speed < R(AT_REST * launch->tolerance)));
+    WHOLE_SET(g->stiff_blocks, lanes, whole_choose(stiff, g->stiff_blocks + WHOLE(1), WHOLE(0)));
+}
+
 INLINE real grid_block_error(const Launch *launch, Member *m, const Stepping *s, real blocks_in_lag) {
     Grid *g = &m->grid;
     Rates rates;
@@ -189,7 +209,8 @@ INLINE real grid_block_error(const Launch *launch, Member *m, const Stepping *s,
     EACH_UNROLLED (i, STATES) end.y[i] = g->points.values[i][BLOCK_STEPS];
     model_grid_rates(launch, &m->model, &end, 1, &rates);
     real error = states_error(launch, m, &rates);
-    mask sound = m->state.live & grid_accepts(error);
+    mask sound = m->state.live & grid_accepts(error), long_way = sound & wide_less(W(MANY_STEPS) * g->step, W(launch->end) - s->end);
+    if (HAS_IMPLICIT && SELDOM(any(long_way))) grid_probe(launch, m, s, &end, &rates, long_way);
     if (s->stencils.far) {
         real fading = blocks_in_lag / (blocks_in_lag + R(1)); // to 1/e in a lag
         EACH_UNROLLED (c, CHANNELS)
@@ -265,9 +286,9 @@ RARE void grid_end_block(const Launch *launch, Member *m, const Stepping *s) {
 }
 
 INLINE void run_grid(const Launch *launch, int first_group, int end_group, int lane) {
-    GridPack pack;
+    Pack pack;
     Stepping steppings[GRID_PACK];
-    pack_begin(&pack, launch, first_group, end_group, lane);
+    pack_begin(&pack, launch, VERDICT_GRID, first_group, end_group, lane);
     EACH (round, launch->rounds) {
         int count = pack_refill(&pack, launch);
         if (!count) break;

@@ -55,6 +55,7 @@ RARE void handover_begin(const Launch *launch, Member *m, const Attempt *a, real
     lanes &=
         (step > R(0.01 * GRID_COST) * adaptive_step) & (narrow(lag) < R(ENTRY_LAG_STEPS) * step) &
         wide_less(time + W(STARTING_STEPS + LEAST_BLOCKS * BLOCK_STEPS) * widen(step), next_landmark(launch, m));
+    if (HAS_IMPLICIT) lanes &= no(a->outpaced & (stable < R(GRID_STEP_SHARE) * shortest));
     // A step that the time can hold exactly keeps the starting steps even.
     WIDE_SET(m->grid.step, lanes, (time + widen(step)) - time);
     WHOLE_SET(m->handover.starting_steps, lanes, WHOLE(0));
@@ -103,6 +104,7 @@ RARE void handover_continue(const Launch *launch, Member *m, wide lag, mask lane
     ready &= grid_accepts(error);
     SET(g->recent_error, ready, error);
     SET(g->factor, ready, R(1));
+    WHOLE_SET(g->stiff_blocks, ready, WHOLE(0));
     member_leave(m, VERDICT_GRID, ready);
 }
 

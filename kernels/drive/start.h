@@ -33,7 +33,7 @@ INLINE void start_state(const Launch *launch, Member *m, const Task *tasks) {
     EACH_SELDOM (k, GUARDS) s->guard[k] = R(0);
     EACH (k, MODES) m->model.mode[k] = R(0);
     s->time = W(launch->start);
-    s->verdict = WHOLE(VERDICT_ADAPTIVE);
+    s->verdict = WHOLE(HAS_EXPLICIT ? VERDICT_ADAPTIVE : VERDICT_IMPLICIT);
     s->cause = WHOLE(CAUSE_NONE);
     s->culprit = WHOLE(-1);
     s->steps = WHOLE(0);
@@ -118,6 +118,9 @@ INLINE void start_member(const Launch *launch, int group, int lane) {
     floors_start(launch, &m->state);
     events_start(&m->events);
     observers_start(&m->observers);
+#if HAS_IMPLICIT
+    stiffness_start(&m->stiffness);
+#endif
 #if HAS_GRID
     handover_start(launch, m);
 #endif

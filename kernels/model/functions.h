@@ -24,6 +24,9 @@ GENERATED void model_events(const Launch *launch, Model *m, wide t, ConstRow y, 
 // Where `unlocked`, a signal follows its conditions and not its held modes.
 GENERATED void model_signals(const Launch *launch, Model *m, wide t, ConstRow y, mask unlocked, Row signals, Row terms);
 
+// In `generated/jacobian.h`: the partial derivatives of the rates and the constraints, for a step that ends at `until`.
+//   GENERATED void model_jacobian(const Launch *launch, Model *m, const Point *point, wide until, Column partials);
+
 #if JUMPS
 GENERATED void model_triggers(const Launch *launch, Model *m, wide t, ConstRow y, MaskRow holds);
 // When a jump comes: on this turn of its schedule, or if it is triggered now.

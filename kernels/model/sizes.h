@@ -35,6 +35,12 @@
 //   GRID_KEEPS_PAST   1 if a switch, an event or a signal needs the dense ring while a member is on the grid
 //   GRID_COST         of an Adams step, in percent of a Runge–Kutta step
 //
+// The methods
+//   HAS_EXPLICIT, HAS_IMPLICIT  which ones a member may use
+//   IMPLICIT_COST     of an implicit step, in explicit ones
+//   PARTIALS          the derivatives that make the Jacobian
+//   SKYLINE_ROWS, SKYLINE_ENTRIES, SKYLINE_TABLES  its size, and where its tables lie; see step/skyline.h
+//
 // Conditions. Each comparison or floor is held in a mode during a step, and its margins turn negative when that
 // mode ends. They come in sets: the equations' switches, the events', the jumps' triggers, then one set for each
 // signal or array of them.
@@ -73,6 +79,7 @@
 #define IS_INTEGRAL(i) ((i) % WATCHED >= STATES)
 #define IS_FLOW(i) (FIRST_FLOW < STATES && (i) % WATCHED >= FIRST_FLOW && !IS_INTEGRAL(i))
 #define IS_AUXILIARY(i) (FIRST_FILTER < STATES && (i) >= FIRST_FILTER && (i) < STATES)
+#define MATRIX_VALUES (PARTIALS + 4LL * (SKYLINE_ENTRIES + 2 * TRACKED + SKYLINE_ROWS))
 #define ALL_DENSITIES (DENSITIES * (1 + TANGENT))
 #define SUMMED (WATCHED + SIGNALS)
 #define SHOWN (SHOWN_STATES + SIGNALS)

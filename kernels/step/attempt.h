@@ -6,6 +6,8 @@
 enum { PACK = LANES > 1 && SMALL_MODEL && !DENSITIES ? 4 : 1 };
 #define EACH_VECTOR(v, count) EACH (v, PACK > 1 ? (count) : 1)
 
+#define ORDINARY_SIZE (SINGLE ? 1e15 : 1e100) // beyond this, a NaN is more likely an overflow than a domain error
+
 typedef struct {
     // Asked. The step runs from the member's time to `end`.
     wide end;
@@ -21,11 +23,19 @@ typedef struct {
     ARRAY(error, TRACKED); // absolute
     Rates rates;           // at the end, with their terms
     real stiffness;        // the step times the fastest rate at which neighbouring solutions part or meet
+    mask outpaced;         // that rate is far above the solution's own
+    mask unsolved;         // the implicit method's iteration failed
     mask flipped;          // a guard changed its sign
     mask remote;           // as in Rates, at any stage
     mask undefined;        // if a rate is not finite: the first such is NaN, at a state of ordinary size
     whole culprit;         // that rate, or -1
 } Attempt;
+
+// The explicit method works out `stiffness` only for these lanes, unless the grid needs it.
+INLINE mask stiffness_is_wanted(const Member *m) {
+    enum { ONE_IN = 8 };
+    return HAS_IMPLICIT ? m->state.live & ((m->adaptive.attempts & WHOLE(ONE_IN - 1)) == WHOLE(ONE_IN - 1)) : NONE;
+}
 
 INLINE void attempt_point(const Attempt *a, wide time, ConstRow past, Point *point) {
     point->time = time;

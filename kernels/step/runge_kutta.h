@@ -3,9 +3,10 @@
 #pragma once
 #include "model/evaluate.h"
 #include "step/attempt.h"
+#include "step/stiffness.h"
 #include "step/tsitouras.h"
 
-#define ORDINARY_SIZE (SINGLE ? 1e15 : 1e100) // beyond this, a NaN is more likely an overflow than a domain error
+#define STIFF_RATIO 30
 
 typedef struct {
     RECORDS(Slopes, slopes, TRACKED); // for an age integral, its values
@@ -22,7 +23,7 @@ INLINE void runge_kutta_stage(const Launch *launch, Member *m, Attempt *a, Stage
             TERM(s->slopes, i, k, 0) = IS_INTEGRAL(i) ? (real)m->adaptive.rate[i] : a->h * m->adaptive.rate[i];
         Slopes slopes = s->slopes[i];
         point.y[i] = IS_INTEGRAL(i) ? R(0) : stage_value(stage, m->state.y[i], &slopes, m->state.lost[i], &a->lost[i]);
-        if (HAS_GRID && stage == LAST_STAGE - 1) s->before_last[i] = point.y[i];
+        if ((HAS_GRID || HAS_IMPLICIT) && stage == LAST_STAGE - 1) s->before_last[i] = point.y[i];
     }
     history_lean(&m->model.history, time, a->end);
     if (FETCHED && stage < LAST_STAGE) fetch_past(launch, &m->model, &point, s->past);
@@ -35,17 +36,14 @@ INLINE void runge_kutta_stage(const Launch *launch, Member *m, Attempt *a, Stage
         EACH_UNROLLED (i, TRACKED) a->next[i] = IS_INTEGRAL(i) ? a->rates.rate[i] : point.y[i];
 }
 
-// Hairer's estimate, from the two stages at the step's end, each state weighed by its own size.
-INLINE real runge_kutta_stiffness(const Attempt *a, const Stages *s) {
-    real slopes = R(0), values = R(TINIEST);
+INLINE void runge_kutta_probe(Attempt *a, const Stages *s) {
+    Probe probe = EMPTY_PROBE;
     EACH_UNROLLED (i, STATES) {
         Slopes own = s->slopes[i];
-        const real *k = own.k;
-        real weight = R(1) / (magnitude(a->next[i]) + magnitude(k[LAST_STAGE]) + R(TINIEST));
-        slopes = fused(magnitude(k[LAST_STAGE] - k[LAST_STAGE - 1]), weight, slopes);
-        values = fused(magnitude(a->next[i] - s->before_last[i]), weight, values);
+        probe_add(&probe, a->next[i], own.k[LAST_STAGE], s->before_last[i], own.k[LAST_STAGE - 1], own.k[0]);
     }
-    return slopes / values;
+    a->stiffness = probe_stiffness(&probe);
+    a->outpaced = probe_outpaces(&probe, STIFF_RATIO);
 }
 
 RARE void runge_kutta_blame(const Member *m, Attempt *a, const Stages *s) {
@@ -71,13 +69,12 @@ INLINE void runge_kutta_finish(const Member *m, Attempt *a, const Stages *s) {
             IS_INTEGRAL(i) ? dense_from_stages(&slopes) : dense_output(m->state.y[i], a->next[i], &slopes));
         total += a->error[i] = step_error(&slopes);
     }
-    if (HAS_GRID) a->stiffness = runge_kutta_stiffness(a, s);
+    if (HAS_GRID || any(stiffness_is_wanted(m))) runge_kutta_probe(a, s);
     a->culprit = WHOLE(-1);
     a->undefined = NONE;
     if (SELDOM(any(m->state.live & no(is_finite(total))))) runge_kutta_blame(m, a, s);
 }
 
-// It suits every member, and so writes all lanes.
 INLINE void runge_kutta_attempt(const Launch *launch, Member *const *pack, Attempt *attempts, int count) {
     Stages stages[PACK];
     FOR_UNROLLED (int stage = 1; stage < STAGES; stage++)

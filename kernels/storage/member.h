@@ -7,7 +7,7 @@
 #include "history/grid_window.h"
 #include "observe/signals.h"
 
-// What both drivers share.
+// What all drivers share.
 typedef struct {
     Stored(wide) time;
     Stored(wide) grid_from; // the earliest time at which it may take to the grid
@@ -44,6 +44,15 @@ typedef struct {
     Breakpoints breakpoints;
 } Adaptive;
 
+// For the choice of method, and for the implicit one.
+typedef struct {
+    Stored(real) trend[TRACKED][4], trend_step; // the last step's quartic from its end on, and that step
+    Stored(real) explicit_stiffness; // of the last explicit step
+    Stored(whole) signs;                        // that the other method would do better
+    Stored(whole) patience;                     // how many it takes to leave the explicit one
+    Stored(mask) has_trend;
+} Stiffness;
+
 // The way from adaptive steps to the grid.
 typedef struct {
     Stored(wide) shortest_since;
@@ -56,6 +65,7 @@ typedef struct {
     Stored(wide) step;
     Stored(real) factor;       // by which the step should change before the next block
     Stored(real) recent_error; // in tolerances, as if made at the present step
+    Stored(whole) stiff_blocks; // in a row
     Stored(real) channel_size[SOME(CHANNELS)];
     Points points;
     SignalPoints signals;
@@ -68,6 +78,9 @@ typedef struct {
     Events events;
     Observers observers;
     Adaptive adaptive;
+#if HAS_IMPLICIT
+    Stiffness stiffness;
+#endif
 #if JUMPS
     Jumps jumps;
 #endif
@@ -132,4 +145,5 @@ INLINE void member_signal(const Launch *launch, const Member *m, int position) {
     if (any(s->needs_room)) launch->needs->room = 1;
     if (any((s->verdict == WHOLE(VERDICT_ADAPTIVE)) & no(s->needs_room))) launch->needs->adaptive = 1;
     if (any((s->verdict == WHOLE(VERDICT_GRID)) & no(s->needs_room))) launch->needs->grid = 1;
+    if (HAS_IMPLICIT && any((s->verdict == WHOLE(VERDICT_IMPLICIT)) & no(s->needs_room))) launch->needs->implicit = 1;
 }
