@@ -4,7 +4,8 @@
 #include <math.h>
 #include <string.h>
 
-// With age structure, the findings must agree between two of these counts of nodes in a band.
+// With age structure, the findings must agree between two of these counts of nodes in a band. Each also gives a
+// distributed delay other exponentials, and those need only two tries.
 static const int SPECTRAL_NODES[] = {12, 18, 28, 44, 70};
 enum { LEVELS = LENGTH(SPECTRAL_NODES), LARGEST_REFINED = 400 };
 
@@ -26,8 +27,8 @@ const Analysis *analysis_build(const Model *model) {
     Analysis *analysis = NEW(model->graph->cx, Analysis, 1);
     model = model_written_out(model);
     do analysis->equations[analysis->levels] = equations_build(model, SPECTRAL_NODES[analysis->levels]);
-    while (++analysis->levels < LEVELS && model->densities.count &&
-           (analysis->levels < 2 || analysis->equations[analysis->levels - 1]->size < LARGEST_REFINED));
+    while (++analysis->levels < LEVELS && (model->densities.count || model->kernels.count) &&
+           (analysis->levels < 2 || (model->densities.count && analysis->equations[analysis->levels - 1]->size < LARGEST_REFINED)));
     return analysis;
 }
 

@@ -25,22 +25,22 @@ static Expr delayed(Rewriter *rewriter, Expr past) {
     Builder *b = rewriter->data;
     Graph *g = b->g;
     Expr lag = rewrite(rewriter, lag_of(g, past->arg[0]));
-    int site = exprs_intern(g->cx, &b->times, past->arg[0]);
+    int site = exprs_intern(g->cx, &b->times, past->arg[0]), variable = past->index + (past->op == OP_PAST_SLOPE ? b->equations->states : 0);
     if (site == b->lags.count) {
         PUSH(g->cx, b->lags, lag);
         PUSH(g->cx, b->equations->frozen_lags, new_input(b));
     }
-    Expr shift = minus(g, b->equations->frozen_lags.at[site], lag), value = argument(b, past->index, site, 0),
-         slope = argument(b, past->index, site, 1);
+    Expr shift = minus(g, b->equations->frozen_lags.at[site], lag), value = argument(b, variable, site, 0),
+         slope = argument(b, variable, site, 1);
     if (!is_constant(lag))
-        slope = plus(g, slope, times(g, times(g, number(g, 0.5), shift), argument(b, past->index, site, 2)));
+        slope = plus(g, slope, times(g, times(g, number(g, 0.5), shift), argument(b, variable, site, 2)));
     return plus(g, value, times(g, shift, slope));
 }
 
 static Expr prepare_rule(Rewriter *rewriter, Expr e) {
     const Builder *b = rewriter->data;
     const Model *model = b->equations->system->model;
-    if (e->op == OP_PAST) return delayed(rewriter, e);
+    if (reads_ring(e)) return delayed(rewriter, e);
     if (e->op != OP_PARAMETER || e->index == model->analysis.scanned || e->index == START_PARAMETER ||
         model->analysis.scanned < 0)
         return NULL;

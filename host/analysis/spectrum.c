@@ -17,8 +17,9 @@ struct Spectrum {
     Context *cx;
     Characteristic *characteristic;
     const Evaluator *evaluator;
-    int n, lag_count;        // n: the states
-    double *reduced;         // the Jacobians without the algebraic variables
+    int n, states, lag_count; // n: the states, then any algebraic variables whose past is read
+    int *kept;                // which variables those are
+    double *reduced;         // the Jacobians without the other algebraic variables
     double *closed;          // the evaluator's Jacobians without the terms on no feedback loop
     double *coupling, *test; // n by n
     bool *reaches;
@@ -36,23 +37,36 @@ Spectrum *spectrum_new(Context *cx, Characteristic *characteristic) {
     *s = (Spectrum){.cx = cx,
                     .characteristic = characteristic,
                     .evaluator = characteristic->evaluator,
-                    .n = q->states,
+                    .states = q->states,
+.kept = NEW(cx, int, q->size),
                     .lag_count = q->lag_count,
                     .reduced = NEW(cx, double, full *(size_t)(q->lag_count + 1)),
                     .closed = NEW(cx, double, full *(size_t)(q->lag_count + 1)),
                     .coupling = NEW(cx, double, full),
                     .test = NEW(cx, double, full),
                     .reaches = NEW(cx, bool, full),
-                    .delayed = NEW(cx, int, q->states)};
+                    .delayed = NEW(cx, int, q->size)};
     return s;
 }
 
 static double *matrix(const Spectrum *s, int lag) { return s->reduced + (size_t)(lag + 1) * (size_t)(s->n * s->n); }
 
-// Eliminates the algebraic variables, and returns the determinant of their block.
+static void list_kept(Spectrum *s) {
+    int size = s->evaluator->equations->size;
+    s->n = 0;
+    EACH (j, size) {
+        bool is_kept = j < s->states;
+        for (int lag = 0; !is_kept && lag < s->lag_count; lag++)
+            EACH (i, size) is_kept = is_kept || s->evaluator->matrices[((size_t)(lag + 1) * (size_t)size + (size_t)j) * (size_t)size + (size_t)i] != 0;
+        if (is_kept) s->kept[s->n++] = j;
+    }
+}
+
+// Eliminates the algebraic variables' present values, and returns the determinant of their block.
 static double reduce(Spectrum *s) {
     const double *all = s->evaluator->matrices;
-    int n = s->n, size = s->evaluator->equations->size, m = size - n;
+    list_kept(s);
+    int n = s->states, size = s->evaluator->equations->size, m = size - n;
     lapack_int *pivots = s->characteristic->pivots;
     double *block = s->coupling, *solved = s->test, determinant = 1;
     EACH (j, m)
@@ -61,14 +75,14 @@ static double reduce(Spectrum *s) {
     EACH (i, m) determinant *= pivots[i] == i + 1 ? block[i * m + i] : -block[i * m + i];
     for (int lag = -1; lag < s->lag_count && determinant != 0; lag++) {
         const double *a = all + (size_t)(lag + 1) * (size_t)(size * size);
-        EACH (j, n)
-            EACH (i, m) solved[j * m + i] = a[j * size + n + i];
-        if (m) LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'N', m, n, block, m, pivots, solved, m);
-        EACH (j, n)
-            EACH (i, n) {
-                double value = a[j * size + i];
-                EACH (k, m) value -= all[(n + k) * size + i] * solved[j * m + k];
-                matrix(s, lag)[j * n + i] = value;
+        EACH (j, s->n)
+            EACH (i, m) solved[j * m + i] = a[s->kept[j] * size + n + i];
+        if (m) LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'N', m, s->n, block, m, pivots, solved, m);
+        EACH (j, s->n)
+            EACH (i, s->n) {
+                double value = i < n ? a[s->kept[j] * size + i] : -solved[j * m + s->kept[i] - n];
+                EACH (k, i < n ? m : 0) value -= all[(n + k) * size + i] * solved[j * m + k];
+                matrix(s, lag)[j * s->n + i] = lag < 0 && j >= n ? -(i == j) : value;
             }
     }
     return determinant;
@@ -78,7 +92,7 @@ static double reduce(Spectrum *s) {
 static void drop_open_paths(Spectrum *s) {
     int n = s->n, size = s->evaluator->equations->size;
     memcpy(s->closed, s->evaluator->matrices, sizeof(double) * (size_t)(size * size) * (size_t)(s->lag_count + 1));
-    if (n > LARGEST_PRUNED || !s->lag_count) return;
+    if (n > LARGEST_PRUNED || n > s->states || !s->lag_count) return;
     EACH (i, n * n) {
         s->reaches[i] = false;
         for (int lag = -1; lag < s->lag_count; lag++) s->reaches[i] |= matrix(s, lag)[i] != 0;
@@ -159,7 +173,7 @@ static bool is_beyond_all_roots(Spectrum *s, double shift, double frequency) {
         EACH (i, n) {
             double now = matrix(s, -1)[j * n + i];
             s->test[j * n + i] =
-                (i == j ? hypot(frequency, fmax(shift - now, 0)) : -fabs(now)) - s->coupling[j * n + i];
+                (i != j ? -fabs(now) : i < s->states ? hypot(frequency, fmax(shift - now, 0)) : fabs(now)) - s->coupling[j * n + i];
         }
     return has_positive_pivots(s->test, n);
 }
@@ -170,7 +184,7 @@ static bool is_weakly_delayed(Spectrum *s, Complex rate, Complex *response) {
     Complex *factors = s->characteristic->factors;
     EACH (j, n)
         EACH (i, n) {
-            factors[j * n + i] = (i == j ? rate : 0) - matrix(s, -1)[j * n + i];
+            factors[j * n + i] = (i == j && i < s->states ? rate : 0) - matrix(s, -1)[j * n + i];
             response[j * n + i] = i == j;
         }
     if (LAPACKE_zgesv_work(LAPACK_COL_MAJOR, n, n, factors, n, s->characteristic->pivots, response, n)) return false;
@@ -233,13 +247,25 @@ static int by_falling_real_part(const void *a, const void *b) {
     return (first < second) - (first > second);
 }
 
+// Uses a row that says zero, and no derivative, to take its unknown out of the others. It leaves a root far to the left.
+static void eliminate(double *a, int order, int unknown) {
+    double *own = a + (ptrdiff_t)unknown * order;
+    EACH (j, order) {
+        double *column = a + (ptrdiff_t)j * order, factor = column[unknown] / own[unknown];
+        if (j == unknown) continue;
+        EACH (i, factor != 0 ? order : 0) column[i] -= factor * own[i];
+        column[unknown] = 0;
+    }
+    EACH (i, order) own[i] = i == unknown ? -1e30 : 0;
+}
+
 // Collocation is accurate near the imaginary axis, so the equation is shifted to put that at `shift`.
 static int find_candidates(Spectrum *s, double shift, int last) {
     int n = s->n, order = n + s->delayed_count * last, count = 0;
     make_room(s, order);
     memset(s->generator, 0, sizeof(double) * (size_t)(order * order));
     EACH (j, n)
-        EACH (i, n) s->generator[j * order + i] = matrix(s, -1)[j * n + i] - (i == j ? shift : 0);
+        EACH (i, n) s->generator[j * order + i] = matrix(s, -1)[j * n + i] - (i == j && i < s->states ? shift : 0);
     if (last) {
         EACH (node, last + 1) s->nodes[node] = s->longest * (cos(M_PI * node / last) - 1) / 2;
         EACH (lag, s->lag_count) add_delayed_terms(s, lag, shift, last, order);
@@ -252,6 +278,7 @@ static int find_candidates(Spectrum *s, double shift, int last) {
                     s->generator[unknown_at(s, d, node, last) * order + unknown_at(s, d, row, last)] = slope;
                     s->generator[(size_t)unknown_at(s, d, row, last) * (size_t)(order + 1)] -= slope;
                 }
+    for (int i = s->states; i < n; i++) eliminate(s->generator, order, i);
     EACH (i, order * order)
         if (!isfinite(s->generator[i])) return 0; // LAPACK would end the process
     if (LAPACKE_dgeev_work(LAPACK_COL_MAJOR, 'N', 'N', order, s->generator, order, s->real_parts, s->imaginary_parts,
@@ -274,6 +301,18 @@ static void polish_candidates(Spectrum *s, int count, Complex *best) {
     s->characteristic->matrices = s->evaluator->matrices;
 }
 
+// A neutral equation has endless roots near an upright line, and the search must start to the right of that.
+static double first_shift(Spectrum *s) {
+    enum { MOST_TRIES = 200 };
+    double shift = 0, margin = 0.1 / s->longest;
+    EACH (k, s->n > s->states && s->delayed_count ? MOST_TRIES : 0) {
+        add_delayed_sizes(s, shift - margin);
+        if (is_beyond_all_roots(s, shift, 1e15 * margin)) break;
+        shift += margin + 0.1 * shift;
+    }
+    return shift;
+}
+
 bool spectrum_rightmost(Spectrum *s, Root *root) {
     *root = (Root){.value = -INFINITY, .determinant = reduce(s)};
     EACH (lag, s->lag_count)
@@ -281,7 +320,7 @@ bool spectrum_rightmost(Spectrum *s, Root *root) {
     if (root->determinant == 0) return false;
     drop_open_paths(s);
     arrange(s);
-    double shift = 0, needed = s->delayed_count ? bandwidth(s, 0) : 0;
+    double shift = first_shift(s), needed = s->delayed_count ? bandwidth(s, shift) : 0;
     EACH (pass, MOST_SHIFTS) {
         double nodes = s->delayed_count ? ceil(NODES_PER_RADIAN * needed * s->longest - 1e-9) + SPARE_NODES : 0;
         if (nodes * s->delayed_count > LARGEST_EXTRA_ORDER) return false;

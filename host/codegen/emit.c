@@ -360,6 +360,7 @@ static const char *new_name(Emitter *e, Expr node) {
     case OP_TIME: return "t";
     case OP_STEP_TIME: return "point->step_time";
     case OP_UNLOCKED: return "unlocked";
+    case OP_TOLERANCE: return "W(launch->tolerance)";
     case OP_TURN: return "turn";
     case OP_UNTIL: return "until";
     case OP_GUESS: return guess_name(e, node);

@@ -47,6 +47,7 @@ static void hold_constraints(Generator *gen) {
     gen->tables.guess_of = NEW(gen->cx, int, system->unknowns.count + 1);
     for (int i = 0; i < system->unknowns.count && system->unknowns.at[i].origin == i; i++) {
         Expr residual = hold(gen, system->unknowns.at[i].residual);
+        lowering_find_echoes(gen->l, residual);
         PUSH(gen->cx, gen->unknowns, whole_variable(gen->g, OP_UNKNOWN, i, residual));
         gen->tables.guess_of[i + 1] = gen->tables.guess_of[i] + array_size(gen->g, residual);
     }
@@ -57,6 +58,8 @@ void hold_equations(Generator *gen) {
     Context *cx = gen->cx;
     Exprs rates = by_slot(gen, false);
     EACH (i, rates.count) PUSH(cx, gen->rates, hold(gen, rates.at[i]));
+    EACH (i, rates.count)
+        if (system->states.at[gen->by_slot.at[i]].kind == STATE_FLOW) lowering_find_echoes(gen->l, gen->rates.at[i]);
     EACH (i, system->determinants.count) PUSH(cx, gen->determinants, hold(gen, system->determinants.at[i]));
     EACH (i, system->states.count)
         if (system->states.at[i].integrand) hold(gen, system->states.at[i].integrand);

@@ -11,9 +11,7 @@ static Expr expand_rule(Rewriter *expander, Expr e) {
     Expr started = constant_lag(g, time) ? unary(g, OP_STARTED, time) : binary(g, e->op == OP_PAST_SLOPE ? OP_LESS : OP_LESS_EQUAL, start_time(g), time);
     if (e->op == OP_STARTED) return started;
     exprs_intern(g->cx, &l->past_times, closure_of(g, time).array);
-    const SystemState *state = &l->system->states.at[e->index];
-    Expr history = array_at(g, state->history, e->at);
-    if (e->op == OP_PAST_SLOPE && state->kind != STATE_FLOW) history = derivative(g, history, time_now(g));
+    Expr history = state_history(g, &l->system->states.at[e->index], e);
     l->reads_slopes |= e->op == OP_PAST_SLOPE;
     return when(g, started, same_element(g, e, e->op, e->index, time), at_time(g, history, time));
 }
@@ -213,7 +211,7 @@ void lowering_find_sites(Lowering *l, const Exprs *held) {
             if (!(reads_ring(e) || e->op == OP_STARTED) || (constant_lag(l->graph, e->arg[0]) == NULL) != pass) continue;
             Expr site = closure_of(l->graph, e->arg[0]).array;
             numbering_add(l->graph, &l->sites, site);
-            if (e->op == OP_PAST_SLOPE) exprs_intern(cx, &l->neutral_sites, site);
+            if (e->op == OP_PAST_SLOPE && l->system->states.at[e->index].kind != STATE_FLOW) exprs_intern(cx, &l->neutral_sites, site);
         }
         if (!pass) l->constant_sites = l->sites.size;
     }
@@ -221,6 +219,12 @@ void lowering_find_sites(Lowering *l, const Exprs *held) {
         Expr site = l->sites.arrays.at[i], lag = constant_lag(l->graph, array_element(site));
         if (lag) PUSH(cx, l->lags, array_like(l->graph, site, lag));
     }
+}
+
+void lowering_find_echoes(Lowering *l, Expr held) {
+    Exprs nodes = nodes_under(l->graph->cx, &held, 1, is_constant);
+    EACH (i, nodes.count)
+        if (nodes.at[i]->op == OP_PAST_SLOPE) exprs_intern(l->graph->cx, &l->neutral_sites, closure_of(l->graph, nodes.at[i]->arg[0]).array);
 }
 
 Expr for_stage(Lowering *l, Expr held) { return rewrite(&l->to_stage, held); }

@@ -29,7 +29,7 @@ typedef struct {
     Numbering sites;      // the equations' delayed times, those with constant lags first
     int constant_sites;
     Exprs lags; // of those
-    Exprs neutral_sites; // at which the equations read a slope
+    Exprs neutral_sites; // whose breakpoints come back no smoother
     bool reads_slopes;   // anything does
     Numbering delayed_terms;
     LIST(Channel) channels; // one for each of those
@@ -47,6 +47,8 @@ Expr lower_free(Lowering *l, Expr e);                      // with nothing held
 // Call with every held expression, before any of the following.
 void lowering_find_sites(Lowering *l, const Exprs *held);
 
+// For a constraint or a flow's rate: any slope that it reads is neutral, even a flow's.
+void lowering_find_echoes(Lowering *l, Expr held);
 Expr for_stage(Lowering *l, Expr held); // a stage of an adaptive step
 Expr for_grid(Lowering *l, Expr held);  // a point of the grid; adds to the channels
 // A point of an accepted step: where `unlocked` says, in the held modes, or following its conditions.

@@ -71,6 +71,17 @@ static void add_state_tables(const Generator *gen, Text *text) {
     add_table(text, "CHANNEL_SITE", channel_sites.at, channel_sites.count);
 }
 
+static void add_slowest_filters(const Generator *gen, Text *text) {
+    text_add(text, "#define SLOWEST_FILTER(i) (");
+    EACH (k, gen->by_slot.count) {
+        const SystemState *state = &gen->system->states.at[gen->by_slot.at[k]];
+        int first = gen->tables.slot_of[gen->by_slot.at[k]];
+        if (state->kind == STATE_FILTER && !state->tangent)
+            text_add(text, "(i) < %d ? (i) - ((i) - %d) %% %d : ", first + array_size(gen->g, state->initial), first, state->modes);
+    }
+    text_add(text, "0)\n");
+}
+
 const char *generate_sizes(const Generator *gen, const Program *program) {
     const System *system = gen->system;
     const Model *model = system->model;
@@ -133,6 +144,7 @@ const char *generate_sizes(const Generator *gen, const Program *program) {
     EACH (i, LENGTH(sizes)) text_add(&text, "#define %s %d\n", sizes[i].name, sizes[i].value);
     add_condition_tables(gen, &text);
     add_state_tables(gen, &text);
+    add_slowest_filters(gen, &text);
     add_jump_sizes(gen, &text);
     return text.data;
 }

@@ -31,7 +31,8 @@ static unsigned uses_of(const struct Node *node) {
                                              [OP_MODE] = USES_MODE,
                                              [OP_UNLOCKED] = USES_MODE,
                                              [OP_STEP_TIME] = USES_MODE,
-                                             [OP_TURN] = USES_MODE,
+                                             [OP_TOLERANCE] = USES_MODE,
+[OP_TURN] = USES_MODE,
 [OP_CHANNEL] = USES_STATE | USES_PAST,
                                              [OP_UNTIL] = USES_TIME,
                                              [OP_GUESS] = USES_INPUT,
@@ -44,7 +45,8 @@ static unsigned uses_of(const struct Node *node) {
 [OP_PAST_SLOPE] = USES_STATE | USES_PAST,
 [OP_STARTED] = USES_PAST,
                                              [OP_INTEGRAL] = USES_STATE,
-                                             [OP_AGE_SUM] = USES_PARAMETER,
+                                             [OP_CONVOLUTION] = USES_STATE | USES_PAST,
+[OP_AGE_SUM] = USES_PARAMETER,
                                              [OP_POSITION] = USES_FORCING,
                                              [OP_SERIES] = USES_FORCING};
     unsigned uses = own[node->op];

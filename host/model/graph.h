@@ -8,6 +8,11 @@
 #include "draw/operations.h"
 #include "support/context.h"
 
+enum {
+    KERNEL_AVERAGES = 1, // the result is divided by the kernel's total
+    KERNEL_FADES = 2     // its total is 1, and its ends are only where it has become negligible
+};
+
 enum { BOUND_LOW, BOUND_HIGH, BOUND_SPEED, BOUND_KINDS };
 
 enum {
@@ -83,6 +88,7 @@ static inline Expr equal(Graph *g, Expr a, Expr b) { return binary(g, OP_AND, at
 static inline Expr truth(Graph *g, Expr e) { return e->boolean ? e : unary(g, OP_NOT, equal(g, e, number(g, 0))); }
 static inline bool is_reduction(Expr e) { return e->op >= OP_SUM && e->op <= OP_GREATEST; }
 static inline bool reads_ring(Expr e) { return e->op == OP_PAST || e->op == OP_PAST_SLOPE; }
+static inline bool looks_back(Expr e) { return e->op == OP_DELAY || e->op == OP_CONVOLUTION; }
 static inline bool binds_indices(Expr e) { return e->op == OP_ARRAY || is_reduction(e); }
 // Another kind of node about the same element.
 static inline Expr same_element(Graph *g, Expr e, Op op, int index, Expr a) {

@@ -154,6 +154,7 @@ typedef struct {
     LIST(Density) densities;
     LIST(Forcing) forcings;
     NamedList definitions, observed, events, delays;
+    NamedList kernels; // where each distributed delay is written
     int first_stop; // the events from here on end the member
     Jumps jumps;
     LIST(Requirement) requirements;

@@ -111,7 +111,7 @@ typedef struct {
     bool reaches[MOST_UNKNOWNS][MOST_UNKNOWNS], crosses[MOST_UNKNOWNS][MOST_UNKNOWNS];
 } Coupling;
 
-static bool is_not_present(Expr e) { return is_constant(e) || e->op == OP_DELAY; }
+static bool is_not_present(Expr e) { return is_constant(e) || looks_back(e); }
 
 static const Coupling *coupling_of(Graph *g, const Variables *unknowns) {
     Coupling *c = NEW(g->cx, Coupling, 1);

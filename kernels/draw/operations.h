@@ -14,6 +14,7 @@ typedef enum {
     OP_MODE,       // index: the side of a switch that the current step is held on
     OP_UNLOCKED,   // true where switches follow their conditions rather than their modes
     OP_STEP_TIME,  // a time inside the current step
+    OP_TOLERANCE, // of the run in hand, which may be a finer one
     OP_TURN,       // how many of a jump's scheduled times have passed
     OP_CHANNEL,    // index: a delayed term from the grid's window
     OP_UNTIL,      // the end of a span of time that begins now
@@ -28,6 +29,7 @@ typedef enum {
     OP_STARTED,    // (time): true from the start on
     OP_INTEGRAL,   // (weight), index: over a density
     OP_AGE_SUM,    // (function of age and parameters, from, to)
+    OP_CONVOLUTION, // (expression, the kernel's OP_AGE_SUM, a rate of decay that multiplies it), index: KERNEL_ flags
     OP_POSITION,   // (time), index: the fractional row number in a forcing series
     OP_SERIES,     // (row, time), index: that row's polynomial
     OP_PLACE,      // (x), index: the fractional cell among a table's knots

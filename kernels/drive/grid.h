@@ -13,9 +13,9 @@
 
 #if HAS_GRID
 // A member leaves for the implicit method if stability has held its step back for some blocks, and many are ahead.
-enum { STIFF_BLOCKS = 8 };
+enum { STIFF_SIGNS = 16 };
 #define MANY_STEPS (2e3 * IMPLICIT_COST)
-#define GRID_HELD_BACK 0.2
+#define GRID_HELD_BACK 0.07
 #define GRID_STIFF_RATIO 60
 #define AT_REST 10 // in tolerances, for a step's change
 #define LEAST_GRID_STEP 1e3 // in time_slack
@@ -65,7 +65,7 @@ INLINE void grid_plan(const Launch *launch, Member *m, Stepping *s) {
          length = grid_block_length(W(BLOCK_STEPS) * g->step, W(BLOCK_STEPS) * wanted, landmark - time),
          step = length * W(1.0 / BLOCK_STEPS), steps_left = counted(WHOLE(launch->max_steps) - m->state.steps);
     mask workable = wide_less(member_longest_lag(launch, m), W(LONGEST_LAG_STEPS) * step) &
-                    wide_less(W(launch->end) - time, steps_left * step) & wide_less(W(LEAST_GRID_STEP) * slack, step) & (g->stiff_blocks < WHOLE(STIFF_BLOCKS));
+                    wide_less(W(launch->end) - time, steps_left * step) & wide_less(W(LEAST_GRID_STEP) * slack, step) & (g->stiff_signs < WHOLE(STIFF_SIGNS));
     if (SELDOM(any(m->state.live & no(workable))))
         grid_leave(m, time + W(BLOCK_STEPS) * g->step, m->state.live & no(workable));
     mask changed = m->state.live & wide_less(slack, wide_magnitude(length - W(BLOCK_STEPS) * g->step));
@@ -196,7 +196,7 @@ RARE void grid_probe(const Launch *launch, Member *m, const Stepping *s, Point *
     EACH_SELDOM (i, STATES)
         probe_add(&probe, g->points.values[i][BLOCK_STEPS], s->h * rates->rate[i], s->predicted[i], s->h * predicted.rate[i], SLOPES_OF(&g->points, i)[BLOCK_STEPS - 1]);
     mask stiff = (probe_stiffness(&probe) > R(GRID_HELD_BACK)) & (probe_outpaces(&probe, GRID_STIFF_RATIO) | (probe.speed < R(AT_REST * launch->tolerance)));
-    WHOLE_SET(g->stiff_blocks, lanes, whole_choose(stiff, g->stiff_blocks + WHOLE(1), WHOLE(0)));
+    WHOLE_SET(g->stiff_signs, lanes, g->stiff_signs + doubled(one_if(stiff)) - one_if(no(stiff) & (g->stiff_signs > WHOLE(0))));
 }
 
 INLINE real grid_block_error(const Launch *launch, Member *m, const Stepping *s, real blocks_in_lag) {

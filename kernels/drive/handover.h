@@ -104,7 +104,7 @@ RARE void handover_continue(const Launch *launch, Member *m, wide lag, mask lane
     ready &= grid_accepts(error);
     SET(g->recent_error, ready, error);
     SET(g->factor, ready, R(1));
-    WHOLE_SET(g->stiff_blocks, ready, WHOLE(0));
+    WHOLE_SET(g->stiff_signs, ready, WHOLE(0));
     member_leave(m, VERDICT_GRID, ready);
 }
 

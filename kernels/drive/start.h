@@ -26,7 +26,10 @@ INLINE void start_state(const Launch *launch, Member *m, const Task *tasks) {
     State *s = &m->state;
     ARRAY(y, TRACKED);
     ARRAY(guesses, UNKNOWNS);
-    model_initial(launch, &m->model, y, guesses);
+    EACH (pass, UNKNOWNS && FIRST_FILTER < FIRST_FLOW ? 2 : 1) { // a filter may start from an algebraic variable
+        EACH_SELDOM (k, UNKNOWNS) m->model.guess[k] = pass ? (real)guesses[k] : R(0);
+        model_initial(launch, &m->model, y, guesses);
+    }
     EACH_SELDOM (i, TRACKED) s->y[i] = y[i];
     EACH_SELDOM (i, TRACKED) s->lost[i] = R(0);
     EACH_SELDOM (k, UNKNOWNS) m->model.guess[k] = guesses[k];

@@ -4,6 +4,7 @@
 // Values
 //   STATES            states with a derivative: the model's own, those of age bands, filters and flows
 //   FIRST_FILTER      the filters make a distributed delay
+//   SLOWEST_FILTER()  by filter: the slowest of those that it works with
 //   FIRST_FLOW        a flow starts each step at zero, so that its slope records an algebraic variable
 //   SHOWN_STATES      the model's own
 //   INTEGRALS         integrals over age classes
@@ -24,7 +25,7 @@
 //   VARYING_LAGS            1 if some lookup, the observed ones included, has a lag that is not constant
 //   STARTS_WITH_JUMP        1 if an initial value may differ from its history
 //   ROUGH_PAST              1 if what is read from the ring may jump: the model has jumps, or reads past slopes
-//   IS_NEUTRAL()            by site: 1 if a slope is read there
+//   IS_NEUTRAL()            by site: 1 if a breakpoint comes back through it no smoother
 //   REMEMBERED              the values that the dense ring keeps
 //   REMEMBERED_STATE()      which those are
 //

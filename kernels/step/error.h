@@ -24,6 +24,7 @@ INLINE mask step_is_tiny(const Launch *launch, wide time, real step) { return st
 INLINE real value_floor(const Launch *launch, const Member *m, int i, real step) {
     const State *s = &m->state;
     if (i >= WATCHED) return R(TANGENT_FLOOR) * tangent_recent_size(&m->model);
+    if (IS_AUXILIARY(i) && !IS_FLOW(i)) return s->floor[i % WATCHED] + magnitude(s->y[SLOWEST_FILTER(i)]); // only their sum matters
     return IS_FLOW(i) ? fused(R(FLOW_ROUNDING / launch->tolerance) * step, s->peak[i % WATCHED], s->floor[i % WATCHED]) : (real)s->floor[i % WATCHED];
 }
 

@@ -65,7 +65,7 @@ typedef struct {
     Stored(wide) step;
     Stored(real) factor;       // by which the step should change before the next block
     Stored(real) recent_error; // in tolerances, as if made at the present step
-    Stored(whole) stiff_blocks; // in a row
+    Stored(whole) stiff_signs; // two for each block that seemed stiff, less one for each other
     Stored(real) channel_size[SOME(CHANNELS)];
     Points points;
     SignalPoints signals;

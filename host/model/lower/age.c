@@ -27,7 +27,7 @@ void age_declare(System *system) {
     if (!system->model->densities.count) return;
     if (system->kind == SYSTEM_ANALYSIS)
         spectral_declare(system);
-    else if (system->kind == SYSTEM_CLASSES || system->tangent || system->recorded ||
+    else if (system->kind == SYSTEM_CLASSES || system->tangent || system->recorded || system->model->kernels.count ||
  model_sets_densities(system->model) || !bands_declare(system))
         classes_declare(system);
 }

@@ -4,6 +4,8 @@
 
 // Adds the ages at which e jumps or has a corner. Returns true if e is constant in age between constant such ages.
 bool age_find_cuts(Graph *g, Expr e, Exprs *cuts);
+// The same for the knots of a lookup of the age itself.
+void age_find_knots(Graph *g, Expr e, Exprs *cuts);
 void age_sort(Graph *g, Exprs *ages);
 // The integral of a function of age and parameters; `to` may be infinite.
 Expr age_sum(Graph *g, Expr profile, Expr from, Expr to);

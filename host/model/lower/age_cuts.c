@@ -29,6 +29,15 @@ bool age_find_cuts(Graph *g, Expr e, Exprs *cuts) {
     return is_ageless(rewrite(&without_steps, e));
 }
 
+void age_find_knots(Graph *g, Expr e, Exprs *cuts) {
+    Exprs nodes = nodes_under(g->cx, &e, 1, is_ageless);
+    EACH (i, nodes.count)
+        EACH (k, nodes.at[i]->op == OP_PLACE && !is_ageless(nodes.at[i]) ? (int)g->tables.at[nodes.at[i]->index] : 0) {
+            Expr cut = zero_of(g, minus(g, nodes.at[i]->arg[0], number(g, g->tables.at[nodes.at[i]->index + 1 + k])));
+            if (cut) exprs_intern(g->cx, cuts, cut);
+        }
+}
+
 void age_sort(Graph *g, Exprs *ages) {
     EACH (i, ages->count)
         for (int j = i; j > 0; j--) {

@@ -13,7 +13,7 @@ typedef struct {
 } Structure;
 
 static Set bit(int i) { return (Set)1 << i; }
-static bool hides_unknowns(Expr e) { return e->op == OP_DELAY || e->op == OP_INTEGRAL; }
+static bool hides_unknowns(Expr e) { return looks_back(e) || e->op == OP_INTEGRAL; }
 
 // An array counts if any of its elements is there.
 static Set unknowns_in(Context *cx, Expr e) {

@@ -14,7 +14,7 @@ Expr system_add_state(System *system, SystemState state) {
 
 Expr system_recorded_history(const System *system, int unknown) {
     const Variable *v = &system->model->unknowns.at[unknown];
-    if (!v->has_history && system->kind != SYSTEM_ANALYSIS)
+    if (!v->has_history)
         FAIL_AT(system->graph->cx, v->place, "'%s' depends on its own past, so it needs a history: its value before the start", v->name);
     return v->history;
 }
@@ -63,11 +63,22 @@ static int flow_of(System *system, int unknown) {
     return map_add(g->cx, &system->flows, whole)->number = system_add_state(system, flow)->index;
 }
 
+// Analysis takes a slope, or a recorded variable, for one more algebraic variable with a past.
+static int unknown_for(System *system, Expr e, const Variable *v) {
+    Graph *g = system->graph;
+    int index = system->unknowns.count;
+    if (map_find(&system->flows, e)) return map_find(&system->flows, e)->number;
+    Expr guess = e->op == OP_SLOPE ? number(g, 0) : v->guess ? v->guess : v->initial;
+    PUSH(g->cx, system->unknowns, (SystemUnknown){.residual = minus(g, leaf(g, OP_UNKNOWN, index), e), .guess = guess, .first = index, .count = 1, .origin = index});
+    return map_add(g->cx, &system->flows, e)->number = index;
+}
+
 static Expr shift_slope(Rewriter *shift, Expr e) {
     System *system = shift->data;
     Graph *g = system->graph;
     const Variable *v = &(e->op == OP_SLOPE ? system->model->states.at : system->model->unknowns.at)[e->index];
     Expr time = rewrite(shift, time_now(g)), lag = constant_lag(g, time);
+    if (system->kind == SYSTEM_ANALYSIS) return same_element(g, e, OP_PAST_SLOPE, unknown_for(system, e, v), time);
     if (lag)
         PUSH(g->cx, system->requirements,
              (Requirement){holds_for_all(g, less(g, number(g, 0), lag)), v->place,
@@ -102,6 +113,7 @@ Expr system_shift(System *system, Expr e, Expr time) {
 static Expr resolve_rule(Rewriter *resolver, Expr e) {
     System *system = resolver->data;
     if (e->op == OP_INTEGRAL) return system->integral(system, e);
+    if (e->op == OP_CONVOLUTION) return system->convolve(system, e);
     if (e->op == OP_UNKNOWN && system->recorded >> e->index & 1) return same_element(system->graph, e, OP_RECORDED, e->index, NULL);
     if (e->op == OP_UNKNOWN) return array_at(system->graph, system->solutions[e->index], e->at);
     if (e->op != OP_DELAY) return is_constant(e) ? e : NULL;
@@ -111,7 +123,8 @@ static Expr resolve_rule(Rewriter *resolver, Expr e) {
 
 static Expr present_rule(Rewriter *presenter, Expr e) {
     const System *system = presenter->data;
-    if (!(e->uses & USES_UNKNOWN)) return e;
+    if (!(e->uses & USES_SOLUTION)) return e;
+    if (e->op == OP_SLOPE) return rewrite(presenter, system->states.at[e->index].rate);
     return e->op == OP_RECORDED ? rewrite(presenter, array_at(system->graph, system->solutions[e->index], e->at)) : NULL;
 }
 
@@ -122,11 +135,16 @@ void system_start_resolving(System *system) {
 }
 
 // A past that only a definition reads gets its states too, so that observing changes nothing.
+void system_resolve_all_pasts(System *system) {
+    bool needs_states = (system->recorded || system->model->kernels.count) && system->kind != SYSTEM_ANALYSIS;
+    Exprs roots = needs_states ? model_expressions(system->model) : (Exprs){0}, nodes = nodes_under(system->graph->cx, roots.at, roots.count, is_constant);
+    EACH (i, nodes.count) {
+        Expr e = nodes.at[i];
+        if (e->op == OP_CONVOLUTION || (e->op == OP_DELAY && system->recorded && e->uses & USES_UNKNOWN)) system_resolve(system, e);
+    }
+}
+
 void system_finish_resolving(System *system) {
-    Exprs roots = system->recorded && system->kind != SYSTEM_ANALYSIS ? model_expressions(system->model) : (Exprs){0},
-          nodes = nodes_under(system->graph->cx, roots.at, roots.count, is_constant);
-    EACH (i, nodes.count)
-        if (nodes.at[i]->op == OP_DELAY && nodes.at[i]->uses & USES_UNKNOWN) system_resolve(system, nodes.at[i]);
     EACH (i, system->states.count)
         if (system->states.at[i].rate) system->states.at[i].rate = rewrite(&system->presenter, system->states.at[i].rate);
     EACH (i, system->unknowns.count) system->unknowns.at[i].residual = rewrite(&system->presenter, system->unknowns.at[i].residual);

@@ -30,7 +30,9 @@ static void limit_all_series(System *system) {
     Context *cx = system->graph->cx;
     const Model *model = system->model;
     Exprs roots = {0};
-    EACH (i, model->states.count) PUSH(cx, roots, system->states.at[i].rate);
+    EACH (i, system->states.count)
+        if (i < model->states.count || system->states.at[i].kind != STATE_PLAIN) PUSH(cx, roots, system->states.at[i].rate);
+    EACH (i, system->earliest_reads.count) PUSH(cx, roots, system->earliest_reads.at[i]);
     EACH (i, system->unknowns.count) PUSH(cx, roots, system->unknowns.at[i].residual);
     EACH (i, system->signals.count) PUSH(cx, roots, system->signals.at[i].expr);
     EACH (i, system->events.count) PUSH(cx, roots, system->events.at[i]);
@@ -73,7 +75,7 @@ System *system_build(const Model *model, SystemKind kind, int spectral_nodes) {
     if (model->jumps.count && (kind == SYSTEM_ANALYSIS || model->analysis.lyapunov))
         FAIL_AT(cx, model->jumps.at[0].place, "analysis needs a model without jumps, and '%s' is one; set 'jumps' to null for it", model->jumps.at[0].name);
     System *system = NEW(cx, System, 1);
-    *system = (System){.model = model, .graph = g, .kind = kind, .spectral_nodes = spectral_nodes};
+    *system = (System){.model = model, .graph = g, .kind = kind, .spectral_nodes = spectral_nodes, .convolve = filters_declare};
     system->recorded = constraints_recorded(model);
     system_start_resolving(system);
     system->tangent = kind == SYSTEM_SIMULATION && model->analysis.lyapunov;
@@ -96,6 +98,8 @@ System *system_build(const Model *model, SystemKind kind, int spectral_nodes) {
                    whole_variable(g, OP_UNKNOWN, i, model->unknowns.at[i].equation));
     EACH (i, model->densities.count) add_signal(system, density_named(&model->densities.at[i]), density_total(g, i));
     age_complete(system);
+    system_resolve_all_pasts(system);
+    filters_complete(system);
     system_finish_resolving(system);
     if (!system->states.count && !model->densities.count)
         FAIL_AT(cx, model->document->place, "the model has no 'equations' and no 'age_structure', and no constraint reads its own past");

@@ -15,6 +15,7 @@ typedef struct {
     Expr history;   // NULL for an integral whose past is unknown; of a flow, its rate
     Expr initial;   // for analysis, the first guess
     StateKind kind;
+    int modes; // of a filter: how many serve one piece of one convolution
     bool tangent;
     int density;         // for analysis: whose node this is, or -1
     Expr share, profile; // for analysis: its weight in the density's total, and the shape of a better guess
@@ -48,6 +49,7 @@ typedef struct {
     Rewriter *rewriter;
 } Shift;
 
+typedef struct Convolution Convolution;
 typedef struct System System;
 struct System {
     const Model *model;
@@ -74,6 +76,9 @@ struct System {
     Rewriter resolver, presenter;
     uint64_t recorded; // the model's algebraic variables that depend on their own past
     NodeMap flows;
+    LIST(Convolution *) convolutions;
+    Exprs earliest_reads; // of the histories that are convolved
+    Expr (*convolve)(System *system, Expr model_convolution);
     LIST(Shift) shifts;
     Expr *solutions; // by the model's algebraic variables
     Expr (*integral)(System *system, Expr model_integral);
@@ -87,17 +92,24 @@ static inline Expr whole_variable(Graph *g, Op op, int index, Expr like) {
     return array_like(g, like, graph_element(g, op, index, array_position(like), NULL, NULL));
 }
 
+// Of the element that `use` reads, or its slope, as a function of t.
+Expr state_history(Graph *g, const SystemState *state, Expr use);
+
 // For the parts of system_build.
 void system_start_resolving(System *system);
 Expr system_resolve(System *system, Expr model_expression);
 // The same, but with the recorded variables left as they are, so that it can still be delayed.
 Expr system_resolve_delayable(System *system, Expr model_expression);
+void system_resolve_all_pasts(System *system);
 void system_finish_resolving(System *system);
 Expr system_shift(System *system, Expr e, Expr time);
 Expr system_recorded_history(const System *system, int unknown);
 Expr system_add_state(System *system, SystemState state);
 uint64_t constraints_recorded(const Model *model);
 void constraints_solve(System *system);
+Expr system_before_start(System *system, Expr e, Place place);
+Expr filters_declare(System *system, Expr model_convolution); // returns its value
+void filters_complete(System *system);
 void age_declare(System *system);
 void age_complete(System *system);
 Expr age_with_pool(Graph *g, const Density *density, Expr e); // level from max_age on

@@ -91,6 +91,7 @@ void tangent_add(System *system) {
         system_add_state(system, (SystemState){.history = array_like(g, system->states.at[i].initial, zero),
                                                .initial = system->states.at[i].kind == STATE_FLOW ? system->states.at[i].initial : first_perturbation(g, i, system->states.at[i].initial),
                                                .kind = system->states.at[i].kind,
+.modes = system->states.at[i].modes,
 .tangent = true,
                                                .density = -1});
     EACH (i, tangent.states) {

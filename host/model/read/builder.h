@@ -126,6 +126,7 @@ enum { VARIATION_COUNT = 15 };
 extern const char *const VARIATIONS[VARIATION_COUNT]; // the distributions in their order, then the sweeps
 bool is_varied_value(Builder *b, const Value *value);
 bool is_spaced_value(Builder *b, const Value *value); // linspace or geomspace
+void require_possible(Builder *b, const Call *call, Distribution distribution, Place place);
 Symbol *parameter_declare(Builder *b, const Entries *entries);
 Parameter parameter_value(Builder *b, const Value *value, Parameter p); // fills in how p gets its value
 Expr parameter_read(Builder *b, const Symbol *symbol);
@@ -166,6 +167,9 @@ double calendar_time(Builder *b, double seconds, Place place); // a date as a mo
 // jumps.c, assignments.c
 void jumps_read(Builder *b); // after the settings
 void assignments_read(Builder *b, const Value *set, Jump *jump); // in the scope of the jump's indices
+
+// convolutions.c
+Expr convolution_of(Builder *b, const Call *call);
 
 // integrals.c, forcing.c, matrix_file.c, table.c, settings.c
 Expr integral_of(Builder *b, const Call *call);

@@ -137,6 +137,12 @@ static Expr past_value(Builder *b, const Call *call) {
     return uses_only(now, USES_TIME | USES_FORCING) ? at_time(b->g, now, time) : binary(b->g, OP_DELAY, now, time);
 }
 
+static bool is_convolution(const Builder *b, const char *function) { return same(function, "convolve") && !name_find(b, function); }
+
+static bool scope_takes_distribution(Scope *scope, const char *function, const char *name) {
+    return is_convolution((Builder *)scope, function) && find_word(VARIATIONS, VARIATION_COUNT, name) >= 0;
+}
+
 static Expr scope_call(Scope *scope, const Call *call, bool last) {
     Builder *b = (Builder *)scope;
     const Symbol *symbol = name_find(b, call->name);
@@ -144,6 +150,7 @@ static Expr scope_call(Scope *scope, const Call *call, bool last) {
     bool holds_density = call->count && call->arguments[0]->uses & USES_DENSITY;
     if (same(call->name, "integral") && (holds_density || !symbol))
         return if_allowed(b, integral_of(b, call), call->name, call->spot);
+    if (is_convolution(b, call->name)) return if_allowed(b, convolution_of(b, call), call->name, call->spot);
     if (symbol && symbol->kind == NAME_LOOKUP) return lookup_apply(b, symbol, call);
     last = last || (symbol && function_gives_way(call->name));
     // A variable may share an older function's name. It is then the variable only where the argument is a time.
@@ -164,6 +171,7 @@ static Expr scope_call(Scope *scope, const Call *call, bool last) {
         FAIL_AT(b->cx, place, "%s takes an index and an expression, as in %s(j, x[j])", call->name, call->name);
     Strings names = names_of(b, ~(1U << NAME_PARAMETER), (Strings){0});
     PUSH(b->cx, names, "integral");
+    PUSH(b->cx, names, "convolve");
     const char *hint = function_hint(b->cx, call->name);
     EACH (i, VARIATION_COUNT) PUSH(b->cx, names, VARIATIONS[i]);
     FAIL_AT(b->cx, place, "unknown function or variable '%s'%s", call->name,
@@ -172,5 +180,5 @@ static Expr scope_call(Scope *scope, const Call *call, bool last) {
 
 void names_start(Builder *b) {
     b->scope = (Scope){
-        .graph = b->g, .name = scope_name, .call = scope_call, .subscript = scope_subscript, .counter = scope_counter};
+        .graph = b->g, .name = scope_name, .call = scope_call, .subscript = scope_subscript, .counter = scope_counter, .takes_distribution = scope_takes_distribution};
 }

@@ -95,6 +95,19 @@ static Expr is_possible(Graph *g, Distribution distribution, const Expr *a) {
     }
 }
 
+static void check_count(Builder *b, const Call *call, int variation, Place place) {
+    int count = SIGNATURES[variation].count;
+    if (call->count != count)
+        FAIL_AT(b->cx, place, "%s takes %d argument%s (%s), not %d%s", call->name, count, count > 1 ? "s" : "",
+                SIGNATURES[variation].arguments, call->count, call->count > count ? "; write decimals with a point" : "");
+}
+
+void require_possible(Builder *b, const Call *call, Distribution distribution, Place place) {
+    check_count(b, call, (int)distribution, place);
+    require(b, is_possible(b->g, distribution, call->arguments), place,
+            format(b->cx, "impossible distribution: %s(%s) needs %s", call->name, SIGNATURES[distribution].arguments, SIGNATURES[distribution].rule));
+}
+
 static Sweep listed_sweep(Builder *b, const Value *list) {
     if (!list->items.count) FAIL_AT(b->cx, list->place, "a sweep needs at least one value");
     double *values = NEW(b->cx, double, list->items.count);
@@ -128,10 +141,7 @@ Parameter parameter_value(Builder *b, const Value *value, Parameter p) {
     int variation = parse_whole_call(&b->scope, value, VARIATIONS, VARIATION_COUNT, &call);
     b->scope.allowed = outer;
     if (variation == CHOICE) return with_choices(b, &call, p);
-    if (variation >= 0 && call.count != SIGNATURES[variation].count)
-        FAIL_AT(b->cx, value->place, "%s takes %d argument%s (%s), not %d%s", call.name, SIGNATURES[variation].count,
-                SIGNATURES[variation].count > 1 ? "s" : "", SIGNATURES[variation].arguments, call.count,
-                call.count > SIGNATURES[variation].count ? "; write decimals with a point" : "");
+    if (variation >= 0) check_count(b, &call, variation, value->place);
     if (value->kind == VALUE_LIST || variation >= LINSPACE) {
         p.kind = PARAMETER_SWEPT;
         p.sweep = variation < 0 ? listed_sweep(b, value) : spaced_sweep(b, &call, value->place, variation == GEOMSPACE);
@@ -139,9 +149,7 @@ Parameter parameter_value(Builder *b, const Value *value, Parameter p) {
         p.kind = PARAMETER_DRAWN;
         p.distribution = (Distribution)variation;
         EACH (i, 4) p.arguments[i] = i < call.count ? call.arguments[i] : number(b->g, 0);
-        require(b, is_possible(b->g, p.distribution, p.arguments), value->place,
-                format(b->cx, "impossible distribution: %s(%s) needs %s", call.name, SIGNATURES[variation].arguments,
-                       SIGNATURES[variation].rule));
+        require_possible(b, &call, p.distribution, value->place);
     } else {
         p.kind = PARAMETER_COMPUTED;
         p.arguments[0] = read_expression(b, value, 0);

@@ -42,6 +42,14 @@ static Call call_begin(Parser *p) {
     return call;
 }
 
+// Whether the tokens in hand are a call, and then the end of the arguments.
+static bool is_last_call(const Parser *p) {
+    if (p->token->kind != TOKEN_NAME || !same(p->token[1].text, "(")) return false;
+    const Token *token = p->token + 2;
+    for (int depth = 1; depth && token->kind != TOKEN_END; token++) depth += same(token->text, "(") - same(token->text, ")");
+    return same(token->text, ")");
+}
+
 // arguments = "(" (expression ("," expression)*)? ")"
 static void arguments(Parser *p, Call *call) {
     p->token++;
@@ -51,6 +59,14 @@ static void arguments(Parser *p, Call *call) {
     do {
         Guard branch = {.outer = outer.guards};
         if (!call->count && same(call->name, "integral")) p->scope->allowed |= USES_AGE | USES_DENSITY;
+        if (call->count == 1 && is_last_call(p) && outer.takes_distribution && outer.takes_distribution(p->scope, call->name, p->token->text)) {
+            Call *distribution = NEW(p->g->cx, Call, 1);
+            *distribution = call_begin(p);
+            arguments(p, distribution);
+            call->distribution = distribution;
+            break;
+        }
+        if (call->count == 1 && same(call->name, "convolve")) p->scope->allowed |= USES_AGE;
         if (call->count && same(call->name, "if")) {
             Expr condition = truth(p->g, list.at[0]);
             branch.holds = call->count == 1 ? condition : unary(p->g, OP_NOT, condition);

@@ -12,9 +12,10 @@ typedef struct {
 static inline Place spot_place(Spot spot) { return value_place(spot.value, spot.offset); }
 
 // A name as it is used: with any subscripts, each counted from zero, and any arguments.
-typedef struct {
+typedef struct Call {
     const char *name;
     Spot spot;
+    const struct Call *distribution; // the last argument of convolve, if it is one
     int count;
     const Expr *arguments;
     bool is_primed;
@@ -45,6 +46,8 @@ struct Scope {
     Expr (*subscript)(Scope *scope, const Call *use, const char *text, Expr value, Spot spot);
     // A counter for a sum over the index of this name, or NULL if there is no such index.
     Expr (*counter)(Scope *scope, const char *name, Spot spot);
+    // Whether a call of the first name may take a distribution of the second, and not only expressions.
+    bool (*takes_distribution)(Scope *scope, const char *function, const char *name);
     const Binding *bindings;
     const Guard *guards;
     unsigned allowed; // the USES_ flags that a name may bring in

@@ -1,0 +1,165 @@
+#include "model/lower/kernel_pieces.h"
+#include "model/lower/age.h"
+#include "model/pilots.h"
+
+enum { MOST_CUTS = 128, MOST_HALVINGS = 24, MOST_MODES = 2000, MODES_OF_PIECE = 56, MODES_OF_TAIL = 160, MOST_ELEMENTS_TRIED = 48 };
+// Pilots that reach less far are tried if need be. The members beyond them are then checked like any other.
+static const double REACHES[] = {4, 3, 2};
+static const double TOLERANCE_SHARE = 0.3, TIGHTEST = 1e-9, LOOSEST = 1e-5;
+static const double BEYOND_PILOTS = 30; // times the tolerance, that a member's own fit may be off by
+static const double LATE_START = 0.15;  // of its end: a fading kernel that starts later than this begins with a lag
+// In widths. Errors die away at these rates, and an analysis sees the modes as roots there.
+static const double CUT_OFF_DECAY = 4, FADING_DECAY = 8;
+
+typedef struct {
+    System *system;
+    Graph *g;
+    Expr weight;
+    Pilots *pilots;
+    Pieces pieces;
+    int modes;
+} Cutter;
+
+// An analysis compares fits, whose own roots must then differ.
+static Demand demand_of(const System *system, bool fades) {
+    const TimeSettings *time = &system->model->time;
+    bool analyses = system->kind == SYSTEM_ANALYSIS;
+    double tolerance = analyses ? TIGHTEST : TOLERANCE_SHARE * fmin(time->tolerance, time->accuracy ? time->accuracy / 10 : 1);
+    return (Demand){fades, (fades ? FADING_DECAY : CUT_OFF_DECAY) * (analyses ? pow(system->spectral_nodes / 4.0, 0.35) : 1),
+                    fmin(fmax(tolerance, TIGHTEST), LOOSEST), time->single && !analyses ? 30 : 300, fades ? MODES_OF_TAIL : MODES_OF_PIECE};
+}
+
+static Expr density_at(const Cutter *c, Piece piece, Expr share) {
+    Expr width = minus(c->g, piece.to, piece.from);
+    return when(c->g, less(c->g, piece.from, piece.to), times(c->g, width, at_age(c->g, c->weight, plus(c->g, piece.from, times(c->g, share, width)))), number(c->g, 0));
+}
+
+static Expr total_of(const Cutter *c, Piece piece) {
+    return piece.fades ? number(c->g, 1) : graph_node(c->g, OP_AGE_SUM, 0, c->weight, piece.from, piece.to);
+}
+
+// The pilots are shared out among some of the root's elements. This is for one of those.
+static Tape *element_tape(const Cutter *c, Expr root, int element, int elements, int *columns) {
+    Graph *g = c->g;
+    int position = (int)(element * (indices_size(g, root->free) - 1) / MAX(elements - 1, 1)), first = element * PILOTS / elements;
+    Expr own = array_nth(g, array_of(g, root, dense_position(g, root->free)), position);
+    *columns = (element + 1) * PILOTS / elements - first;
+    return pilots_tape(c->pilots, &own, 1, first, *columns);
+}
+
+static int elements_tried(const Graph *g, Expr e) { return (int)fmin(indices_size(g, e->free), MOST_ELEMENTS_TRIED); }
+
+// Leaves out the pilots whose parameters are impossible, and each that repeats the one before.
+static int sample(const Cutter *c, Piece piece, double *kernels) {
+    Expr share = leaf(c->g, OP_INPUT, 0), density = density_at(c, piece, share), total = total_of(c, piece);
+    int elements = elements_tried(c->g, density), columns = 0, kept = 0;
+    for (int element = 0, first = 0; element < elements; element++, first += columns) {
+        Tape *tape = element_tape(c, density, element, elements, &columns);
+        EACH (node, KERNEL_NODES) {
+            double place = 0, weight = 0, *places = tape_row(tape, share);
+            kernel_node(node, &place, &weight);
+            EACH (j, columns) places[j] = place;
+            tape_run(tape, columns);
+            EACH (j, columns) kernels[(first + j) * KERNEL_FEATURES + node] = weight * tape_root(tape, 0)[j];
+        }
+        tape = element_tape(c, total, element, elements, &columns);
+        tape_run(tape, columns);
+        EACH (j, columns) kernels[(first + j) * KERNEL_FEATURES + KERNEL_NODES] = tape_root(tape, 0)[j];
+    }
+    EACH (pilot, PILOTS) {
+        const double *own = kernels + (ptrdiff_t)pilot * KERNEL_FEATURES;
+        double *place = kernels + (ptrdiff_t)kept * KERNEL_FEATURES;
+        bool is_sound = true, is_new = !kept;
+        EACH (i, KERNEL_FEATURES) is_sound = is_sound && isfinite(own[i]), is_new = is_new || own[i] != place[i - KERNEL_FEATURES];
+        EACH (i, is_sound && is_new ? KERNEL_FEATURES : 0) place[i] = own[i];
+        kept += is_sound && is_new;
+    }
+    return kept;
+}
+
+static bool starts_late(const Cutter *c, Expr from, Expr to) {
+    Expr is_late = less(c->g, times(c->g, number(c->g, LATE_START), to), from);
+    bool found = false;
+    for (int element = 0, elements = elements_tried(c->g, is_late), columns = 0; element < elements; element++) {
+        Tape *tape = element_tape(c, is_late, element, elements, &columns);
+        tape_run(tape, columns);
+        EACH (j, columns) found = found || tape_root(tape, 0)[j] != 0;
+    }
+    return found;
+}
+
+static Exprs inputs_of(const Cutter *c, Piece piece) {
+    Exprs inputs = {0};
+    EACH (k, piece.fit->inputs) {
+        double place = 0, weight = 0;
+        if (piece.fit->features[k] < KERNEL_NODES) kernel_node(piece.fit->features[k], &place, &weight);
+        PUSH(c->g->cx, inputs, weight ? times(c->g, number(c->g, weight), density_at(c, piece, number(c->g, place))) : total_of(c, piece));
+    }
+    return inputs;
+}
+
+// A piece that cannot be fitted whole is halved.
+static bool add_piece(Cutter *c, Piece piece, int halvings) {
+    Graph *g = c->g;
+    double *kernels = NEW(g->cx, double, PILOTS *KERNEL_FEATURES);
+    piece.fit = exponentials_fit(g->cx, kernels, sample(c, piece, kernels), demand_of(c->system, piece.fades));
+    if (piece.fit) {
+        piece.inputs = inputs_of(c, piece);
+        if (piece.fit->modes) PUSH(g->cx, c->pieces, piece);
+        return (c->modes += piece.fit->modes) <= MOST_MODES;
+    }
+    Expr middle = times(g, number(g, 0.5), plus(g, piece.from, piece.to));
+    return !piece.fades && halvings < MOST_HALVINGS && add_piece(c, (Piece){.from = piece.from, .to = middle}, halvings + 1) &&
+           add_piece(c, (Piece){.from = middle, .to = piece.to}, halvings + 1);
+}
+
+static bool cut(Cutter *c, Expr convolution, Place place) {
+    Graph *g = c->g;
+    Expr from = convolution->arg[1]->arg[1], to = convolution->arg[1]->arg[2];
+    if (convolution->index & KERNEL_FADES) return add_piece(c, (Piece){.from = starts_late(c, from, to) ? from : number(g, 0), .to = to, .fades = true}, 0);
+    Exprs cuts = {0};
+    age_find_cuts(g, c->weight, &cuts);
+    age_find_knots(g, c->weight, &cuts);
+    if (cuts.count > MOST_CUTS) FAIL_AT(g->cx, place, "this weight has more corners than the limit of %d", MOST_CUTS);
+    age_sort(g, &cuts);
+    EACH (i, cuts.count + 1) {
+        Expr next = i < cuts.count ? binary(g, OP_MIN, binary(g, OP_MAX, cuts.at[i], convolution->arg[1]->arg[1]), to) : to;
+        if (next != from && !add_piece(c, (Piece){.from = from, .to = next}, 0)) return false;
+        from = next;
+    }
+    return true;
+}
+
+static Expr squared_length(Graph *g, const double *matrix, Exprs vector) {
+    Expr sum = number(g, 0);
+    EACH (i, vector.count) {
+        Expr row = number(g, 0);
+        EACH (k, vector.count) row = plus(g, row, times(g, number(g, matrix[i * vector.count + k]), vector.at[k]));
+        sum = plus(g, sum, times(g, row, row));
+    }
+    return sum;
+}
+
+static void require_good_fit(const Cutter *c, Place place) {
+    Graph *g = c->g;
+    Expr error = number(g, 0), norm = error;
+    EACH (i, c->pieces.count) {
+        const Piece *piece = &c->pieces.at[i];
+        error = plus(g, error, squared_length(g, piece->fit->error, piece->inputs));
+        norm = plus(g, norm, squared_length(g, piece->fit->norm, piece->inputs));
+    }
+    Expr holds = at_most(g, error, times(g, number(g, pow(BEYOND_PILOTS * demand_of(c->system, false).tolerance, 2)), norm));
+    PUSH(g->cx, c->system->requirements,
+         (Requirement){holds_for_all(g, holds), place, "this kernel is not finite, or is too unlike the others of the ensemble to share their exponentials", false});
+}
+
+Pieces kernel_pieces(System *system, Expr convolution, Place place) {
+    Graph *g = system->graph;
+    EACH (k, LENGTH(REACHES)) {
+        Cutter c = {.system = system, .g = g, .weight = convolution->arg[1]->arg[0], .pilots = pilots_new(system->model, REACHES[k], system->kind == SYSTEM_ANALYSIS)};
+        if (!cut(&c, convolution, place)) continue;
+        require_good_fit(&c, place);
+        return c.pieces;
+    }
+    FAIL_AT(g->cx, place, "this kernel is too rough, or its shape varies too widely, to be resolved to the tolerance; loosen that, or narrow the parameters");
+}
