@@ -70,7 +70,8 @@ PORTABLE void add_span(Quadrature *q, double from, double to) {
     int64_t index = 0;
     do {
         double width = (to - from) * power_of_two(-depth);
-        if (add_panel(q, from + (double)index * width, to - (double)(((int64_t)1 << depth) - index - 1) * width, depth))
+        bool is_last = index + 1 == (int64_t)1 << depth;
+        if (add_panel(q, from + (double)index * width, is_last ? to : from + (double)(index + 1) * width, depth))
             for (index++; depth && index % 2 == 0; depth--) index /= 2;
         else
             index *= 2, depth++;

@@ -198,7 +198,7 @@ static double *choose_inputs(Fitter *f, double *kernels, int count) {
         memcpy(basis + (size_t)fit->inputs * KERNEL_FEATURES, worst, sizeof(double) * KERNEL_FEATURES);
         add_input(f, basis, feature, kernels, count);
     }
-    EACH (spot, count > 1 ? SPOT_INPUTS : 0) {
+    EACH (spot, SPOT_INPUTS) {
         int feature = KERNEL_NODES - 1 - spot * EVEN_CELLS * CELL_NODES / (SPOT_INPUTS - 1);
         bool is_new = true;
         EACH (i, fit->inputs) is_new = is_new && fit->features[i] != feature;

@@ -7,6 +7,7 @@ enum { MOST_CUTS = 128, MOST_HALVINGS = 24, MOST_MODES = 2000, MODES_OF_PIECE = 
 static const double REACHES[] = {4, 3, 2};
 static const double TOLERANCE_SHARE = 0.3, TIGHTEST = 1e-9, LOOSEST = 1e-5;
 static const double BEYOND_PILOTS = 30; // times the tolerance, that a member's own fit may be off by
+static const double NEGLIGIBLE = 1e-13; // of the kernel's total
 static const double LATE_START = 0.15;  // of its end: a fading kernel that starts later than this begins with a lag
 // In widths. Errors die away at these rates, and an analysis sees the modes as roots there.
 static const double CUT_OFF_DECAY = 4, FADING_DECAY = 8;
@@ -14,10 +15,11 @@ static const double CUT_OFF_DECAY = 4, FADING_DECAY = 8;
 typedef struct {
     System *system;
     Graph *g;
-    Expr weight;
+    Expr weight, negligible; // the second: a piece's total
     Pilots *pilots;
     Pieces pieces;
     int modes;
+    Expr is_sound; // for what the pilots could not show
 } Cutter;
 
 // An analysis compares fits, whose own roots must then differ.
@@ -38,6 +40,12 @@ static Expr total_of(const Cutter *c, Piece piece) {
     return piece.fades ? number(c->g, 1) : graph_node(c->g, OP_AGE_SUM, 0, c->weight, piece.from, piece.to);
 }
 
+static Expr size_of(const Cutter *c, Expr from, Expr to) { return age_sum(c->g, unary(c->g, OP_ABS, c->weight), from, to); }
+
+static Expr is_negligible(const Cutter *c, Piece piece) {
+    return piece.fades ? number(c->g, 0) : binary(c->g, OP_AND, is_finite(c->g, c->negligible), at_most(c->g, size_of(c, piece.from, piece.to), c->negligible));
+}
+
 // The pilots are shared out among some of the root's elements. This is for one of those.
 static Tape *element_tape(const Cutter *c, Expr root, int element, int elements, int *columns) {
     Graph *g = c->g;
@@ -49,10 +57,11 @@ static Tape *element_tape(const Cutter *c, Expr root, int element, int elements,
 
 static int elements_tried(const Graph *g, Expr e) { return (int)fmin(indices_size(g, e->free), MOST_ELEMENTS_TRIED); }
 
-// Leaves out the pilots whose parameters are impossible, and each that repeats the one before.
-static int sample(const Cutter *c, Piece piece, double *kernels) {
+// Leaves out the pilots whose parameters are impossible or whose piece is negligible, and each that repeats the one before.
+static int sample(Cutter *c, Piece piece, double *kernels) {
     Expr share = leaf(c->g, OP_INPUT, 0), density = density_at(c, piece, share), total = total_of(c, piece);
     int elements = elements_tried(c->g, density), columns = 0, kept = 0;
+    bool dropped = false;
     for (int element = 0, first = 0; element < elements; element++, first += columns) {
         Tape *tape = element_tape(c, density, element, elements, &columns);
         EACH (node, KERNEL_NODES) {
@@ -62,7 +71,7 @@ static int sample(const Cutter *c, Piece piece, double *kernels) {
             tape_run(tape, columns);
             EACH (j, columns) kernels[(first + j) * KERNEL_FEATURES + node] = weight * tape_root(tape, 0)[j];
         }
-        tape = element_tape(c, total, element, elements, &columns);
+        tape = element_tape(c, when(c->g, is_negligible(c, piece), number(c->g, NAN), total), element, elements, &columns);
         tape_run(tape, columns);
         EACH (j, columns) kernels[(first + j) * KERNEL_FEATURES + KERNEL_NODES] = tape_root(tape, 0)[j];
     }
@@ -73,11 +82,14 @@ static int sample(const Cutter *c, Piece piece, double *kernels) {
         EACH (i, KERNEL_FEATURES) is_sound = is_sound && isfinite(own[i]), is_new = is_new || own[i] != place[i - KERNEL_FEATURES];
         EACH (i, is_sound && is_new ? KERNEL_FEATURES : 0) place[i] = own[i];
         kept += is_sound && is_new;
+        dropped = dropped || !is_sound;
     }
+    if (dropped) c->is_sound = binary(c->g, OP_AND, c->is_sound, is_finite(c->g, total));
     return kept;
 }
 
-static bool starts_late(const Cutter *c, Expr from, Expr to) {
+// Zero unless it is late, since a short lag is dear.
+static Expr start_of_tail(const Cutter *c, Expr from, Expr to) {
     Expr is_late = less(c->g, times(c->g, number(c->g, LATE_START), to), from);
     bool found = false;
     for (int element = 0, elements = elements_tried(c->g, is_late), columns = 0; element < elements; element++) {
@@ -85,7 +97,7 @@ static bool starts_late(const Cutter *c, Expr from, Expr to) {
         tape_run(tape, columns);
         EACH (j, columns) found = found || tape_root(tape, 0)[j] != 0;
     }
-    return found;
+    return found ? when(c->g, is_late, from, number(c->g, 0)) : number(c->g, 0);
 }
 
 static Exprs inputs_of(const Cutter *c, Piece piece) {
@@ -105,7 +117,10 @@ static bool add_piece(Cutter *c, Piece piece, int halvings) {
     piece.fit = exponentials_fit(g->cx, kernels, sample(c, piece, kernels), demand_of(c->system, piece.fades));
     if (piece.fit) {
         piece.inputs = inputs_of(c, piece);
-        if (piece.fit->modes) PUSH(g->cx, c->pieces, piece);
+        if (piece.fit->modes)
+ PUSH(g->cx, c->pieces, piece);
+ else
+ c->is_sound = binary(g, OP_AND, c->is_sound, is_negligible(c, piece));
         return (c->modes += piece.fit->modes) <= MOST_MODES;
     }
     Expr middle = times(g, number(g, 0.5), plus(g, piece.from, piece.to));
@@ -113,11 +128,28 @@ static bool add_piece(Cutter *c, Piece piece, int halvings) {
            add_piece(c, (Piece){.from = middle, .to = piece.to}, halvings + 1);
 }
 
+// Those of a floor, as in a histogram by days, unless the members differ in which there are.
+static void find_steps(const Cutter *c, Expr from, Expr to, Exprs *cuts) {
+    Graph *g = c->g;
+    Exprs nodes = nodes_under(g->cx, &c->weight, 1, is_constant);
+    EACH (i, nodes.count) {
+        if (nodes.at[i]->op != OP_FLOOR || is_constant(nodes.at[i])) continue;
+        Expr x = nodes.at[i]->arg[0], ends[] = {at_age(g, x, from), at_age(g, x, to)}, both = plus(g, ends[0], ends[1]);
+        if (both->free || model_varies(c->system->model, both)) continue;
+        double range[2];
+        model_fixed_values(g->cx, c->system->model, ends, 2, range);
+        double first = floor(fmin(range[0], range[1])) + 1;
+        for (int k = 0; first + k < fmax(range[0], range[1]) && k <= MOST_CUTS; k++) age_find_cuts(g, less(g, x, number(g, first + k)), cuts);
+    }
+}
+
 static bool cut(Cutter *c, Expr convolution, Place place) {
     Graph *g = c->g;
     Expr from = convolution->arg[1]->arg[1], to = convolution->arg[1]->arg[2];
-    if (convolution->index & KERNEL_FADES) return add_piece(c, (Piece){.from = starts_late(c, from, to) ? from : number(g, 0), .to = to, .fades = true}, 0);
+    if (convolution->index & KERNEL_FADES) return add_piece(c, (Piece){.from = start_of_tail(c, from, to), .to = to, .fades = true}, 0);
     Exprs cuts = {0};
+    c->negligible = times(g, number(g, NEGLIGIBLE), size_of(c, from, to));
+    find_steps(c, from, to, &cuts);
     age_find_cuts(g, c->weight, &cuts);
     age_find_knots(g, c->weight, &cuts);
     if (cuts.count > MOST_CUTS) FAIL_AT(g->cx, place, "this weight has more corners than the limit of %d", MOST_CUTS);
@@ -150,13 +182,13 @@ static void require_good_fit(const Cutter *c, Place place) {
     }
     Expr holds = at_most(g, error, times(g, number(g, pow(BEYOND_PILOTS * demand_of(c->system, false).tolerance, 2)), norm));
     PUSH(g->cx, c->system->requirements,
-         (Requirement){holds_for_all(g, holds), place, "this kernel is not finite, or is too unlike the others of the ensemble to share their exponentials", false});
+         (Requirement){holds_for_all(g, binary(g, OP_AND, c->is_sound, holds)), place, "this kernel is not finite, or is too unlike the others of the ensemble to share their exponentials", false});
 }
 
 Pieces kernel_pieces(System *system, Expr convolution, Place place) {
     Graph *g = system->graph;
     EACH (k, LENGTH(REACHES)) {
-        Cutter c = {.system = system, .g = g, .weight = convolution->arg[1]->arg[0], .pilots = pilots_new(system->model, REACHES[k], system->kind == SYSTEM_ANALYSIS)};
+        Cutter c = {.system = system, .g = g, .is_sound = number(g, 1), .weight = convolution->arg[1]->arg[0], .pilots = pilots_new(system->model, REACHES[k], system->kind == SYSTEM_ANALYSIS)};
         if (!cut(&c, convolution, place)) continue;
         require_good_fit(&c, place);
         return c.pieces;
