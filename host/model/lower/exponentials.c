@@ -4,19 +4,18 @@
 #include <math.h>
 #include <string.h>
 
-// The cells are even from the fourth 96th on, and shrink geometrically toward zero. A fit has a row for each cell's
-// edge and one for the total. If it fades, there are as many even rows again, twice over.
-enum { EVEN_CELLS = 92, DIVISIONS = 96, GRADED_CELLS = KERNEL_CELLS - EVEN_CELLS, BEYOND = 2 * DIVISIONS };
+// The cells are even from a sixteenth on, and shrink ever faster toward zero. A fit has a row for each cell's edge and
+// one for the total. If it fades, it has even rows beyond too. With fewer rows, the modes would fit only those.
+enum { EVEN_CELLS = 180, DIVISIONS = 192, GRADED_CELLS = KERNEL_CELLS - EVEN_CELLS, BEYOND = 3 * DIVISIONS / 2 };
 enum { MOST_INPUTS = 96, SPOT_INPUTS = 6 };
-static const double GRADING = 0.8, TOTAL_WEIGHT = 100;
+static const double GRADING = 0.08, STEEPENING = 2.2e-4, TOTAL_WEIGHT = 100, VERY_YOUNG = 2e-3;
 static const double FASTEST_WAVE = 160, WAVE_SPACING = 2.5, DECAY_RATIO = 1.6;
 
-const double CELL_PLACES[CELL_NODES] = {0.06943184420297371, 0.33000947820757187, 0.6699905217924281, 0.9305681557970262},
-             CELL_WEIGHTS[CELL_NODES] = {0.17392742256872692, 0.32607257743127305, 0.32607257743127305, 0.17392742256872692};
+const double CELL_PLACES[CELL_NODES] = {0.1127016653792583, 0.5, 0.8872983346207417}, CELL_WEIGHTS[CELL_NODES] = {5.0 / 18, 8.0 / 18, 5.0 / 18};
 
 static double edge(int cell) {
     double first_even = 1 - (double)EVEN_CELLS / DIVISIONS;
-    return cell < GRADED_CELLS ? first_even * pow(GRADING, GRADED_CELLS - cell) : first_even + (double)(cell - GRADED_CELLS) / DIVISIONS;
+    return cell < GRADED_CELLS ? first_even * exp((cell - GRADED_CELLS) * (GRADING + STEEPENING * (GRADED_CELLS - cell))) : first_even + (double)(cell - GRADED_CELLS) / DIVISIONS;
 }
 
 void kernel_node(int node, double *place, double *weight) {
@@ -55,7 +54,10 @@ static void place_rows(Fitter *f) {
     f->ages = NEW(f->cx, double, f->rows);
     f->weights = NEW(f->cx, double, f->rows);
     f->weights[0] = 1;
-    for (int row = 1; row < f->rows; row++) f->ages[row] = edge(row - 1), f->weights[row] = sqrt(edge(row) - edge(row - 1));
+    for (int row = 1; row < f->rows; row++) {
+        f->ages[row] = edge(row - 1);
+        f->weights[row] = sqrt(edge(row) - edge(row - 1)) * (f->demand.is_smooth ? fmin(edge(row) / VERY_YOUNG, 1) : 1);
+    }
 }
 
 static void survival_of(const Fitter *f, const double *features, double *rows) {
@@ -85,7 +87,7 @@ static int normalise(Fitter *f, double *kernels, int count) {
         double sum = 0, size = 0;
         EACH (node, KERNEL_NODES) sum += own[node], size += fabs(own[node]);
         double missed = fabs(own[KERNEL_NODES] - sum), allowed = fmax(f->demand.tolerance / 10, 1e-8) * size;
-        if (missed > allowed + 1000 * fabs(own[0])) return -1;
+        if (missed > allowed + 2000 * fabs(own[0])) return -1;
         f->fit->needs_total |= missed > allowed;
         survival_of(f, own, rows);
         double length = sqrt(dot(rows + 1, rows + 1, f->rows - 1));

@@ -7,12 +7,13 @@
 #include "support/context.h"
 
 // A kernel is given by its features: its masses at the nodes of a quadrature rule, and last its total.
-enum { KERNEL_CELLS = 208, CELL_NODES = 4, KERNEL_NODES = KERNEL_CELLS * CELL_NODES, KERNEL_FEATURES = KERNEL_NODES + 1 };
+enum { KERNEL_CELLS = 388, CELL_NODES = 3, KERNEL_NODES = KERNEL_CELLS * CELL_NODES, KERNEL_FEATURES = KERNEL_NODES + 1 };
 extern const double CELL_PLACES[CELL_NODES], CELL_WEIGHTS[CELL_NODES]; // Gauss's rule on [0, 1]
 void kernel_node(int node, double *place, double *weight);
 
 typedef struct {
     bool fades;       // then the waves go on past 1, where they must cancel; otherwise they are cut off there
+    bool is_smooth;   // the past is, so the very youngest ages count for less
     double decay;     // the least that a wave may have
     double tolerance; // relative
     double largest_gain; // of the coefficients, which multiplies rounding errors

@@ -8,6 +8,8 @@ static const double REACHES[] = {4, 3, 2};
 static const double TOLERANCE_SHARE = 0.3, TIGHTEST = 1e-9, LOOSEST = 1e-5;
 static const double BEYOND_PILOTS = 30; // times the tolerance, that a member's own fit may be off by
 static const double NEGLIGIBLE = 1e-13; // of the kernel's total
+// A close fit needs terms that cancel.
+static const double SINGLE_GAIN = 30, LEAST_GAIN = 300, LARGEST_GAIN = 3e4, GAIN_BY_TOLERANCE = 1e-4;
 static const double LATE_START = 0.15;  // of its end: a fading kernel that starts later than this begins with a lag
 // In widths. Errors die away at these rates, and an analysis sees the modes as roots there.
 static const double CUT_OFF_DECAY = 4, FADING_DECAY = 8;
@@ -27,8 +29,8 @@ static Demand demand_of(const System *system, bool fades) {
     const TimeSettings *time = &system->model->time;
     bool analyses = system->kind == SYSTEM_ANALYSIS;
     double tolerance = analyses ? TIGHTEST : TOLERANCE_SHARE * fmin(time->tolerance, time->accuracy ? time->accuracy / 10 : 1);
-    return (Demand){fades, (fades ? FADING_DECAY : CUT_OFF_DECAY) * (analyses ? pow(system->spectral_nodes / 4.0, 0.35) : 1),
-                    fmin(fmax(tolerance, TIGHTEST), LOOSEST), time->single && !analyses ? 30 : 300, fades ? MODES_OF_TAIL : MODES_OF_PIECE};
+    return (Demand){fades, analyses, (fades ? FADING_DECAY : CUT_OFF_DECAY) * (analyses ? pow(system->spectral_nodes / 4.0, 0.35) : 1),
+                    fmin(fmax(tolerance, TIGHTEST), LOOSEST), time->single && !analyses ? SINGLE_GAIN : fmin(fmax(GAIN_BY_TOLERANCE / tolerance, LEAST_GAIN), LARGEST_GAIN), fades ? MODES_OF_TAIL : MODES_OF_PIECE};
 }
 
 static Expr density_at(const Cutter *c, Piece piece, Expr share) {
