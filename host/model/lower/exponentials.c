@@ -7,7 +7,7 @@
 // The cells are even from a sixteenth on, and shrink ever faster toward zero. A fit has a row for each cell's edge and
 // one for the total. If it fades, it has even rows beyond too. With fewer rows, the modes would fit only those.
 enum { EVEN_CELLS = 180, DIVISIONS = 192, GRADED_CELLS = KERNEL_CELLS - EVEN_CELLS, BEYOND = 3 * DIVISIONS / 2 };
-enum { MOST_INPUTS = 96, SPOT_INPUTS = 6 };
+enum { SPOT_INPUTS = 6 };
 static const double GRADING = 0.08, STEEPENING = 2.2e-4, TOTAL_WEIGHT = 100, VERY_YOUNG = 2e-3;
 static const double FASTEST_WAVE = 160, WAVE_SPACING = 2.5, DECAY_RATIO = 1.6;
 
@@ -169,13 +169,14 @@ static bool choose_modes(Fitter *f, const double *kernels, int count) {
     return false;
 }
 
-// Makes `shape` the function that is 1 at a new input and 0 at the others, and clears that input in all the rest.
+// Scales the input's shape to 1 at its feature, and takes from each kernel as much of it as clears that feature.
 static void add_input(Fitter *f, double *basis, int feature, double *kernels, int count) {
     Exponentials *fit = f->fit;
     double *shape = basis + (size_t)fit->inputs * KERNEL_FEATURES, scale = shape[feature];
     EACH (i, KERNEL_FEATURES) shape[i] /= scale;
-    EACH (k, count + fit->inputs) {
-        double *other = k < count ? kernels + (size_t)k * KERNEL_FEATURES : basis + (size_t)(k - count) * KERNEL_FEATURES;
+    EACH (k, fit->inputs) fit->earlier[fit->inputs * MOST_INPUTS + k] = basis[(size_t)k * KERNEL_FEATURES + (size_t)feature];
+    EACH (k, count) {
+        double *other = kernels + (size_t)k * KERNEL_FEATURES;
         add_multiple(other, -other[feature], shape, KERNEL_FEATURES);
     }
     fit->features[fit->inputs++] = feature;
@@ -200,6 +201,7 @@ static double *choose_inputs(Fitter *f, double *kernels, int count) {
         memcpy(basis + (size_t)fit->inputs * KERNEL_FEATURES, worst, sizeof(double) * KERNEL_FEATURES);
         add_input(f, basis, feature, kernels, count);
     }
+    fit->shaping_inputs = fit->inputs;
     EACH (spot, SPOT_INPUTS) {
         int feature = KERNEL_NODES - 1 - spot * EVEN_CELLS * CELL_NODES / (SPOT_INPUTS - 1);
         bool is_new = true;
@@ -240,6 +242,7 @@ Exponentials *exponentials_fit(Context *cx, double *kernels, int count, Demand d
     Exponentials *fit = NEW(cx, Exponentials, 1);
     double **columns[] = {&fit->decay, &fit->frequency, &fit->size, &fit->partner};
     EACH (k, LENGTH(columns)) *columns[k] = NEW(cx, double, demand.most_modes + 1);
+    fit->earlier = NEW(cx, double, MOST_INPUTS *MOST_INPUTS);
     fit->features = NEW(cx, int, MOST_INPUTS);
     Fitter f = {.cx = cx, .demand = demand, .fit = fit};
     place_rows(&f);

@@ -8,6 +8,7 @@
 
 // A kernel is given by its features: its masses at the nodes of a quadrature rule, and last its total.
 enum { KERNEL_CELLS = 388, CELL_NODES = 3, KERNEL_NODES = KERNEL_CELLS * CELL_NODES, KERNEL_FEATURES = KERNEL_NODES + 1 };
+enum { MOST_INPUTS = 96 };
 extern const double CELL_PLACES[CELL_NODES], CELL_WEIGHTS[CELL_NODES]; // Gauss's rule on [0, 1]
 void kernel_node(int node, double *place, double *weight);
 
@@ -23,9 +24,12 @@ typedef struct {
 // Mode n is size * exp(decay * x) * cos(frequency * x), or with sin if its frequency is positive. Its slope is
 // decay times itself, plus frequency times its partner. The first is the slowest.
 typedef struct {
-    int modes, inputs;
+    int modes, inputs, shaping_inputs; // the rest only check
     double *decay, *frequency, *size, *partner;
-    int *features;        // that are the inputs
+    // An input is a feature less what the earlier inputs make of it. The later ones are then small, and so are their
+    // large coefficients' rounding errors.
+    int *features;
+    double *earlier; // [input][MOST_INPUTS]
     bool needs_total;     // or else the total is the sum of the masses
     double *coefficients; // [mode][input]
     double *error, *norm; // [input][input]: times the inputs, vectors as long as the fit's error and as what is fitted

@@ -51,7 +51,7 @@ static Expr gain_of(Graph *g, const Convolution *c, const Bank *b, Expr mode) {
 static Expr coefficient_of(Graph *g, const Bank *b, int table, Expr mode) {
     Exprs inputs = b->piece.inputs;
     Expr sum = number(g, 0), row = times(g, mode, number(g, inputs.count));
-    EACH (k, inputs.count) sum = plus(g, sum, times(g, by_mode(g, table + k, row), inputs.at[k]));
+    EACH (k, b->piece.fit->shaping_inputs) sum = plus(g, sum, times(g, by_mode(g, table + k, row), inputs.at[k]));
     return sum;
 }
 

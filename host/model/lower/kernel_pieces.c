@@ -107,7 +107,9 @@ static Exprs inputs_of(const Cutter *c, Piece piece) {
     EACH (k, piece.fit->inputs) {
         double place = 0, weight = 0;
         if (piece.fit->features[k] < KERNEL_NODES) kernel_node(piece.fit->features[k], &place, &weight);
-        PUSH(c->g->cx, inputs, weight ? times(c->g, number(c->g, weight), density_at(c, piece, number(c->g, place))) : total_of(c, piece));
+        Expr input = weight ? times(c->g, number(c->g, weight), density_at(c, piece, number(c->g, place))) : total_of(c, piece);
+        EACH (j, k) input = minus(c->g, input, times(c->g, number(c->g, piece.fit->earlier[k * MOST_INPUTS + j]), inputs.at[j]));
+        PUSH(c->g->cx, inputs, input);
     }
     return inputs;
 }
