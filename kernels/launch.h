@@ -28,8 +28,12 @@ enum {
     VERDICT_LEFT_GRID,      // the grid could not go on, and had kept no past that adaptive steps can read
     VERDICT_PAST_LOST,      // a varying lag jumped back beyond what the dense ring had kept
     VERDICT_BAND_CANCELLED, // a band of ages has fallen to the size of its own error
+    VERDICT_SLIDES,         // both sides of a switch push toward it
     VERDICT_OUTSIDE_SERIES  // plus the index of the forcing series
 };
+// Members that end with these are run again by a kernel of that kind.
+enum { FALLBACK_CLASSES, FALLBACK_SLIDING, FALLBACKS };
+#define FALLBACK_FOR(verdict) ((verdict) == VERDICT_BAND_CANCELLED ? FALLBACK_CLASSES : (verdict) == VERDICT_SLIDES ? FALLBACK_SLIDING : -1)
 #define IS_UNDER_WAY(verdict) ((verdict) >= VERDICT_ADAPTIVE && (verdict) <= VERDICT_IMPLICIT)
 
 // Why it failed, as the output's `cause`.

@@ -191,8 +191,11 @@ static bool is_weakly_delayed(Spectrum *s, Complex rate, Complex *response) {
     EACH (j, count)
         EACH (i, count) {
             s->test[j * count + i] = i == j ? 0.5 : 0;
-            EACH (k, n)
-                s->test[j * count + i] -= cabs(response[k * n + s->delayed[i]]) * s->coupling[s->delayed[j] * n + k];
+            EACH (lag, s->lag_count) {
+                Complex gain = 0;
+                EACH (k, n) gain += response[k * n + s->delayed[i]] * matrix(s, lag)[s->delayed[j] * n + k];
+                if (gain != 0) s->test[j * count + i] -= cabs(gain) * exp(-creal(rate) * s->evaluator->lags[lag]);
+            }
         }
     return has_positive_pivots(s->test, count);
 }

@@ -180,7 +180,7 @@ lagswarm_status lagswarm_equilibria(lagswarm_job *job) { return call_now(equilib
 static void kernel(Context *cx, void *data) {
     const Call *c = data;
     const Study *study = study_build(cx, document_of(cx, c));
-    c->job->text = kernel_emit(cx, study->program ? study->program : program_build(study->system), given(cx, c->first),
+    c->job->text = kernel_emit(cx, study->program ? study->program : program_build(study->system, false), given(cx, c->first),
                                *c->job->arch ? c->job->arch : NULL);
 }
 
@@ -192,7 +192,8 @@ static void prepare_for_arch(Context *cx, lagswarm_job *job, const Study *study)
     if (job->options.resources.backend == BACKEND_CPU)
         fail(cx, LAGSWARM_BAD_INPUT, "--arch names a GPU, so it cannot go with --backend cpu");
     if (study->program) cuda_prepare_for(cx, study->program, job->arch);
-    if (study->program && study->class_program) cuda_prepare_for(cx, study->class_program, job->arch);
+    EACH (kind, FALLBACKS)
+        if (study->program && study->fallbacks[kind]) cuda_prepare_for(cx, study->fallbacks[kind], job->arch);
     text_add(&job->text, "the kernels are ready for cuda (%s)\n", shown(cx, job->arch));
 }
 
@@ -205,7 +206,8 @@ static void prepare(Context *cx, void *data) {
     }
     Machine machine = machine_open(cx, study, &c->job->options.resources, 1, NULL);
     if (machine.engine) machine.engine->prepare(cx, machine.engine);
-    if (machine.class_engine) machine.class_engine->prepare(cx, machine.class_engine);
+    EACH (kind, FALLBACKS)
+        if (machine.fallbacks[kind]) machine.fallbacks[kind]->prepare(cx, machine.fallbacks[kind]);
     text_add(&c->job->text, "the kernels are ready for %s\n", machine.description);
 }
 

@@ -58,7 +58,7 @@ static void blame_guards(const Generator *gen, Program *program, int variable) {
     int first = variables_size(gen->g, &model->states);
     EACH (i, variable) first += array_size(gen->g, model->unknowns.at[i].equation);
     EACH (k, array_size(gen->g, model->unknowns.at[variable].equation))
-        PUSH(gen->cx, program->blamed_guards, first + k);
+        PUSH(gen->cx, program->blamed_guards, model->unknowns.at[variable].is_hidden ? -1 : first + k);
 }
 
 // Guards are the determinants, and then the guarded blocks. A value beyond the model's own states is a density's.
@@ -87,7 +87,7 @@ static void list_constants(const Generator *gen, Program *program) {
     program->shared = c->shared;
 }
 
-Program *program_build(const System *system) {
+Program *program_build(const System *system, bool hands_on_sliding) {
     Context *cx = system->graph->cx;
     const Model *model = system->model;
     Program *program = NEW(cx, Program, 1);
@@ -102,6 +102,7 @@ Program *program_build(const System *system) {
                          .has_grid = suits_grid(gen),
                          .uses_time = model_depends_on_time(model) != NULL,
                          .single = model->time.single,
+.hands_on_sliding = hands_on_sliding,
                          .size = (int)fmin(fmax((double)gen->text.size, TEXT_PER_OPERATION * gen->work), INT32_MAX),
                          .shown = variables_size(gen->g, &model->states) +
                                   named_size(gen->g, &system->signals, system->signals.count)};

@@ -11,11 +11,12 @@ typedef struct {
     Expr longest_lag;              // of the equations' constant ones
     LIST(int) places;              // as Launch.places
     bool has_grid, uses_time, single, small;
+    bool hands_on_sliding; // a member that chatters at a switch ends at once, since another program can follow it
     int size; // of the equations' text with its loops written out, a rough measure of a step's cost
     int shown, result_columns;
     int tracked, remembered;                // values, and those whose past is kept
     LIST(int) blamed_guards, blamed_values; // the shown variable that a verdict's culprit stands for, from -1 on
 } Program;
 
-Program *program_build(const System *system);
+Program *program_build(const System *system, bool hands_on_sliding);
 static inline int program_real_bytes(const Program *program) { return program->single ? 4 : 8; }

@@ -43,7 +43,7 @@ static const Verdict *fetch(const Checker *c, const Outcomes *into, int count) {
 
 // A finer run that only ran out of steps or memory says nothing about the coarser one.
 static bool ran_short(const Verdict *verdict) {
-    return verdict->code == VERDICT_STEP_LIMIT || verdict->code == VERDICT_BAND_CANCELLED;
+    return verdict->code == VERDICT_STEP_LIMIT || FALLBACK_FOR(verdict->code) >= 0;
 }
 
 static Estimate estimate_of(const Checker *c, int place, const Verdict *finer, bool with_observed) {

@@ -63,7 +63,7 @@ Simulator *simulator_new(Device *d, Launch settings, int reserved) {
     s->pending = NEW(cx, Keyed, capacity);
     s->spare = NEW(cx, Keyed, capacity);
     s->listed = NEW(cx, int, capacity);
-    s->cancelled = NEW(cx, int, capacity);
+    EACH (kind, FALLBACKS) s->handed_on[kind].members = NEW(cx, int, capacity);
     return s;
 }
 
@@ -101,7 +101,8 @@ static void review(Simulator *s, const int *listed, int count) {
         if (code <= VERDICT_INVALID && !(verdicts[k].age_error > 1)) continue;
         if (code >= VERDICT_OUTSIDE_SERIES) refuse_series(s, &verdicts[k]);
         if (!listed) plan_afresh(s, member, 0);
-        if (code == VERDICT_BAND_CANCELLED && s->in_first_run) s->cancelled[s->cancelled_count++] = member;
+        HandedOn *list = FALLBACK_FOR(code) < 0 ? NULL : &s->handed_on[FALLBACK_FOR(code)];
+        if (list && s->in_first_run) list->members[list->count++] = member;
         if (plan_again(&s->launcher->launch, &verdicts[k], &s->plans[member]))
             s->pending[s->pending_count++].index = member;
         changed = changed || verdicts[k].code != code;
@@ -171,7 +172,8 @@ static void run_lined_up(Simulator *s, int tasks) {
 
 void simulate(Simulator *s) {
     int tasks = orderer_run(s->orderer);
-    s->pending_count = s->cancelled_count = 0;
+    s->pending_count = 0;
+    EACH (kind, FALLBACKS) s->handed_on[kind].count = 0;
     s->in_first_run = true;
     if (has_classes(s))
         plan_classes(s);

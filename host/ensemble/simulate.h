@@ -10,12 +10,16 @@
 enum { VERDICT_WORDS = sizeof(Verdict) / sizeof(double) };
 
 typedef struct {
+    int *members, count;
+} HandedOn;
+
+typedef struct {
     const Program *program;
     Members *members;
     Launcher *launcher;
     Sheet verdicts, results, series;
     Buffer densities;
-    int *cancelled, cancelled_count; // the latest batch's members whose bands cancelled
+    HandedOn handed_on[FALLBACKS]; // of the latest batch
 
     Orderer *orderer;
     Mover ages, reviewed;

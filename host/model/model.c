@@ -7,7 +7,7 @@ enum { ARRAY_BLOCK = 128 }; // the elements that a tape takes at a time
 
 int variables_size(const Graph *g, const Variables *variables) {
     int size = 0;
-    EACH (i, variables->count) size += array_size(g, variables->at[i].equation);
+    EACH (i, variables->count) size += variables->at[i].is_hidden ? 0 : array_size(g, variables->at[i].equation);
     return size;
 }
 

@@ -46,6 +46,7 @@ typedef struct {
     Expr equation; // a state's derivative, or an algebraic variable's residual
     Expr history, initial;
     Expr guess; // from analysis.equilibrium, or NULL
+    bool is_hidden;   // it is not the file's, and is in no output
     bool has_history; // the file gives one for every element
     Shape shape;
     int position;
@@ -177,7 +178,7 @@ static inline Named density_named(const Density *d) {
 static inline const char *parameter_name(Context *cx, const Parameter *p) {
     return element_name(cx, p->name, p->shape, p->position);
 }
-// These count elements.
+// These count elements, but none that are hidden.
 int variables_size(const Graph *g, const Variables *variables);
 int named_size(const Graph *g, const NamedList *list, int count); // of the first so many
 int jumps_size(const Jumps *jumps);

@@ -142,7 +142,7 @@ void write_out_coupled_constraints(Model *model) {
     EACH (i, count)
         EACH (j, count)
             EACH (k, c->crosses[i][j] && c->reaches[j][i] ? count : 0)
-                if (c->reaches[i][k] && c->reaches[k][i] && model->unknowns.at[k].shape.rank)
+                if (c->reaches[i][k] && c->reaches[k][i] && array_position(model->unknowns.at[k].equation))
                     coupled[k] = true, blamed = &model->unknowns.at[k];
     if (!blamed) return;
     Writer w = {.model = model,

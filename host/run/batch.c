@@ -2,7 +2,8 @@
 #include "output/collector.h"
 #include "output/rows.h"
 #include "output/sources.h"
-#include "run/classes.h"
+#include "run/densities.h"
+#include "run/fallback.h"
 #include "run/findings.h"
 
 struct Batcher {
@@ -12,8 +13,9 @@ struct Batcher {
     Device *device;
     Members *members;
     Line *line;           // NULL if nothing is integrated
-    ClassRunner *classes; // or NULL
-    Finder *finder;       // or NULL
+    Fallback *fallbacks[FALLBACKS]; // each of these may be NULL too
+    DensityRunner *densities;
+    Finder *finder;
     Collector *collector;
     RowPacker packer;
     Mover series, ends; // of the kept trajectories
@@ -27,7 +29,9 @@ static void equip(Context *cx, void *data) {
     b->line = study->program ? line_new(b->device, layout, b->capacity, 0) : NULL;
     b->members =
         b->line ? b->line->members : members_new(b->device, study->system, (Exprs){0}, layout->rows, b->capacity);
-    if (b->line && study->class_program) b->classes = class_runner_new(study, b->machine, b->worker, b->line);
+    EACH (kind, FALLBACKS)
+        if (b->line && study->fallbacks[kind]) b->fallbacks[kind] = fallback_new(b->line, b->machine, b->worker, kind);
+    if (b->line && layout->ages) b->densities = density_runner_new(cx, study, b->machine, b->worker);
     if (study->analysis) b->finder = finder_new(study, b->machine, b->members);
     b->collector =
         collector_new(b->device, &study->outline, layout_column_rows(cx, layout, &study->outline), b->capacity);
@@ -70,12 +74,13 @@ static Values kept_series(Batcher *b, Range members) {
 static void run_batch(Batcher *b, Range members, Delivery *delivery) {
     members_make(b->members, members.first, (int)range_length(members));
     if (b->line) line_run(b->line, true);
-    if (b->classes) classes_rescue(b->classes, members.first);
+    EACH (kind, FALLBACKS)
+        if (b->fallbacks[kind]) fallback_run(b->fallbacks[kind], members.first);
     if (b->finder) finder_run(b->finder);
     delivery->rows = rows_pack(&b->packer, b->members->table, members);
     if (b->line) delivery->series = kept_series(b, members);
-    if (b->classes)
-        delivery->densities = classes_densities(b->classes, spread_within(b->study->layout->trajectories, members));
+    if (b->densities)
+        delivery->densities = densities_run(b->densities, spread_within(b->study->layout->trajectories, members));
     Batch batch = {.table = b->members->table, .members = members};
     if (b->line && b->study->outline.times) batch.series = b->line->simulator->series;
     collector_add(b->collector, batch, delivery);

@@ -1,5 +1,6 @@
 #include "run/study.h"
 #include "ensemble/members.h"
+#include "model/sliding.h"
 #include "output/ledger.h"
 #include "support/hash.h"
 #include "support/threads.h"
@@ -24,7 +25,14 @@ static double oldest_kept(Context *cx, const System *system) {
 static void build_classes(Context *cx, void *data) {
     (void)cx;
     Study *study = data;
-    study->class_program = program_build(system_build(study->model, SYSTEM_CLASSES, 0));
+    study->fallbacks[FALLBACK_CLASSES] = program_build(system_build(study->model, SYSTEM_CLASSES, 0), false);
+}
+
+static void build_sliding(Context *cx, void *data) {
+    (void)cx;
+    Study *study = data;
+    const Model *sliding = model_with_sliding(study->model);
+    if (sliding) study->fallbacks[FALLBACK_SLIDING] = program_build(system_build(sliding, SYSTEM_SIMULATION, 0), false);
 }
 
 Study *study_build(Context *cx, const Value *document) {
@@ -32,14 +40,17 @@ Study *study_build(Context *cx, const Value *document) {
     const Model *model = study->model = model_build(cx, document, true);
     study->system = system_build(model, SYSTEM_SIMULATION, 0);
     members_require_some(cx, study->system);
-    if (model->time.given) study->program = program_build(study->system);
+    if (model->time.given) {
+        context_try(cx, build_sliding, study); // without it, a member that slides is flagged
+        study->program = program_build(study->system, study->fallbacks[FALLBACK_SLIDING] != NULL);
+    }
     bool keeps_densities = model->densities.count && model->output.trajectories && model->output.age_interval;
     if (keeps_densities)
         build_classes(cx, study);
     else if (study->program && study->system->bands.count)
         context_try(cx, build_classes, study); // a model that only bands can run is not refused for that
     if (model->analysis.stability) study->analysis = analysis_build(model);
-    study->layout = layout_build(cx, model, keeps_densities ? oldest_kept(cx, study->class_program->system) : 0);
+    study->layout = layout_build(cx, model, keeps_densities ? oldest_kept(cx, study->fallbacks[FALLBACK_CLASSES]->system) : 0);
     Digest digest =
         digest_of(format(cx, "%s%llx", document_emit(cx, document, false), (unsigned long long)model->data_hash));
     study->outline = layout_outline(cx, study->layout, format(cx, "%s", digest.hex));
@@ -90,7 +101,8 @@ Machine machine_open(Context *cx, const Study *study, const Resources *resources
         m.engine = engine_new(cx, study->program, resources, cancelled);
         Resources same_backend = *resources;
         same_backend.backend = m.engine->backend;
-        if (study->class_program) m.class_engine = engine_new(cx, study->class_program, &same_backend, cancelled);
+        EACH (kind, FALLBACKS)
+            if (study->fallbacks[kind]) m.fallbacks[kind] = engine_new(cx, study->fallbacks[kind], &same_backend, cancelled);
         bool on_gpu = m.engine->backend == BACKEND_CUDA;
         m.backend = on_gpu ? "cuda" : "cpu";
         m.description = m.engine->description;

@@ -8,7 +8,7 @@ typedef struct {
     const Model *model;
     const System *system;
     const Program *program;       // NULL if nothing is integrated
-    const Program *class_program; // age classes, for kept densities and where the band shortcut fails; or NULL
+    const Program *fallbacks[FALLBACKS]; // each may be NULL; the one with age classes makes the kept densities too
     const Analysis *analysis;
     const Layout *layout;
     Outline
@@ -19,7 +19,7 @@ Study *study_build(Context *cx, const Value *document);
 
 // Where a study runs.
 typedef struct {
-    Engine *engine, *class_engine;
+    Engine *engine, *fallbacks[FALLBACKS];
     const char *backend, *description;
     int workers, helpers; // helpers: the threads that one worker may use for analysis
     int capacity, least_batch;

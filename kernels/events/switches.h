@@ -2,7 +2,8 @@
 // side during a step, so that the step sees smooth equations, and the step is then cut where the first one ends.
 //
 // Switches that chatter, or give NaN beyond their side, are trouble. Past a limit they are unlocked: they follow their
-// conditions within the step, and error control alone gets the member across.
+// conditions within the step, and error control alone gets the member across. One that may be sliding is handed on
+// instead.
 #pragma once
 #include "events/crossing.h"
 #include "step/attempt.h"
@@ -45,6 +46,7 @@ INLINE mask switches_land(const Launch *launch, Member *m, Attempt *a, mask *cut
     if (!any(switched)) return switched;
     mask chattering = segment_fraction(&a->segment, crossing.time) < R(CHATTERING_FRACTION);
     SET(p->trouble, switched, choose(chattering, p->trouble + R(1), R(0)));
+    if (HANDS_ON_SLIDING) member_leave(m, VERDICT_SLIDES, switched & (p->trouble >= R(TROUBLE_LIMIT)));
     *cut = attempt_cut(m, a, crossing.time, switched);
     return switched;
 }

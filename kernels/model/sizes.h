@@ -46,6 +46,7 @@
 // mode ends. They come in sets: the equations' switches, the events', the jumps' triggers, then one set for each
 // signal or array of them.
 //   SWITCHES, MODES   the modes of the first set, and of all
+//   HANDS_ON_SLIDING  1 if the host has another kernel for the members that slide along a switch
 //   MARGINS           the most that one set has
 //   FIRST_MODE(), MARGIN_COUNT()  by set
 //   IS_BOUNDED()      by set: 1 if model_bounds has anything to say about it

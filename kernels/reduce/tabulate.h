@@ -22,6 +22,7 @@ PORTABLE void tabulate_pass(const Tabulation *t, int first, int end) {
         Verdict v = t->verdicts[i];
         if (v.code == VERDICT_BAND_CANCELLED) // and classes cannot run this model
             v.code = VERDICT_STEP_LIMIT, v.cause = CAUSE_TOO_MANY_STEPS, v.culprit = -1;
+        if (v.code == VERDICT_SLIDES) v.code = VERDICT_STEP_LIMIT, v.cause = CAUSE_CHATTER, v.culprit = -1;
         bool failed = v.code > VERDICT_STOPPED;
         status[ROW_STATUS * row + i] = v.code;
         status[ROW_END_TIME * row + i] = v.reached;

@@ -94,7 +94,7 @@ System *system_build(const Model *model, SystemKind kind, int spectral_nodes) {
         system->states.at[i].rate = rate;
     }
     EACH (i, model->unknowns.count)
-        add_signal(system, variable_named(&model->unknowns.at[i]),
+        if (!model->unknowns.at[i].is_hidden) add_signal(system, variable_named(&model->unknowns.at[i]),
                    whole_variable(g, OP_UNKNOWN, i, model->unknowns.at[i].equation));
     EACH (i, model->densities.count) add_signal(system, density_named(&model->densities.at[i]), density_total(g, i));
     age_complete(system);
