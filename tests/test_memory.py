@@ -179,7 +179,7 @@ def test_a_dying_population_keeps_its_relative_accuracy(cpu):
 
 
 def test_a_kernel_does_not_grow_with_its_width(cpu):
-    sources = [cpu.call("kernel", cpu.write(DECAY | {"parameters": {"k": width}, "equations": {"y": "-convolve(y, 1, 1, 1 + k)"}})) for width in (1, 1e4)]
+    sources = [cpu.call("kernel", cpu.write(DECAY | {"parameters": {"k": width}, "equations": {"y": "-convolve(y, 1, 1, 1 + k)"}}), "--emit", "c") for width in (1, 1e4)]
     assert sources[0].split("#define STATES")[1].split()[0] == sources[1].split("#define STATES")[1].split()[0]
 
 

@@ -1,7 +1,7 @@
 #include "model/sliding.h"
 #include "model/write_out.h"
 
-static const double THICKNESS = 10;         // of the threshold, in tolerances of its terms
+static const double THICKNESS = 10;         // of the threshold, in tolerances of its terms; the tolerance is tightened to match
 static const double LEAST_THICKNESS = 4e-12; // what it moves by in this share of the time, for one at zero
 static const double RESTORING = 3;          // how firmly a solution that has drifted is drawn back
 enum { MOST_UNKNOWNS = 64 };
@@ -154,6 +154,7 @@ const Model *model_with_sliding(const Model *model) {
     if (!b->surfaces.count) return NULL;
     Model *sliding = NEW(g->cx, Model, 1);
     *sliding = *model;
+    sliding->time.tolerance = fmax(model->time.tolerance / THICKNESS, fmin(model->time.tolerance, model->time.single ? 1e-6 : 1e-13));
     model_rewrite_equations(sliding, &b->rewriter);
     model_rewrite_readers(sliding, &b->rewriter);
     EACH (i, model->events.count) sliding->events.at[i].expr = blended_condition(b, model->events.at[i].expr);

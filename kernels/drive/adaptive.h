@@ -23,6 +23,7 @@ enum {
 #define SETTLED_CHANGE 0.1                       // in tolerances, between two repeats
 #define LAG_LIMITED_STEP 2.5                     // in lags: up to this, stepping by the lag is cheaper than iterating
 #define LANDING_REACH (1 + 100 * EPSILON + 1e-9) // a step stretches by rounding, rather than leave a sliver
+#define SLOPE_ERROR 16 // of a dense output, against the step's estimate
 #define UNLOCKED_FLOOR 1e-6 // of a state's peak: crossing a switch blind, one that reaches zero can do no better
 
 INLINE void adaptive_prepare(const Launch *launch, Member *m, Attempt *a) {
@@ -92,7 +93,7 @@ INLINE Measure adaptive_measure(const Launch *launch, Member *m, const Attempt *
             floor += rounding_floor(launch, s->time, a->h, s->y[i], a->rates.rate[i], a->rates.terms[i % SOME(STATES)]);
         if (SWITCHES && i < WATCHED) floor += choose(a->unlocked, R(UNLOCKED_FLOOR) * s->peak[i % WATCHED], R(0));
         real scale = error_scale(a->next[i], IS_INTEGRAL(i) ? R(0) : a->h * a->rates.rate[i], floor),
-             inverse = R(1) / scale;
+             inverse = R(IS_FLOW(i) ? SLOPE_ERROR : 1) / scale;
         total += a->error[i] + scale;
         // Leaving zero as a root or a high power of time, a first step has the same relative error however short it is.
         mask worse = (a->error[i] * inverse > measure.error) & no(tiny & (s->y[i] == R(0)));

@@ -8,6 +8,7 @@
 enum {
     FIRST_PATIENCE = 4, // in looks
     MOST_PATIENCE = 4096,
+    SLOW_TO_SETTLE = 3, // repeats of a step that is longer than a lag, which show a stiff delayed term
     MILD_STEPS = 24,            // in a row, before a member goes back
     LEAST_IMPLICIT_STEPS = 200 // the rest of the run must be worth as many
 };
@@ -23,11 +24,11 @@ INLINE void stiffness_start(Stiffness *s) {
 
 INLINE void stiffness_watch_explicit(const Launch *launch, Member *m, const Attempt *a, mask lanes) {
     Stiffness *s = &m->stiffness;
-    mask held_back = a->stiffness > choose(a->outpaced, R(SLOWED), R(HELD_BACK));
+    mask held_back = (a->stiffness > choose(a->outpaced, R(SLOWED), R(HELD_BACK))) | (m->adaptive.repeats >= WHOLE(SLOW_TO_SETTLE));
     WHOLE_SET(s->signs, lanes, s->signs + one_if(held_back) - one_if(no(held_back) & (s->signs > WHOLE(0))));
     if (!SELDOM(any(lanes &= s->signs >= s->patience)) || launch->fixed_step) return;
     WHOLE_SET(s->signs, lanes, WHOLE(0));
-    SET(s->explicit_stiffness, lanes, minimum(a->stiffness, R(HELD_BACK)));
+    SET(s->explicit_stiffness, lanes, clamp(a->stiffness, R(SLOWED), R(HELD_BACK)));
     s->has_trend &= no(lanes);
     wide steps_left = (W(launch->end) - m->state.time) / widen(m->adaptive.proposal);
     member_leave(m, VERDICT_IMPLICIT, lanes & wide_less(W(LEAST_IMPLICIT_STEPS * IMPLICIT_COST), steps_left));

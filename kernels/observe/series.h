@@ -26,7 +26,7 @@ INLINE double series_time(const Launch *launch, int index) {
 INLINE void series_write(Series *s, const Observation *o, const Block *block, wide until) {
     const Launch *launch = o->launch;
     if (!launch->times) return;
-    if (launch->listed_times) s->next_time = wide_maximum(s->next_time, W(launch->listed_times[0]));
+    if (JUMPS || launch->listed_times) s->next_time = wide_maximum(s->next_time, W(series_time(launch, 0)));
     for (mask lanes = o->lanes & (o->member >= WHOLE(0)); any(lanes &= wide_at_most(s->next_time, until));) {
         wide time = wide_maximum(s->next_time, block->start);
         ARRAY(y, TRACKED);

@@ -17,7 +17,7 @@ enum { MOST_ITERATIONS = 10, MOST_FIXED_ITERATIONS = 50 };
 #define SLOW_CONTRACTION 0.7 // beyond this it diverges, or has met rounding
 // The method damps what it does not resolve, even a small oscillation that should grow. So an error must also be small
 // beside the value's change over the step, unless it is near rounding.
-#define CHANGE_SHARE 0.02
+#define CHANGE_SHARE 0.005
 #define NEAR_ROUNDING (SINGLE ? 1e-5 : 1e-12)
 
 // In the launch's room for matrices.

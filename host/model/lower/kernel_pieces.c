@@ -45,7 +45,7 @@ static Expr total_of(const Cutter *c, Piece piece) {
 static Expr size_of(const Cutter *c, Expr from, Expr to) { return age_sum(c->g, unary(c->g, OP_ABS, c->weight), from, to); }
 
 static Expr is_negligible(const Cutter *c, Piece piece) {
-    return piece.fades ? number(c->g, 0) : binary(c->g, OP_AND, is_finite(c->g, c->negligible), at_most(c->g, size_of(c, piece.from, piece.to), c->negligible));
+    return piece.fades ? unary(c->g, OP_NOT, less(c->g, piece.from, piece.to)) : binary(c->g, OP_AND, is_finite(c->g, c->negligible), at_most(c->g, size_of(c, piece.from, piece.to), c->negligible));
 }
 
 // The pilots are shared out among some of the root's elements. This is for one of those.

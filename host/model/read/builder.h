@@ -126,7 +126,7 @@ enum { VARIATION_COUNT = 15 };
 extern const char *const VARIATIONS[VARIATION_COUNT]; // the distributions in their order, then the sweeps
 bool is_varied_value(Builder *b, const Value *value);
 bool is_spaced_value(Builder *b, const Value *value); // linspace or geomspace
-void require_possible(Builder *b, const Call *call, Distribution distribution, Place place);
+Expr require_possible(Builder *b, const Call *call, Distribution distribution, Place place); // returns the condition
 Symbol *parameter_declare(Builder *b, const Entries *entries);
 Parameter parameter_value(Builder *b, const Value *value, Parameter p); // fills in how p gets its value
 Expr parameter_read(Builder *b, const Symbol *symbol);

@@ -90,8 +90,10 @@ static Kernel named_kernel(Builder *b, const Call *call) {
         FAIL_AT(b->cx, place, "lags need a continuous distribution on positive numbers, which %s is not%s", call->name,
                 distribution == DRAW_NORMAL ? "; write truncnormal(mean, sd, 0, hi)" : "");
     require_steady(b, call, 0, 0);
-    require_possible(b, call, (Distribution)distribution, place);
-    return kernel_of(b->g, (Distribution)distribution, call->arguments);
+    Expr is_possible = require_possible(b, call, (Distribution)distribution, place);
+    Kernel k = kernel_of(b->g, (Distribution)distribution, call->arguments);
+    k.weight = when(b->g, is_possible, k.weight, number(b->g, NAN)); // so that no pilot is taken from there
+    return k;
 }
 
 Expr convolution_of(Builder *b, const Call *call) {

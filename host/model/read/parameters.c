@@ -102,10 +102,12 @@ static void check_count(Builder *b, const Call *call, int variation, Place place
                 SIGNATURES[variation].arguments, call->count, call->count > count ? "; write decimals with a point" : "");
 }
 
-void require_possible(Builder *b, const Call *call, Distribution distribution, Place place) {
+Expr require_possible(Builder *b, const Call *call, Distribution distribution, Place place) {
     check_count(b, call, (int)distribution, place);
-    require(b, is_possible(b->g, distribution, call->arguments), place,
+    Expr holds = is_possible(b->g, distribution, call->arguments);
+    require(b, holds, place,
             format(b->cx, "impossible distribution: %s(%s) needs %s", call->name, SIGNATURES[distribution].arguments, SIGNATURES[distribution].rule));
+    return holds;
 }
 
 static Sweep listed_sweep(Builder *b, const Value *list) {
