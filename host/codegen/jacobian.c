@@ -6,7 +6,7 @@
 
 typedef enum { REACH_DIAGONAL, REACH_DIRECT, REACH_SUMS, REACH_PAST } Reach;
 enum { MOST_ENTRIES = 2000000, MOST_VISITS = 2000000 }; // the second: of nodes, in differentiating
-static const double SHORT_LAG = 0.1;                    // in steps: within this, a past value moves with the present one
+static const double SHORT_LAG = 0.2;                    // in steps: within this, a past value moves with the present one
 
 typedef struct {
     Expr value, row, column; // each for any combination of the indices

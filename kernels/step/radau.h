@@ -110,8 +110,12 @@ INLINE void clear_algebraic_rows(const Launch *launch, const Collocation *c) {
     FOR_ROLLED (int i = TRACKED; i < SKYLINE_ROWS; i++) parts_put(c->solution, SKYLINE_ROW(launch, i), zero);
 }
 
-// One Newton step in these lanes. Returns its size, in tolerances.
-INLINE real radau_improve(const Launch *launch, const Member *m, const Attempt *a, const Collocation *c, mask lanes) {
+INLINE real allowed_beside_change(Parts increments, real size) {
+    return fused(R(CHANGE_SHARE), magnitude(increments.of[1]) + magnitude(increments.of[3]), fused(R(NEAR_ROUNDING), size, R(TINIEST)));
+}
+
+// One Newton step in these lanes. Returns its size in tolerances; `beside_change` gets it in what the change allows.
+INLINE real radau_improve(const Launch *launch, const Member *m, const Attempt *a, const Collocation *c, real *beside_change, mask lanes) {
     const State *s = &m->state;
     EACH_UNROLLED (i, TRACKED) {
         Parts defect = transformed(RADAU_SLOPE, parts_at(c->increments, i));
@@ -121,6 +125,7 @@ INLINE real radau_improve(const Launch *launch, const Member *m, const Attempt *
     clear_algebraic_rows(launch, c);
     skyline_solve(launch, c->entries, c->solution);
     real size = R(0), total = R(0);
+    *beside_change = R(0);
     mask tiny = step_is_tiny(launch, s->time, a->h);
     EACH_UNROLLED (i, TRACKED) {
         Parts change = transformed(RADAU_FROM_PARTS, parts_at(c->solution, SKYLINE_ROW(launch, i))), z = parts_at(c->increments, i);
@@ -129,6 +134,7 @@ INLINE real radau_improve(const Launch *launch, const Member *m, const Attempt *
         real own = maximum(magnitude(change.of[1]), magnitude(change.of[3])),
              scale = error_scale(s->y[i], magnitude(z.of[1]) + magnitude(z.of[3]), value_floor(launch, m, i, a->h));
         SET(size, no(tiny & (s->y[i] == R(0))), maximum(own / scale, size));
+        if (i < FIRST_FILTER) *beside_change = maximum(own / allowed_beside_change(z, scale), *beside_change);
         total += own;
     }
     return choose(is_finite(total), size * R(1 / launch->tolerance), R(UNBOUNDED));
@@ -141,10 +147,11 @@ INLINE mask radau_solve(const Launch *launch, Member *m, Attempt *a, const Collo
     real last = R(0), wanted = R((launch->fixed_step ? 0 : NEWTON_SHARE) + EPSILON / launch->tolerance);
     for (int iteration = 0; any(going) && iteration < (launch->fixed_step ? MOST_FIXED_ITERATIONS : MOST_ITERATIONS); iteration++) {
         radau_evaluate(launch, m, a, c, past, !iteration || any(going & m->model.history.overlapped));
-        real size = radau_improve(launch, m, a, c, going), contraction = iteration ? size / last : R(0.5);
+        real beside_change, size = radau_improve(launch, m, a, c, &beside_change, going), contraction = iteration ? size / last : R(0.5);
         mask slow = contraction > R(SLOW_CONTRACTION),
              done = (size * contraction <= wanted * (R(1) - contraction)) | (size <= wanted) | (slow & (size <= R(0.3)));
-        solved |= going & done;
+        solved = mask_choose(going, done, solved);
+        done &= slow | (beside_change * contraction <= R(0.05));
         going &= no(done) & is_finite(size) & (iteration > 1 ? no(slow) : ALL);
         last = size;
     }
@@ -181,9 +188,9 @@ INLINE void radau_estimate(const Launch *launch, Member *m, Attempt *a, const Co
         Parts both = parts_at(c->solution, SKYLINE_ROW(launch, i)), z = parts_at(c->increments, i);
         Quartic curve = a->segment.of[i];
         real terms = R(4) * (magnitude(both.of[2]) + magnitude(both.of[3])), size = magnitude(a->next[i]),
-             allowed = fused(R(CHANGE_SHARE), magnitude(z.of[1]) + magnitude(z.of[3]), R(NEAR_ROUNDING) * fused(a->h, terms, size));
+             allowed = allowed_beside_change(z, fused(a->h, terms, size));
         a->error[i] = magnitude(both.of[0]) + magnitude(both.of[1]);
-        if (i < FIRST_FILTER) a->error[i] *= maximum(R(launch->tolerance) * size / (allowed + R(TINIEST)), R(1));
+        if (i < FIRST_FILTER) a->error[i] *= maximum(R(launch->tolerance) * size / allowed, R(1));
         if (i < STATES) a->rates.terms[i % SOME(STATES)] = terms;
         mask undefined = no(a->rates.rate[i] == a->rates.rate[i]) & (magnitude(m->state.y[i]) < R(ORDINARY_SIZE));
         WHOLE_SET(a->culprit, undefined & no(a->undefined), WHOLE(i));
