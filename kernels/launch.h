@@ -1,8 +1,8 @@
 // What the host hands to a kernel and what comes back. Both compile this file.
 //
 // The host lays out a group of members for each vector or warp, and calls the entries in this order: `start`, then
-// `adaptive`, `grid`, `implicit` and `grow` for as long as some member asks for them, then `report`. Members live in the
-// workspace, so any entry may return early and the next call goes on.
+// `adaptive`, `grid`, `implicit` and `grow` for as long as some member asks for them, then `report`. Members live in
+// the workspace, so any entry may return early and the next call goes on.
 #pragma once
 
 enum {
@@ -33,7 +33,8 @@ enum {
 };
 // Members that end with these are run again by a kernel of that kind.
 enum { FALLBACK_CLASSES, FALLBACK_SLIDING, FALLBACKS };
-#define FALLBACK_FOR(verdict) ((verdict) == VERDICT_BAND_CANCELLED ? FALLBACK_CLASSES : (verdict) == VERDICT_SLIDES ? FALLBACK_SLIDING : -1)
+#define FALLBACK_FOR(verdict)                                                                                          \
+    ((verdict) == VERDICT_BAND_CANCELLED ? FALLBACK_CLASSES : (verdict) == VERDICT_SLIDES ? FALLBACK_SLIDING : -1)
 #define IS_UNDER_WAY(verdict) ((verdict) >= VERDICT_ADAPTIVE && (verdict) <= VERDICT_IMPLICIT)
 
 // Why it failed, as the output's `cause`.

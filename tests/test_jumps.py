@@ -59,7 +59,9 @@ def test_schedules_that_meet_lags_outputs_and_each_other(each, precision, within
 
 def test_more_jumps_within_a_lag_than_the_first_ring_holds(cpu):
     jumps = {"kick": {"every": 0.01, "from": 0.01, "set": {"n": "n + 1"}}}
-    data = cpu.run({"equations": {"n": 0, "y": "n(t - 7.005)"}, "history": {"n": 0, "y": 0}, "jumps": jumps, "time": {"end": 20}})
+    data = cpu.run(
+        {"equations": {"n": 0, "y": "n(t - 7.005)"}, "history": {"n": 0, "y": 0}, "jumps": jumps, "time": {"end": 20}}
+    )
     assert_close(data["y_final"], sum(12.995 - k / 100 for k in range(1, 1300)), 1e-12)
     assert data["kick_count"] == 2000 and data["step_size"] > 0.002
 
@@ -159,7 +161,9 @@ def test_a_jump_sets_densities(each):
             "u": {"mortality": 0.2, "birth": 0, "initial": "age^2*exp(-age)", "max_age": 8},
             "w": {"mortality": 0.2, "birth": 0, "initial": 0, "max_age": 8},
         },
-        "jumps": {"move": {"at": 1.03, "set": {"u": "u*age/(1 + age) + integral(u)*age*exp(-age)", "w": "u/(1 + age)"}}},
+        "jumps": {
+            "move": {"at": 1.03, "set": {"u": "u*age/(1 + age) + integral(u)*age*exp(-age)", "w": "u/(1 + age)"}}
+        },
         "time": {"end": 2},
         "output": {"observe": ["old"]},
     }
@@ -171,14 +175,24 @@ def test_a_jump_sets_densities(each):
     def after(age):
         return moved(age) * min(age, 8) + 2 * age * np.exp(-age)
 
-    totals = [quad(f, first, 60, points=[1.03, 8], limit=200)[0] for f, first in ((after, 0), (moved, 0), (after, 2.03))]
+    totals = [
+        quad(f, first, 60, points=[1.03, 8], limit=200)[0] for f, first in ((after, 0), (moved, 0), (after, 2.03))
+    ]
     assert_allclose([data[f"{name}_final"].item() for name in ("u", "w", "old")], np.exp(-0.4) * np.array(totals), 1e-4)
 
 
 def test_dates_and_scenarios(cpu):
     cpu.write("date;mg\n03.02.2024;1,5\n20.01.2024;2\n", "doses.csv")
-    jumps = {"dose": {"file": "doses.csv", "set": {"y": "y + k*mg"}}, "last": {"at": ["2024-02-10"], "set": {"y": "2*y"}}}
-    data = cpu.run(DECAY, jumps=jumps, scenarios={"none": {"k": 0}, "some": {"k": 0.1}}, time={"start": "2024-01-01", "end": "2024-02-10"})
+    jumps = {
+        "dose": {"file": "doses.csv", "set": {"y": "y + k*mg"}},
+        "last": {"at": ["2024-02-10"], "set": {"y": "2*y"}},
+    }
+    data = cpu.run(
+        DECAY,
+        jumps=jumps,
+        scenarios={"none": {"k": 0}, "some": {"k": 0.1}},
+        time={"start": "2024-01-01", "end": "2024-02-10"},
+    )
     assert_close(data["y_final"], [2, 2 * (np.exp(-4) + 0.2 * np.exp(-2.1) + 0.15 * np.exp(-0.7))], 1e-6)
 
 

@@ -27,12 +27,17 @@ def test_kinks_that_never_smooth_out(each):
 
 def test_the_order_of_a_neutral_equation(cpu):
     model = {"equations": {"y": "cos(t) + (y - sin(t))*y + 0.5*y*(y′(t - 1) - cos(t - 1))"}, "history": {"y": "sin(t)"}}
-    errors = [abs(cpu.run(model, time={"end": 4, "step": step})["y_final"].item() - np.sin(4)) for step in (1 / 8, 1 / 32)]
+    errors = [
+        abs(cpu.run(model, time={"end": 4, "step": step})["y_final"].item() - np.sin(4)) for step in (1 / 8, 1 / 32)
+    ]
     assert np.log2(errors[0] / errors[1]) / 2 > 3.9
 
 
 def test_a_neutral_lag_that_keeps_vanishing(cpu):
-    model = {"define": {"a": "0.5*t*(1 - cos(2*pi*t))"}, "equations": {"u": "exp(-u) + 0.2*(sin(u'(a)) - sin(1/(3 + a)))"}}
+    model = {
+        "define": {"a": "0.5*t*(1 - cos(2*pi*t))"},
+        "equations": {"u": "exp(-u) + 0.2*(sin(u'(a)) - sin(1/(3 + a)))"},
+    }
     assert_close(cpu.run(model, history={"u": "log(3 + t)"}, time={"end": 5})["u_final"], np.log(8), 2e-6)
 
 
@@ -55,7 +60,11 @@ def test_a_constraint_on_its_own_past(each):
 
 
 def test_a_difference_equation_needs_no_state(cpu):
-    model = {"constraints": {"n": "n - 2.5*n(t - 1)*(1 - n(t - 1))"}, "history": {"n": "0.3 + t/10"}, "time": {"end": 4.5}}
+    model = {
+        "constraints": {"n": "n - 2.5*n(t - 1)*(1 - n(t - 1))"},
+        "history": {"n": "0.3 + t/10"},
+        "time": {"end": 4.5},
+    }
     value = 0.25
     for _ in range(5):
         value *= 2.5 * (1 - value)
@@ -81,10 +90,18 @@ def test_each_distribution_after_a_jump(cpu):
     for group in np.array_split(list(KERNELS), 3):
         names = {f"c{i}": str(kernel) for i, kernel in enumerate(group)}
         picks = {name: np.resize(KERNELS[kernel][0], 5) for name, kernel in names.items()}
-        cpu.write(",".join(f"p{name}" for name in names) + "\n" + "".join(",".join(map(str, row)) + "\n" for row in zip(*picks.values(), strict=True)), "p.csv")
+        cpu.write(
+            ",".join(f"p{name}" for name in names)
+            + "\n"
+            + "".join(",".join(map(str, row)) + "\n" for row in zip(*picks.values(), strict=True)),
+            "p.csv",
+        )
         model = {
             "parameters": {f"p{name}": 1 for name in names} | {"gamma": 7},
-            "define": {name: f"convolve(x, {kernel.replace('(p', f'(p{name}').replace(' p', f' p{name}').replace('/p', f'/p{name}')})" for name, kernel in names.items()},
+            "define": {
+                name: f"convolve(x, {kernel.replace('(p', f'(p{name}').replace(' p', f' p{name}').replace('/p', f'/p{name}')})"
+                for name, kernel in names.items()
+            },
             "equations": {"x": "v", "v": "-x"},
             "history": {"x": 0.5, "v": 0},
             "initial": {"x": 1},
@@ -96,7 +113,18 @@ def test_each_distribution_after_a_jump(cpu):
         for name, kernel in names.items():
             for member, p in enumerate(KERNELS[kernel][0]):
                 lags = KERNELS[kernel][1](p)
-                exact = [lags.cdf(t) + 0.5 * lags.sf(t) - quad(lambda a, t=t, d=lags: np.sin(t - a) * d.cdf(a), 0, t, points=lags.ppf([0, 0.5, 1]).clip(0, t), limit=200)[0] for t in (0.5, 3, 12)]
+                exact = [
+                    lags.cdf(t)
+                    + 0.5 * lags.sf(t)
+                    - quad(
+                        lambda a, t=t, d=lags: np.sin(t - a) * d.cdf(a),
+                        0,
+                        t,
+                        points=lags.ppf([0, 0.5, 1]).clip(0, t),
+                        limit=200,
+                    )[0]
+                    for t in (0.5, 3, 12)
+                ]
                 assert_close(data[name][member], exact, 3e-6)
 
 
@@ -119,7 +147,10 @@ def test_any_weight_over_a_changing_history(cpu):
     }
     data = cpu.run(model)
     for name, (_, weight, first, last) in weights.items():
-        exact = [quad(lambda a, t=t, w=weight: w(a) * np.sin(t - a), first, last, points=[1, 2, 3], limit=200)[0] for t in (0, 2.5, 12)]
+        exact = [
+            quad(lambda a, t=t, w=weight: w(a) * np.sin(t - a), first, last, points=[1, 2, 3], limit=200)[0]
+            for t in (0, 2.5, 12)
+        ]
         assert_close(data[name][0], exact, 2e-6)
 
 
@@ -143,7 +174,11 @@ def test_a_renewal_window_and_what_follows_from_it(cpu):
     """With new = exp(t/10), each is a multiple of it."""
     window, spread = (np.exp(-0.1) - np.exp(-0.3)) / 0.2, 1.2**-2
     model = {
-        "define": {"reported": "convolve(new, gamma(2, 2))", "twice": "convolve(reported, gamma(2, 2))", "late": "reported(t - 3)"},
+        "define": {
+            "reported": "convolve(new, gamma(2, 2))",
+            "twice": "convolve(reported, gamma(2, 2))",
+            "late": "reported(t - 3)",
+        },
         "constraints": {"new": f"new - convolve(new, uniform(1, 3))/{window}"},
         "history": {"new": "exp(t/10)"},
         "time": {"end": 20},
@@ -151,7 +186,11 @@ def test_a_renewal_window_and_what_follows_from_it(cpu):
     }
     data = cpu.run(model).isel(member=0)
     for summary, size in (("min", 1), ("final", np.exp(2))):
-        assert_allclose([data[f"{name}_{summary}"] for name in ("new", "twice", "late")], size * np.array([1, spread**2, spread * np.exp(-0.3)]), 1e-5)
+        assert_allclose(
+            [data[f"{name}_{summary}"] for name in ("new", "twice", "late")],
+            size * np.array([1, spread**2, spread * np.exp(-0.3)]),
+            1e-5,
+        )
 
 
 def test_a_series_and_a_constraint_before_the_start(cpu):
@@ -179,7 +218,15 @@ def test_a_dying_population_keeps_its_relative_accuracy(cpu):
 
 
 def test_a_kernel_does_not_grow_with_its_width(cpu):
-    sources = [cpu.call("kernel", cpu.write(DECAY | {"parameters": {"k": width}, "equations": {"y": "-convolve(y, 1, 1, 1 + k)"}}), "--emit", "c") for width in (1, 1e4)]
+    sources = [
+        cpu.call(
+            "kernel",
+            cpu.write(DECAY | {"parameters": {"k": width}, "equations": {"y": "-convolve(y, 1, 1, 1 + k)"}}),
+            "--emit",
+            "c",
+        )
+        for width in (1, 1e4)
+    ]
     assert sources[0].split("#define STATES")[1].split()[0] == sources[1].split("#define STATES")[1].split()[0]
 
 
@@ -188,7 +235,11 @@ def root_of(data):
 
 
 def test_roots_and_switches_with_a_distributed_delay(cpu):
-    model = {"parameters": {"r": 0.5, "k": 2.5}, "equations": {"x": "r*x*(1 - convolve(x, gamma(k, 1)))"}, "history": {"x": 0.9}}
+    model = {
+        "parameters": {"r": 0.5, "k": 2.5},
+        "equations": {"x": "r*x*(1 - convolve(x, gamma(k, 1)))"},
+        "history": {"x": 0.9},
+    }
     data = cpu.run(model, analysis={"scan": {"r": [0.3, 3]}})
     assert_close(root_of(data), newton(lambda z: z + 0.5 * (1 + z) ** -2.5, 0.5j), 1e-7)
     assert_close(data["switch_value"][0, 0], np.tan(np.pi / 5) / np.cos(np.pi / 5) ** 2.5, 1e-7)
@@ -202,13 +253,26 @@ def test_roots_and_switches_with_a_distributed_delay(cpu):
 
 
 def test_roots_with_a_neutral_term_or_a_renewal(cpu):
-    model = {"parameters": {"c": [0.3, -0.3, 1.2]}, "equations": {"x": "x*(1 - x(t - 1) - c*x'(t - 1))"}, "history": {"x": 0.9}}
-    exact = [newton(lambda z, c=c: z + (1 + c * z) * np.exp(-z), guess) for c, guess in ((0.3, -0.7 + 2j), (-0.3, 1j), (1.2, 3j))]
+    model = {
+        "parameters": {"c": [0.3, -0.3, 1.2]},
+        "equations": {"x": "x*(1 - x(t - 1) - c*x'(t - 1))"},
+        "history": {"x": 0.9},
+    }
+    exact = [
+        newton(lambda z, c=c: z + (1 + c * z) * np.exp(-z), guess)
+        for c, guess in ((0.3, -0.7 + 2j), (-0.3, 1j), (1.2, 3j))
+    ]
     assert_close(root_of(cpu.run(model, analysis={"equilibrium": {}})), exact, 1e-9)
     # These roots approach log(0.5) from the left, so none is rightmost.
     endless = cpu.run(model, parameters={"c": 0.5}, equations={"x": "-5*x + c*x'(t - 1)"}, analysis={"equilibrium": {}})
-    assert flags(endless["analysis_status"]) == ["unresolved"] or abs(np.exp(-root_of(endless)) * 0.5 - 1 - 5 / root_of(endless)) < 1e-9
-    renewal = {"equations": {"S": "0.1*(1 - S) - new"}, "constraints": {"new": "new - 2*S*convolve(new, gamma(2.6, 1))"}}
+    assert (
+        flags(endless["analysis_status"]) == ["unresolved"]
+        or abs(np.exp(-root_of(endless)) * 0.5 - 1 - 5 / root_of(endless)) < 1e-9
+    )
+    renewal = {
+        "equations": {"S": "0.1*(1 - S) - new"},
+        "constraints": {"new": "new - 2*S*convolve(new, gamma(2.6, 1))"},
+    }
     data = cpu.run(renewal, history={"S": 0.45, "new": 0.06}, analysis={"equilibrium": {}})
     assert_close(root_of(data), newton(lambda z: (z + 0.1) * (1 - (1 + z) ** -2.6) + 0.1, 0.2j), 1e-7)
 

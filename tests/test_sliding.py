@@ -73,7 +73,9 @@ def test_two_switches_that_act_on_each_other(cpu):
         "output": {"observe": ["a", "b"]},
     }
     data = cpu.run(model)
-    assert_close([data["a_mean"][0], data["b_mean"][0], data["x_final"][0], data["y_final"][0]], [5 / 11, 2 / 11, 1, 2], 3e-5)
+    assert_close(
+        [data["a_mean"][0], data["b_mean"][0], data["x_final"][0], data["y_final"][0]], [5 / 11, 2 / 11, 1, 2], 3e-5
+    )
 
 
 def test_a_policy_that_reads_its_own_past(cpu):

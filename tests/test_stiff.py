@@ -39,7 +39,11 @@ def test_the_explicit_method_alone_gives_up(cpu):
 
 def test_the_order_at_the_ends_of_steps_and_between_them(cpu):
     def errors(step):
-        model = {"equations": {"y": "y*(1 - y)*cos(t)"}, "history": {"y": 0.5}, "output": {"interval": 0.0137, "trajectories": 1}}
+        model = {
+            "equations": {"y": "y*(1 - y)*cos(t)"},
+            "history": {"y": 0.5},
+            "output": {"interval": 0.0137, "trajectories": 1},
+        }
         data = cpu.run(model, time={"end": 8, "step": step, "method": "implicit"})
         error = abs(data["y"][0] - 1 / (1 + np.exp(-np.sin(data["time"]))))
         return np.array([error[-1], error.max()])
@@ -63,7 +67,9 @@ def test_robertsons_kinetics_with_a_constraint(each):
 @pytest.mark.parametrize("precision, within", [("double", 1e-5), ("single", 1e-3)])
 def test_a_relaxation_oscillator_goes_back_and_forth(cpu, precision, within):
     model = {"equations": {"x": "v", "v": "300*(1 - x^2)*v - x"}, "history": {"x": 2, "v": 0}, "time": {"end": 900}}
-    exact = solve_ivp(lambda t, y: [y[1], 300 * (1 - y[0] ** 2) * y[1] - y[0]], (0, 900), [2, 0], "LSODA", rtol=1e-11, atol=1e-12)
+    exact = solve_ivp(
+        lambda t, y: [y[1], 300 * (1 - y[0] ** 2) * y[1] - y[0]], (0, 900), [2, 0], "LSODA", rtol=1e-11, atol=1e-12
+    )
     data = cpu.run(model, precision=precision)
     assert_close(data["x_final"], exact.y[0, -1], within)
     assert steps_of(data) < 3000
@@ -77,7 +83,13 @@ def test_doses_through_a_fast_compartment_and_a_lag(cpu):
         "time": {"end": 7, "absolute_tolerance": 1e-12},
     }
     doses = dict.fromkeys([0, 2, 4, 6], lambda y: y + np.array([1, 0]))
-    exact = Solution(lambda t, y, past: [-1e5 * y[0], 1e5 * y[0] - y[1] * past(t - 0.7)[1]], lambda t: [0, 0.1], echoes(doses, 0.7, 7), doses, "LSODA")
+    exact = Solution(
+        lambda t, y, past: [-1e5 * y[0], 1e5 * y[0] - y[1] * past(t - 0.7)[1]],
+        lambda t: [0, 0.1],
+        echoes(doses, 0.7, 7),
+        doses,
+        "LSODA",
+    )
     data = cpu.run(model)
     assert_close(data["blood_final"], exact.final[1], 1e-5)
     assert steps_of(data) < 3000
@@ -92,7 +104,10 @@ def test_a_stiff_lag_far_shorter_than_the_step(cpu):
 
 
 def test_a_small_oscillation_still_grows(cpu):
-    model = {"equations": {"x": "0.1*(x - 1) - y + 1", "y": "x - 1 + 0.1*(y - 1)"}, "history": {"x": "1 + 1e-9", "y": 1}}
+    model = {
+        "equations": {"x": "0.1*(x - 1) - y + 1", "y": "x - 1 + 0.1*(y - 1)"},
+        "history": {"x": "1 + 1e-9", "y": 1},
+    }
     data = cpu.run(model, time={"end": 200, "method": "implicit"})
     assert_allclose(np.hypot(data["x_final"] - 1, data["y_final"] - 1), 1e-9 * np.exp(20), 0.05)
 
@@ -103,8 +118,13 @@ def test_diffusion_on_a_grid_with_a_shared_pool(each):
         "dimensions": {"row": size, "column": size},
         "indices": {"i": "row", "j": "column", "k": "row", "l": "column"},
         "parameters": {"n": size},
-        "define": {"around[i, j]": "x[mod(i, n) + 1, j] + x[mod(i - 2, n) + 1, j] + x[i, mod(j, n) + 1] + x[i, mod(j - 2, n) + 1]"},
-        "equations": {"x[i, j]": "1e5*(around[i, j] - 4*x[i, j]) - i*x[i, j]/n + pool", "pool": "1e6*(sum(k, l, x[k, l])/n^2/4 - pool)"},
+        "define": {
+            "around[i, j]": "x[mod(i, n) + 1, j] + x[mod(i - 2, n) + 1, j] + x[i, mod(j, n) + 1] + x[i, mod(j - 2, n) + 1]"
+        },
+        "equations": {
+            "x[i, j]": "1e5*(around[i, j] - 4*x[i, j]) - i*x[i, j]/n + pool",
+            "pool": "1e6*(sum(k, l, x[k, l])/n^2/4 - pool)",
+        },
         "history": {"x[i, j]": "i*j", "pool": 0},
         "time": {"end": 5},
     }
@@ -122,10 +142,16 @@ def test_failures_and_the_lyapunov_exponent(cpu):
     data = cpu.run(model, status=1, time={"end": 2, "method": "implicit"})
     assert flags(data["cause"]) == ["blow_up", "domain"]
     assert_close(data["end_time"], [1, 2 / 3], 1e-5)
-    stiff = {"equations": {"x": "1e6*(y - x)", "y": "1 - x"}, "history": {"x": 0, "y": 0}, "analysis": {"lyapunov": True}}
+    stiff = {
+        "equations": {"x": "1e6*(y - x)", "y": "1 - x"},
+        "history": {"x": 0, "y": 0},
+        "analysis": {"lyapunov": True},
+    }
     assert_close(cpu.run(stiff, time={"end": 50, "transient": 10})["lyapunov_exponent"], -1, 1e-3)
 
 
 def test_age_classes_have_no_implicit_method(cpu):
     density = {"u": {"mortality": 1, "birth": 1, "initial": 0, "max_age": 1}}
-    assert "does not go with 'age_structure'" in cpu.refuse(DECAY | {"age_structure": density, "time": {"end": 1, "method": "implicit"}})
+    assert "does not go with 'age_structure'" in cpu.refuse(
+        DECAY | {"age_structure": density, "time": {"end": 1, "method": "implicit"}}
+    )

@@ -28,7 +28,8 @@ const Analysis *analysis_build(const Model *model) {
     model = model_written_out(model);
     do analysis->equations[analysis->levels] = equations_build(model, SPECTRAL_NODES[analysis->levels]);
     while (++analysis->levels < LEVELS && (model->densities.count || model->kernels.count) &&
-           (analysis->levels < 2 || (model->densities.count && analysis->equations[analysis->levels - 1]->size < LARGEST_REFINED)));
+           (analysis->levels < 2 ||
+            (model->densities.count && analysis->equations[analysis->levels - 1]->size < LARGEST_REFINED)));
     return analysis;
 }
 

@@ -25,7 +25,8 @@ static Expr delayed(Rewriter *rewriter, Expr past) {
     Builder *b = rewriter->data;
     Graph *g = b->g;
     Expr lag = rewrite(rewriter, lag_of(g, past->arg[0]));
-    int site = exprs_intern(g->cx, &b->times, past->arg[0]), variable = past->index + (past->op == OP_PAST_SLOPE ? b->equations->states : 0);
+    int site = exprs_intern(g->cx, &b->times, past->arg[0]),
+        variable = past->index + (past->op == OP_PAST_SLOPE ? b->equations->states : 0);
     if (site == b->lags.count) {
         PUSH(g->cx, b->lags, lag);
         PUSH(g->cx, b->equations->frozen_lags, new_input(b));

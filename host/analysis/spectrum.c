@@ -19,9 +19,9 @@ struct Spectrum {
     const Evaluator *evaluator;
     int n, states, lag_count; // n: the states, then any algebraic variables whose past is read
     int *kept;                // which variables those are
-    double *reduced;         // the Jacobians without the other algebraic variables
-    double *closed;          // the evaluator's Jacobians without the terms on no feedback loop
-    double *coupling, *test; // n by n
+    double *reduced;          // the Jacobians without the other algebraic variables
+    double *closed;           // the evaluator's Jacobians without the terms on no feedback loop
+    double *coupling, *test;  // n by n
     bool *reaches;
     double longest;
     int *delayed, delayed_count; // the states whose past matters
@@ -38,7 +38,7 @@ Spectrum *spectrum_new(Context *cx, Characteristic *characteristic) {
                     .characteristic = characteristic,
                     .evaluator = characteristic->evaluator,
                     .states = q->states,
-.kept = NEW(cx, int, q->size),
+                    .kept = NEW(cx, int, q->size),
                     .lag_count = q->lag_count,
                     .reduced = NEW(cx, double, full *(size_t)(q->lag_count + 1)),
                     .closed = NEW(cx, double, full *(size_t)(q->lag_count + 1)),
@@ -57,7 +57,11 @@ static void list_kept(Spectrum *s) {
     EACH (j, size) {
         bool is_kept = j < s->states;
         for (int lag = 0; !is_kept && lag < s->lag_count; lag++)
-            EACH (i, size) is_kept = is_kept || s->evaluator->matrices[((size_t)(lag + 1) * (size_t)size + (size_t)j) * (size_t)size + (size_t)i] != 0;
+            EACH (i, size)
+                is_kept =
+                    is_kept ||
+                    s->evaluator->matrices[((size_t)(lag + 1) * (size_t)size + (size_t)j) * (size_t)size + (size_t)i] !=
+                        0;
         if (is_kept) s->kept[s->n++] = j;
     }
 }
@@ -172,8 +176,10 @@ static bool is_beyond_all_roots(Spectrum *s, double shift, double frequency) {
     EACH (j, n)
         EACH (i, n) {
             double now = matrix(s, -1)[j * n + i];
-            s->test[j * n + i] =
-                (i != j ? -fabs(now) : i < s->states ? hypot(frequency, fmax(shift - now, 0)) : fabs(now)) - s->coupling[j * n + i];
+            s->test[j * n + i] = (i != j          ? -fabs(now)
+                                  : i < s->states ? hypot(frequency, fmax(shift - now, 0))
+                                                  : fabs(now)) -
+                                 s->coupling[j * n + i];
         }
     return has_positive_pivots(s->test, n);
 }
@@ -250,7 +256,8 @@ static int by_falling_real_part(const void *a, const void *b) {
     return (first < second) - (first > second);
 }
 
-// Uses a row that says zero, and no derivative, to take its unknown out of the others. It leaves a root far to the left.
+// Uses a row that says zero, and no derivative, to take its unknown out of the others. It leaves a root far to the
+// left.
 static void eliminate(double *a, int order, int unknown) {
     double *own = a + (ptrdiff_t)unknown * order;
     EACH (j, order) {

@@ -180,8 +180,8 @@ lagswarm_status lagswarm_equilibria(lagswarm_job *job) { return call_now(equilib
 static void kernel(Context *cx, void *data) {
     const Call *c = data;
     const Study *study = study_build(cx, document_of(cx, c));
-    c->job->text = kernel_emit(cx, study->program ? study->program : program_build(study->system, false), given(cx, c->first),
-                               *c->job->arch ? c->job->arch : NULL);
+    c->job->text = kernel_emit(cx, study->program ? study->program : program_build(study->system, false),
+                               given(cx, c->first), *c->job->arch ? c->job->arch : NULL);
 }
 
 lagswarm_status lagswarm_kernel(lagswarm_job *job, const char *language) {

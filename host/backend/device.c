@@ -1,7 +1,8 @@
 #include "backend/device.h"
 
-const char *const ENTRY_NAMES[ENTRY_COUNT] = {"lagswarm_sizes", "lagswarm_start", "lagswarm_adaptive",
-                                              "lagswarm_grid", "lagswarm_implicit", "lagswarm_grow",  "lagswarm_report"};
+const char *const ENTRY_NAMES[ENTRY_COUNT] = {"lagswarm_sizes", "lagswarm_start",    "lagswarm_adaptive",
+                                              "lagswarm_grid",  "lagswarm_implicit", "lagswarm_grow",
+                                              "lagswarm_report"};
 
 typedef struct {
     Device *device;

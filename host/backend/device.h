@@ -38,7 +38,9 @@ typedef enum {
     ENTRY_COUNT
 } KernelEntry;
 extern const char *const ENTRY_NAMES[ENTRY_COUNT];
-static inline Module entry_module(KernelEntry entry) { return entry == ENTRY_GRID ? MODULE_GRID : entry == ENTRY_IMPLICIT ? MODULE_IMPLICIT : MODULE_MAIN; }
+static inline Module entry_module(KernelEntry entry) {
+    return entry == ENTRY_GRID ? MODULE_GRID : entry == ENTRY_IMPLICIT ? MODULE_IMPLICIT : MODULE_MAIN;
+}
 
 #define PASS_NUMBER(name, Arguments) PASS_##name,
 typedef enum { PASSES(PASS_NUMBER) PASS_COUNT } Pass;

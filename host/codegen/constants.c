@@ -13,7 +13,9 @@ static int storage_for(const Model *model, Expr e) {
     double size = indices_size(model->graph, e->free);
     if (!model_varies(model, e)) return e->op == OP_FIXED || size <= LARGEST_TABLE ? IN_TABLE : COMPUTED;
     bool is_outer_product = e->op == OP_MULTIPLY && e->free & (e->free - 1);
-    return e->op == OP_PARAMETER || e->op == OP_AGE_SUM || (size <= LARGEST_MEMBER_ARRAY && !is_outer_product) ? IN_MEMBER : COMPUTED;
+    return e->op == OP_PARAMETER || e->op == OP_AGE_SUM || (size <= LARGEST_MEMBER_ARRAY && !is_outer_product)
+               ? IN_MEMBER
+               : COMPUTED;
 }
 
 static int storage_of(Constants *c, Expr e) {

@@ -271,7 +271,8 @@ static const char *past_value(Emitter *e, Expr past) {
     Context *cx = context(e);
     if (is_fetched(e, past)) return format(cx, "point->past[%d]", exprs_intern(cx, &e->tables->fetched, past));
     const char *lookup = name_of(e, lookup_key(e, past->arg[0]));
-    return format(cx, "history_%s(%s, %s)", past->op == OP_PAST ? "value" : "slope", lookup, remembered_place(e, past->index, past->at));
+    return format(cx, "history_%s(%s, %s)", past->op == OP_PAST ? "value" : "slope", lookup,
+                  remembered_place(e, past->index, past->at));
 }
 
 static const char *past_bound(Emitter *e, Expr bound) {

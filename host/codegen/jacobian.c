@@ -6,7 +6,7 @@
 
 typedef enum { REACH_DIAGONAL, REACH_DIRECT, REACH_SUMS, REACH_PAST } Reach;
 enum { MOST_ENTRIES = 2000000, MOST_VISITS = 2000000 }; // the second: of nodes, in differentiating
-static const double SHORT_LAG = 0.2;                    // in steps: within this, a past value moves with the present one
+static const double SHORT_LAG = 0.2; // in steps: within this, a past value moves with the present one
 
 typedef struct {
     Expr value, row, column; // each for any combination of the indices
@@ -21,14 +21,16 @@ typedef struct {
 } Finder;
 
 static bool is_atom(Expr e) {
-    return e->op == OP_STATE || e->op == OP_UNKNOWN || reads_ring(e) || is_reduction(e) || e->boolean || !(e->uses & USES_SOLUTION);
+    return e->op == OP_STATE || e->op == OP_UNKNOWN || reads_ring(e) || is_reduction(e) || e->boolean ||
+           !(e->uses & USES_SOLUTION);
 }
 
 // The algebraic variables come after the tracked values. Returns NULL for what is no column.
 static Expr column_of(const Generator *gen, Expr e) {
     bool is_unknown = e->op == OP_UNKNOWN && e->index < gen->unknowns.count;
     if (!is_unknown && e->op != OP_STATE && e->op != OP_PAST) return NULL;
-    Expr first = number(gen->g, is_unknown ? gen->tracked + gen->tables.guess_of[e->index] : gen->tables.slot_of[e->index]);
+    Expr first =
+        number(gen->g, is_unknown ? gen->tracked + gen->tables.guess_of[e->index] : gen->tables.slot_of[e->index]);
     return e->at ? plus(gen->g, first, e->at) : first;
 }
 
@@ -45,7 +47,10 @@ static void find_partials(Finder *f, Expr e, Partial outer) {
         Partial p = outer;
         p.column = column_of(f->gen, atom);
         if (!p.column && !is_open(atom)) continue;
-        p.reach = MAX(outer.reach, atom->op == OP_PAST ? REACH_PAST : !p.column ? REACH_SUMS : p.column == p.row ? REACH_DIAGONAL : REACH_DIRECT);
+        p.reach = MAX(outer.reach, atom->op == OP_PAST ? REACH_PAST
+                                   : !p.column         ? REACH_SUMS
+                                   : p.column == p.row ? REACH_DIAGONAL
+                                                       : REACH_DIRECT);
         if (p.reach != REACH_DIAGONAL && (f->visits += nodes.count) > MOST_VISITS) continue;
         Rewriter direction = {.graph = g};
         EACH (k, sums.count) rewrite_as(&direction, sums.at[k], number(g, 0));
@@ -83,8 +88,10 @@ static bool list_cells(const Finder *f, Reach reach, Cells *cells, Exprs *values
         if (p->reach > reach) continue;
         if (cells->count + indices_size(g, p->indices) > MOST_ENTRIES) return false;
         PUSH(g->cx, *values, closure_over(g, p->value, p->indices).array);
-        const double *rows = p->indices ? model_fixed_array(model, closure_over(g, p->row, p->indices).array) : &p->row->value,
-                     *columns = p->indices ? model_fixed_array(model, closure_over(g, p->column, p->indices).array) : &p->column->value;
+        const double *rows = p->indices ? model_fixed_array(model, closure_over(g, p->row, p->indices).array)
+                                        : &p->row->value,
+                     *columns = p->indices ? model_fixed_array(model, closure_over(g, p->column, p->indices).array)
+                                           : &p->column->value;
         EACH (k, (int)indices_size(g, p->indices)) PUSH(g->cx, *cells, (Cell){(int)rows[k], (int)columns[k]});
     }
     return true;
@@ -93,15 +100,18 @@ static bool list_cells(const Finder *f, Reach reach, Cells *cells, Exprs *values
 // From profiles: a step has some three iterations, and a product in both complex systems is eight multiply-adds.
 static int relative_cost(const Generator *gen) {
     enum { EXPLICIT_STATE = 200, IMPLICIT_STATE = 600, PRODUCT = 12, SOLUTIONS = 4 };
-    double own = 16 * gen->work + IMPLICIT_STATE * gen->tracked + PRODUCT * (gen->skyline.work + SOLUTIONS * gen->skyline.entries);
+    double own = 16 * gen->work + IMPLICIT_STATE * gen->tracked +
+                 PRODUCT * (gen->skyline.work + SOLUTIONS * gen->skyline.entries);
     return (int)ceil(own / (6 * gen->work + EXPLICIT_STATE * gen->tracked));
 }
 
 const char *generate_jacobian(Generator *gen) {
     Finder f = {.gen = gen};
-    EACH (k, gen->by_slot.count) add_equations(&f, for_stage(gen->l, gen->rates.at[k]), gen->tables.slot_of[gen->by_slot.at[k]]);
+    EACH (k, gen->by_slot.count)
+        add_equations(&f, for_stage(gen->l, gen->rates.at[k]), gen->tables.slot_of[gen->by_slot.at[k]]);
     EACH (i, gen->unknowns.count)
-        add_equations(&f, held_for_stage(gen->l, gen->system->unknowns.at[i].residual), gen->tracked + gen->tables.guess_of[i]);
+        add_equations(&f, held_for_stage(gen->l, gen->system->unknowns.at[i].residual),
+                      gen->tracked + gen->tables.guess_of[i]);
     Cells cells = {0};
     Exprs values = {0};
     for (int reach = REACH_PAST; reach >= REACH_DIAGONAL; reach--) {

@@ -31,7 +31,8 @@ static void write_values(Generator *gen, Emitter *e, const Jump *jump) {
     Exprs values = {0}, places = {0};
     EACH (k, jump->states.count) {
         const Assignment *a = &jump->states.at[k];
-        Expr position = array_element(a->position), place = plus(g, position, number(g, gen->tables.slot_of[a->target]));
+        Expr position = array_element(a->position),
+             place = plus(g, position, number(g, gen->tables.slot_of[a->target]));
         PUSH(gen->cx, values, unheld_sample(gen->l, a->value));
         PUSH(gen->cx, places, array_like(g, a->position, when(g, less(g, position, number(g, 0)), position, place)));
     }
@@ -49,7 +50,8 @@ static void write_densities(Generator *gen, Emitter *e, const Jump *jump, bool a
     }
     EACH (k, jump->densities.count) {
         const Assignment *a = &jump->densities.at[k];
-        masses.at[a->target] = unheld_sample(gen->l, added ? times(g, a->added, leaf(g, OP_DENSITY, a->target)) : a->value);
+        masses.at[a->target] =
+            unheld_sample(gen->l, added ? times(g, a->added, leaf(g, OP_DENSITY, a->target)) : a->value);
         pooled.at[a->target] = unheld_sample(gen->l, a->pooled);
     }
     emit_losses(e, &masses);
@@ -59,7 +61,8 @@ static void write_densities(Generator *gen, Emitter *e, const Jump *jump, bool a
 static void write_kept(Generator *gen, Emitter *e, const Jump *jump) { write_densities(gen, e, jump, false); }
 static void write_added(Generator *gen, Emitter *e, const Jump *jump) { write_densities(gen, e, jump, true); }
 
-static void generate(Generator *gen, const char *name, const char *results, void (*write)(Generator *, Emitter *, const Jump *)) {
+static void generate(Generator *gen, const char *name, const char *results,
+                     void (*write)(Generator *, Emitter *, const Jump *)) {
     const Jumps *jumps = &gen->system->jumps;
     Emitter e = function_begin(gen, name, format(gen->cx, "int which, wide t, wide turn, ConstRow y%s", results));
     for (int i = 0, first = 0; i < jumps->count; first += shape_size(jumps->at[i++].shape)) {
@@ -81,8 +84,9 @@ void generate_jumps(Generator *gen) {
 
 static int flags_of(Graph *g, const Jump *jump) {
     bool is_queued = jump->condition && (jump->time != time_now(g) || jump->keeps_values);
-    return (jump->condition ? JUMP_TRIGGERED : 0) | (is_queued ? JUMP_QUEUED : 0) | (jump->at_start ? JUMP_AT_START : 0) |
-           (jump->keeps_values ? JUMP_KEEPS_VALUES : 0) | (jump->densities.count ? JUMP_SETS_DENSITIES : 0);
+    return (jump->condition ? JUMP_TRIGGERED : 0) | (is_queued ? JUMP_QUEUED : 0) |
+           (jump->at_start ? JUMP_AT_START : 0) | (jump->keeps_values ? JUMP_KEEPS_VALUES : 0) |
+           (jump->densities.count ? JUMP_SETS_DENSITIES : 0);
 }
 
 void add_jump_sizes(const Generator *gen, Text *text) {
@@ -102,7 +106,8 @@ void add_jump_sizes(const Generator *gen, Text *text) {
         largest = MAX(largest, size);
         kept = MAX(kept, jump->keeps_values ? size : 0);
         if ((double)queued * SHALLOW_QUEUE * kept > MOST_QUEUED_VALUES)
-            FAIL_AT(gen->cx, jump->place, "the jumps would keep more values from their triggers than the limit of %d", MOST_QUEUED_VALUES);
+            FAIL_AT(gen->cx, jump->place, "the jumps would keep more values from their triggers than the limit of %d",
+                    MOST_QUEUED_VALUES);
     }
     text_add(text, "#define JUMPS %d\n#define TRIGGERS %d\n#define LARGEST_JUMP %d\n", flags.count, triggers, largest);
     text_add(text, "#define JUMP_QUEUES %d\n#define QUEUE_LENGTH %d\n#define QUEUED_VALUES %d\n", queued,

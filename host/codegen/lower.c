@@ -8,7 +8,9 @@ static Expr expand_rule(Rewriter *expander, Expr e) {
     if (!reads_ring(e) && e->op != OP_STARTED) return e->uses & USES_PAST ? NULL : e;
     Expr time = rewrite(expander, e->arg[0]);
     // Steps land on a constant lag's jump; a varying lag's is a switch like any other.
-    Expr started = constant_lag(g, time) ? unary(g, OP_STARTED, time) : binary(g, e->op == OP_PAST_SLOPE ? OP_LESS : OP_LESS_EQUAL, start_time(g), time);
+    Expr started = constant_lag(g, time)
+                       ? unary(g, OP_STARTED, time)
+                       : binary(g, e->op == OP_PAST_SLOPE ? OP_LESS : OP_LESS_EQUAL, start_time(g), time);
     if (e->op == OP_STARTED) return started;
     exprs_intern(g->cx, &l->past_times, closure_of(g, time).array);
     Expr history = state_history(g, &l->system->states.at[e->index], e);
@@ -56,7 +58,7 @@ static Expr hold_floor(Conditions *s, Expr x) {
 static Expr lock_rule(Rewriter *locker, Expr e) {
     Conditions *s = locker->data;
     Graph *g = locker->graph;
-    if (is_constant(e)) return e;
+    if (is_constant(e) || e->uses == USES_MODE) return e; // the tolerance does not change during a run
     bool switches = e->op == OP_LESS || e->op == OP_LESS_EQUAL || e->op == OP_MIN || e->op == OP_MAX ||
                     e->op == OP_ABS || e->op == OP_FLOOR;
     if (!switches || e->uses & (USES_AGE | USES_DENSITY)) return NULL;
@@ -208,10 +210,12 @@ void lowering_find_sites(Lowering *l, const Exprs *held) {
     EACH (pass, 2) {
         EACH (i, nodes.count) {
             Expr e = nodes.at[i];
-            if (!(reads_ring(e) || e->op == OP_STARTED) || (constant_lag(l->graph, e->arg[0]) == NULL) != pass) continue;
+            if (!(reads_ring(e) || e->op == OP_STARTED) || (constant_lag(l->graph, e->arg[0]) == NULL) != pass)
+                continue;
             Expr site = closure_of(l->graph, e->arg[0]).array;
             numbering_add(l->graph, &l->sites, site);
-            if (e->op == OP_PAST_SLOPE && l->system->states.at[e->index].kind != STATE_FLOW) exprs_intern(cx, &l->neutral_sites, site);
+            if (e->op == OP_PAST_SLOPE && l->system->states.at[e->index].kind != STATE_FLOW)
+                exprs_intern(cx, &l->neutral_sites, site);
         }
         if (!pass) l->constant_sites = l->sites.size;
     }
@@ -224,7 +228,8 @@ void lowering_find_sites(Lowering *l, const Exprs *held) {
 void lowering_find_echoes(Lowering *l, Expr held) {
     Exprs nodes = nodes_under(l->graph->cx, &held, 1, is_constant);
     EACH (i, nodes.count)
-        if (nodes.at[i]->op == OP_PAST_SLOPE) exprs_intern(l->graph->cx, &l->neutral_sites, closure_of(l->graph, nodes.at[i]->arg[0]).array);
+        if (nodes.at[i]->op == OP_PAST_SLOPE)
+            exprs_intern(l->graph->cx, &l->neutral_sites, closure_of(l->graph, nodes.at[i]->arg[0]).array);
 }
 
 Expr for_stage(Lowering *l, Expr held) { return rewrite(&l->to_stage, held); }

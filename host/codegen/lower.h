@@ -28,7 +28,7 @@ typedef struct {
     Conditions *switches; // the first set, the equations'
     Numbering sites;      // the equations' delayed times, those with constant lags first
     int constant_sites;
-    Exprs lags; // of those
+    Exprs lags;          // of those
     Exprs neutral_sites; // whose breakpoints come back no smoother
     bool reads_slopes;   // anything does
     Numbering delayed_terms;

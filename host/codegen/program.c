@@ -42,9 +42,9 @@ static bool is_small(const Generator *gen) {
 // Without a lag, adaptive steps have no lookups to pay for, and are as fast.
 static bool suits_grid(Generator *gen) {
     Lowering *l = gen->l;
-    if (gen->system->model->time.method == METHOD_IMPLICIT || !l->constant_sites || l->constant_sites < l->sites.size || l->constant_sites > MOST_GRID_SITES ||
-        gen->states > MOST_GRID_STATES || gen->system->densities.count || gen->system->tangent || gen->limits.count ||
- l->neutral_sites.count || gen->first_flow < gen->states)
+    if (gen->system->model->time.method == METHOD_IMPLICIT || !l->constant_sites || l->constant_sites < l->sites.size ||
+        l->constant_sites > MOST_GRID_SITES || gen->states > MOST_GRID_STATES || gen->system->densities.count ||
+        gen->system->tangent || gen->limits.count || l->neutral_sites.count || gen->first_flow < gen->states)
         return false;
     in_form(gen, &gen->equations, for_grid);
     if (l->delayed_terms.size <= MOST_GRID_CHANNELS) return true;
@@ -102,7 +102,7 @@ Program *program_build(const System *system, bool hands_on_sliding) {
                          .has_grid = suits_grid(gen),
                          .uses_time = model_depends_on_time(model) != NULL,
                          .single = model->time.single,
-.hands_on_sliding = hands_on_sliding,
+                         .hands_on_sliding = hands_on_sliding,
                          .size = (int)fmin(fmax((double)gen->text.size, TEXT_PER_OPERATION * gen->work), INT32_MAX),
                          .shown = variables_size(gen->g, &model->states) +
                                   named_size(gen->g, &system->signals, system->signals.count)};
@@ -111,7 +111,8 @@ Program *program_build(const System *system, bool hands_on_sliding) {
     generate_conditions(gen);
     generate_jumps(gen);
     generate_start(gen);
-    program->result_columns = RESULT_SUMMARIES + SUMMARY_KINDS * program->shown + exprs_size(gen->g, &system->events) + jumps_size(&system->jumps);
+    program->result_columns = RESULT_SUMMARIES + SUMMARY_KINDS * program->shown + exprs_size(gen->g, &system->events) +
+                              jumps_size(&system->jumps);
     program->tracked = gen->tracked;
     program->remembered = gen->tables.remembered.size;
     program->small = is_small(gen);

@@ -77,7 +77,8 @@ static void add_slowest_filters(const Generator *gen, Text *text) {
         const SystemState *state = &gen->system->states.at[gen->by_slot.at[k]];
         int first = gen->tables.slot_of[gen->by_slot.at[k]];
         if (state->kind == STATE_FILTER && !state->tangent)
-            text_add(text, "(i) < %d ? (i) - ((i) - %d) %% %d : ", first + array_size(gen->g, state->initial), first, state->modes);
+            text_add(text, "(i) < %d ? (i) - ((i) - %d) %% %d : ", first + array_size(gen->g, state->initial), first,
+                     state->modes);
     }
     text_add(text, "0)\n");
 }
@@ -96,8 +97,8 @@ const char *generate_sizes(const Generator *gen, const Program *program) {
     } sizes[] = {{"STATES", gen->states},
                  {"SHOWN_STATES", variables_size(g, &model->states)},
                  {"FIRST_FILTER", gen->first_filter},
-{"FIRST_FLOW", gen->first_flow},
-{"INTEGRALS", gen->integrals},
+                 {"FIRST_FLOW", gen->first_flow},
+                 {"INTEGRALS", gen->integrals},
                  {"TANGENT", system->tangent},
                  {"SIGNALS", named_size(g, &system->signals, system->signals.count)},
                  {"SIGNAL_SETS", system->signals.count},
@@ -114,22 +115,22 @@ const char *generate_sizes(const Generator *gen, const Program *program) {
                  {"VARYING_LAGS", has_varying_lags(l)},
                  {"STARTS_WITH_JUMP", starts_with_jump(system)},
                  {"ROUGH_PAST", gen->tables.lookups.size && (system->jumps.count || l->reads_slopes)},
-{"REMEMBERED", gen->tables.remembered.size},
+                 {"REMEMBERED", gen->tables.remembered.size},
                  {"HAS_GRID", program->has_grid},
                  {"CHANNELS", l->delayed_terms.size},
                  {"COSTLY_CHANNELS", gen->costly_channels},
                  {"GRID_KEEPS_PAST", gen->samples_read_past || l->switches->modes.size || system->jumps.count},
                  {"GRID_COST", gen->grid_cost},
                  {"HAS_EXPLICIT", model->time.method != METHOD_IMPLICIT},
-{"HAS_IMPLICIT", program->jacobian != NULL},
-{"IMPLICIT_COST", gen->implicit_cost},
-{"PARTIALS", gen->partials},
-{"SKYLINE_ROWS", gen->skyline.rows},
-{"SKYLINE_ENTRIES", (int)gen->skyline.entries},
-{"SKYLINE_TABLES", gen->skyline.tables},
-{"SWITCHES", l->switches->modes.size},
+                 {"HAS_IMPLICIT", program->jacobian != NULL},
+                 {"IMPLICIT_COST", gen->implicit_cost},
+                 {"PARTIALS", gen->partials},
+                 {"SKYLINE_ROWS", gen->skyline.rows},
+                 {"SKYLINE_ENTRIES", (int)gen->skyline.entries},
+                 {"SKYLINE_TABLES", gen->skyline.tables},
+                 {"SWITCHES", l->switches->modes.size},
                  {"HANDS_ON_SLIDING", program->hands_on_sliding},
-{"MODES", conditions_end(l->sets.at[l->sets.count - 1])},
+                 {"MODES", conditions_end(l->sets.at[l->sets.count - 1])},
                  {"MARGINS", margins},
                  {"EVENTS", exprs_size(g, &system->events)},
                  {"FIRST_STOP", named_size(g, &model->events, model->first_stop)},

@@ -72,7 +72,8 @@ static void add_number(Graph *g, double value) { graph_add_table(g, &value, 1); 
 
 void skyline_tabulate(Graph *g, Skyline *s, const Cells *cells) {
     int *diagonal = NEW(g->cx, int, s->rows);
-    for (int i = 0, end = 0; i < s->rows; end = diagonal[i] + 1 + i - s->first[i], i++) diagonal[i] = end + i - s->first[i];
+    for (int i = 0, end = 0; i < s->rows; end = diagonal[i] + 1 + i - s->first[i], i++)
+        diagonal[i] = end + i - s->first[i];
     s->tables = g->tables.count;
     EACH (i, s->rows) add_number(g, s->row_of[i]);
     EACH (i, s->rows) add_number(g, s->first[i]);

@@ -9,7 +9,7 @@ typedef LIST(Cell) Cells;
 
 typedef struct {
     int rows;
-    int *row_of, *first; // by equation, and by row
+    int *row_of, *first;  // by equation, and by row
     double entries, work; // the second in products, to factorise it
     int tables;           // where skyline_tabulate has put them
 } Skyline;

@@ -19,7 +19,7 @@ static void expand(Assembly *source, const char *name) {
     PUSH(cx, source->included, name);
     const char *line = same(name, "generated/sizes.h")       ? source->sizes
                        : same(name, "generated/functions.h") ? source->functions
- : same(name, "generated/jacobian.h") ? source->jacobian
+                       : same(name, "generated/jacobian.h")  ? source->jacobian
                                                              : embedded_find(format(cx, "kernels/%s", name))->data;
     text_add(&source->text, "// ---- begin %s\n", name);
     for (size_t length; *line; line += length) {
@@ -36,7 +36,8 @@ const char *program_source(Context *cx, const Program *program, Module module, V
     Text sizes = {.cx = cx};
     text_add(&sizes, "%s", program->sizes);
     if (!vectors.bytes) add_table(&sizes, "CONSTANT_PLACE", program->places.at, program->places.count);
-    Assembly source = {.text.cx = cx, .sizes = sizes.data, .functions = program->functions, .jacobian = program->jacobian};
+    Assembly source = {
+        .text.cx = cx, .sizes = sizes.data, .functions = program->functions, .jacobian = program->jacobian};
     if (module != MODULE_PASSES)
         text_add(&source.text, "#define SINGLE %d\n#define SMALL_MODEL %d\n", program->single, program->small);
     if (vectors.bytes)

@@ -34,8 +34,9 @@ double largest_change(const Model *model, const double *coarse, const double *fi
         double negligible = is_observed && is_extreme ? TOUCHING * model->time.tolerance
                             : stopped                 ? (model->time.single ? sqrt(AT_STOP) : AT_STOP)
                                                       : 0;
-        double scale = i >= first_event + events ? fmax(coarse[i], fine[i]) : is_event ? fmax(fabs(fine[i]), fine[i] - model->time.start)
-                                : scale_of(coarse + i - kind, fine + i - kind, kind, negligible),
+        double scale = i >= first_event + events ? fmax(coarse[i], fine[i])
+                       : is_event                ? fmax(fabs(fine[i]), fine[i] - model->time.start)
+                                                 : scale_of(coarse + i - kind, fine + i - kind, kind, negligible),
                change = relative_change(coarse[i], fine[i], fmax(scale, least_scale));
         if (change <= worst) continue;
         worst = change;

@@ -100,7 +100,10 @@ static Needs step(Launcher *l, KernelEntry entry, int *rounds) {
     l->launch.rounds = *rounds;
     Needs needs = call(l, entry);
     double seconds = seconds_now() - since;
-    bool used_all = (entry == ENTRY_GRID ? needs.grid : entry == ENTRY_IMPLICIT ? needs.implicit : needs.adaptive) && !needs.room;
+    bool used_all = (entry == ENTRY_GRID       ? needs.grid
+                     : entry == ENTRY_IMPLICIT ? needs.implicit
+                                               : needs.adaptive) &&
+                    !needs.room;
     if (seconds > LONG_SECONDS)
         *rounds = MAX(*rounds / 2, 1);
     else if (used_all && seconds < SHORT_SECONDS)
@@ -112,9 +115,12 @@ static Needs step(Launcher *l, KernelEntry entry, int *rounds) {
 static void provide_matrices(Launcher *l) {
     Device *d = l->device;
     Launch *launch = &l->launch;
-    size_t each = (size_t)l->sizes.matrices, groups = d->is_gpu ? MIN(d->workspace_limit / 2 / each, (size_t)l->most_groups) : 1;
+    size_t each = (size_t)l->sizes.matrices,
+           groups = d->is_gpu ? MIN(d->workspace_limit / 2 / each, (size_t)l->most_groups) : 1;
     for (groups = MAX(groups, 1); !launch->matrices; groups /= 2) {
-        if (!groups) fail(d->cx, LAGSWARM_FAILED, "out of memory for the implicit method's matrices of %s", format_bytes(d->cx, (double)each));
+        if (!groups)
+            fail(d->cx, LAGSWARM_FAILED, "out of memory for the implicit method's matrices of %s",
+                 format_bytes(d->cx, (double)each));
         launch->matrices = d->methods->allocate(d, groups * each);
         launch->groups_with_matrices = (int)groups;
     }

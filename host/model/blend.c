@@ -73,8 +73,11 @@ static Expr blend_rule(Rewriter *rewriter, Expr e) {
     for (int i = nodes.count; i-- && !share;) blender_find(b, nodes.at[i], &share);
     if (!share) return NULL; // they are all inside sums
     Expr sides[2];
-    EACH (holds, 2) sides[holds] = rewrite(rewriter, rewrite(&(Rewriter){.graph = g, .rule = side_rule, .data = &(Side){b, share, holds}}, e));
-    return plus(g, when(g, less(g, zero, share), times(g, share, sides[1]), zero), when(g, less(g, share, one), times(g, minus(g, one, share), sides[0]), zero));
+    EACH (holds, 2)
+        sides[holds] =
+            rewrite(rewriter, rewrite(&(Rewriter){.graph = g, .rule = side_rule, .data = &(Side){b, share, holds}}, e));
+    return plus(g, when(g, less(g, zero, share), times(g, share, sides[1]), zero),
+                when(g, less(g, share, one), times(g, minus(g, one, share), sides[0]), zero));
 }
 
 Blender *blender_new(Graph *g, int first_share) {

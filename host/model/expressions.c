@@ -2,7 +2,8 @@
 #include "model/model.h"
 #include <string.h>
 
-#define OWN_COPY(cx, list) ((list).at = copy_of(cx, (list).at, sizeof *(list).at * (size_t)(list).count), (list).capacity = (list).count)
+#define OWN_COPY(cx, list)                                                                                             \
+    ((list).at = copy_of(cx, (list).at, sizeof *(list).at * (size_t)(list).count), (list).capacity = (list).count)
 
 static void *copy_of(Context *cx, const void *items, size_t bytes) {
     return bytes ? memcpy(allocate(cx, bytes, 1), items, bytes) : NULL;

@@ -45,7 +45,7 @@ typedef struct {
     Place place;
     Expr equation; // a state's derivative, or an algebraic variable's residual
     Expr history, initial;
-    Expr guess; // from analysis.equilibrium, or NULL
+    Expr guess;       // from analysis.equilibrium, or NULL
     bool is_hidden;   // it is not the file's, and is in no output
     bool has_history; // the file gives one for every element
     Shape shape;
@@ -75,7 +75,7 @@ typedef struct {
 typedef struct {
     int target; // a state, or a density
     Expr value;
-    Expr position; // in a state, or -1 where another key holds
+    Expr position;      // in a state, or -1 where another key holds
     Expr added, pooled; // a density's `value` is what it keeps. It gains these, up to max_age and in all beyond.
 } Assignment;
 typedef LIST(Assignment) Assignments;
@@ -156,7 +156,7 @@ typedef struct {
     LIST(Forcing) forcings;
     NamedList definitions, observed, events, delays;
     NamedList kernels; // where each distributed delay is written
-    int first_stop; // the events from here on end the member
+    int first_stop;    // the events from here on end the member
     Jumps jumps;
     LIST(Requirement) requirements;
     TimeSettings time;

@@ -49,7 +49,8 @@ static double *own_values(Pilots *pilots, const Parameter *p) {
     const Model *model = pilots->model;
     Context *cx = model->graph->cx;
     Exprs roots = {0};
-    EACH (k, p->kind == PARAMETER_DRAWN ? LENGTH(p->arguments) : p->kind == PARAMETER_COMPUTED) PUSH(cx, roots, p->arguments[k]);
+    EACH (k, p->kind == PARAMETER_DRAWN ? LENGTH(p->arguments) : p->kind == PARAMETER_COMPUTED)
+        PUSH(cx, roots, p->arguments[k]);
     EACH (k, p->choices.count) PUSH(cx, roots, p->choices.at[k]);
     Tape *tape = pilots_tape(pilots, roots.at, roots.count, 0, PILOTS);
     tape_run(tape, PILOTS);
@@ -61,8 +62,9 @@ static double *own_values(Pilots *pilots, const Parameter *p) {
         if (p->kind == PARAMETER_TABLE) read_row(model, pilots->rows[pilot], 1, row);
         values[pilot] = p->kind == PARAMETER_COMPUTED ? tape_root(tape, 0)[pilot]
                         : p->kind == PARAMETER_DRAWN  ? drawn_value(pilots, p, tape, share, pilot)
-                        : p->kind == PARAMETER_TABLE  ? row[p->factor]
-                                                      : sweep_value(&p->sweep, p->sweep.stride * llround(share * (double)(p->sweep.count - 1)));
+                        : p->kind == PARAMETER_TABLE
+                            ? row[p->factor]
+                            : sweep_value(&p->sweep, p->sweep.stride * llround(share * (double)(p->sweep.count - 1)));
     }
     return values;
 }
@@ -74,7 +76,8 @@ static const double *values_of(Pilots *pilots, int parameter) {
     double *values = p->name ? own_values(pilots, p) : NEW(model->graph->cx, double, PILOTS);
     EACH (pilot, p->name ? 0 : PILOTS) values[pilot] = p->fixed;
     EACH (s, p->overrides ? model->scenarios.count : 0) {
-        const double *own = p->overrides[s] ? own_values(pilots, p->overrides[s]) : values, *scenarios = values_of(pilots, SCENARIO_PARAMETER);
+        const double *own = p->overrides[s] ? own_values(pilots, p->overrides[s]) : values,
+                     *scenarios = values_of(pilots, SCENARIO_PARAMETER);
         EACH (pilot, PILOTS) values[pilot] = scenarios[pilot] == s ? own[pilot] : values[pilot];
     }
     for (int pilot = 0; pilots->scans && parameter == model->analysis.scanned && pilot < PILOTS; pilot += 2)
@@ -95,6 +98,7 @@ Tape *pilots_tape(Pilots *pilots, const Expr *roots, int root_count, int first, 
     Tape *tape = tape_new(g->cx, plain.at, plain.count, count);
     int parameter = 0;
     double *row;
-    for (int i = 0; (row = tape_parameter(tape, i, &parameter)); i++) memcpy(row, values_of(pilots, parameter) + first, sizeof(double) * (size_t)count);
+    for (int i = 0; (row = tape_parameter(tape, i, &parameter)); i++)
+        memcpy(row, values_of(pilots, parameter) + first, sizeof(double) * (size_t)count);
     return tape;
 }

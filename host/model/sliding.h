@@ -25,7 +25,8 @@ typedef struct {
 } Blender;
 
 Blender *blender_new(Graph *g, int first_share);
-// The number of a comparison's surface, or -1. `share` may be NULL; it gets that of the side on which the comparison holds.
+// The number of a comparison's surface, or -1. `share` may be NULL; it gets that of the side on which the comparison
+// holds.
 int blender_find(const Blender *b, Expr comparison, Expr *share);
 Expr blended(Blender *b, Expr value);
 Expr blended_condition(Blender *b, Expr condition); // a side with any share counts as reached

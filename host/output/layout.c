@@ -184,7 +184,8 @@ static void add_results(Builder *b) {
     }
     EACH (i, model->jumps.count) {
         const Jump *jump = &model->jumps.at[i];
-        OutputVariable *count = add_for(b, &(Named){jump->name, jump->place, .shape = jump->shape}, "%s_count", BY_MEMBER, layout->rows, "number of the jumps %s");
+        OutputVariable *count = add_for(b, &(Named){jump->name, jump->place, .shape = jump->shape}, "%s_count",
+                                        BY_MEMBER, layout->rows, "number of the jumps %s");
         count->units = "1";
         layout->rows += shape_size(count->shape);
         add_summary(b, count);

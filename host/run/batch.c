@@ -12,7 +12,7 @@ struct Batcher {
     int worker, capacity;
     Device *device;
     Members *members;
-    Line *line;           // NULL if nothing is integrated
+    Line *line;                     // NULL if nothing is integrated
     Fallback *fallbacks[FALLBACKS]; // each of these may be NULL too
     DensityRunner *densities;
     Finder *finder;

@@ -85,8 +85,10 @@ void check_study(Context *cx, const Study *study, const RunOptions *options, Tex
         text_add(text, " (%lld sweep points x %lld)", (long long)ensemble->points, (long long)ensemble->per_point);
     text_add(text, "\nmemory          about %s", format_bytes(cx, memory));
     if (m->engine && m->engine->growth_bytes)
-        text_add(text, ", and at most %s if members need long delay buffers",
-                 format_bytes(cx, memory + busy * (double)m->engine->growth_bytes * (1 + !!m->fallbacks[FALLBACK_CLASSES] + !!m->fallbacks[FALLBACK_SLIDING])));
+        text_add(
+            text, ", and at most %s if members need long delay buffers",
+            format_bytes(cx, memory + busy * (double)m->engine->growth_bytes *
+                                          (1 + !!m->fallbacks[FALLBACK_CLASSES] + !!m->fallbacks[FALLBACK_SLIDING])));
     text_add(text, "\nfile size       about %s, and at most %s more in checkpoints while it runs\n",
              format_bytes(cx, file_bytes), format_bytes(cx, 2 * (tally_bytes + under_way)));
     text_add(text, "estimated time  %s\n", estimate_time(cx, timing, members, file_bytes));

@@ -19,7 +19,8 @@ DensityRunner *density_runner_new(Context *cx, const Study *study, const Machine
     EACH (d, study->model->densities.count) PUSH(cx, limits, study->model->densities.at[d].max_age);
     DensityRunner *r = NEW(cx, DensityRunner, 1);
     *r = (DensityRunner){.cx = cx, .study = study};
-    r->densities = line_new(engine->open(cx, engine, worker), layout, (int)MIN(CLASS_BATCH, CLASS_BATCH_VALUES / (values + 1) + 1), layout->ages);
+    r->densities = line_new(engine->open(cx, engine, worker), layout,
+                            (int)MIN(CLASS_BATCH, CLASS_BATCH_VALUES / (values + 1) + 1), layout->ages);
     r->ends = mover_new(r->densities->members->device, CLASS_BATCH, STATUS_ROWS, false);
     r->limits = members_new(host_device(cx), study->system, limits, 0, CLASS_BATCH);
     return r;

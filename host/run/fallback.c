@@ -24,13 +24,15 @@ Fallback *fallback_new(Line *main, const Machine *machine, int worker, int kind)
 
 static Bridge bridge_new(const Fallback *f, int width) {
     int most = f->own->members->table.capacity;
-    return (Bridge){mover_new(f->own->members->device, most, width, false), mover_new(f->main->members->device, most, width, false)};
+    return (Bridge){mover_new(f->own->members->device, most, width, false),
+                    mover_new(f->main->members->device, most, width, false)};
 }
 
 static void equip(Fallback *f) {
     Context *cx = f->main->members->device->cx;
     const Layout *layout = f->main->layout;
-    int capacity = MIN(MIN(MOST_MEMBERS[f->kind], f->main->members->table.capacity), MOST_VALUES / (layout_cells(layout) + layout->rows) + 1);
+    int capacity = MIN(MIN(MOST_MEMBERS[f->kind], f->main->members->table.capacity),
+                       MOST_VALUES / (layout_cells(layout) + layout->rows) + 1);
     f->own = line_new(f->engine->open(cx, f->engine, f->worker), layout, capacity, 0);
     f->rows = bridge_new(f, layout->rows);
     f->series = bridge_new(f, layout_cells(layout));

@@ -50,7 +50,8 @@ Study *study_build(Context *cx, const Value *document) {
     else if (study->program && study->system->bands.count)
         context_try(cx, build_classes, study); // a model that only bands can run is not refused for that
     if (model->analysis.stability) study->analysis = analysis_build(model);
-    study->layout = layout_build(cx, model, keeps_densities ? oldest_kept(cx, study->fallbacks[FALLBACK_CLASSES]->system) : 0);
+    study->layout =
+        layout_build(cx, model, keeps_densities ? oldest_kept(cx, study->fallbacks[FALLBACK_CLASSES]->system) : 0);
     Digest digest =
         digest_of(format(cx, "%s%llx", document_emit(cx, document, false), (unsigned long long)model->data_hash));
     study->outline = layout_outline(cx, study->layout, format(cx, "%s", digest.hex));
@@ -102,7 +103,8 @@ Machine machine_open(Context *cx, const Study *study, const Resources *resources
         Resources same_backend = *resources;
         same_backend.backend = m.engine->backend;
         EACH (kind, FALLBACKS)
-            if (study->fallbacks[kind]) m.fallbacks[kind] = engine_new(cx, study->fallbacks[kind], &same_backend, cancelled);
+            if (study->fallbacks[kind])
+                m.fallbacks[kind] = engine_new(cx, study->fallbacks[kind], &same_backend, cancelled);
         bool on_gpu = m.engine->backend == BACKEND_CUDA;
         m.backend = on_gpu ? "cuda" : "cpu";
         m.description = m.engine->description;

@@ -7,7 +7,7 @@
 typedef struct {
     const Model *model;
     const System *system;
-    const Program *program;       // NULL if nothing is integrated
+    const Program *program;              // NULL if nothing is integrated
     const Program *fallbacks[FALLBACKS]; // each may be NULL; the one with age classes makes the kept densities too
     const Analysis *analysis;
     const Layout *layout;

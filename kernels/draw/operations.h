@@ -7,37 +7,37 @@ typedef enum {
     OP_PARAMETER, // index
     OP_TIME,
     OP_AGE,
-    OP_STATE,      // index
-    OP_UNKNOWN,    // index: an algebraic variable
-    OP_DENSITY,    // index
-    OP_INPUT,      // index: set by whoever evaluates the expression
-    OP_MODE,       // index: the side of a switch that the current step is held on
-    OP_UNLOCKED,   // true where switches follow their conditions rather than their modes
-    OP_STEP_TIME,  // a time inside the current step
-    OP_TOLERANCE, // of the run in hand, which may be a finer one
-    OP_TURN,       // how many of a jump's scheduled times have passed
-    OP_CHANNEL,    // index: a delayed term from the grid's window
-    OP_UNTIL,      // the end of a span of time that begins now
-    OP_GUESS,      // index: an algebraic variable's latest value
-    OP_BOUND,      // index: BOUND_KINDS * state + kind, over that span
-    OP_PAST_BOUND, // (from, to), index: the same for a state's past
-    OP_DELAY,      // (expression, time), as written
-    OP_PAST,       // (time), index: a state's value after the start
-    OP_SLOPE,      // index: a state's derivative, which stands only under a delay
-    OP_RECORDED,   // index: an algebraic variable whose past is recorded, and not solved for
-    OP_PAST_SLOPE, // (time), index: a state's derivative after the start
-    OP_STARTED,    // (time): true from the start on
-    OP_INTEGRAL,   // (weight), index: over a density
-    OP_AGE_SUM,    // (function of age and parameters, from, to)
+    OP_STATE,       // index
+    OP_UNKNOWN,     // index: an algebraic variable
+    OP_DENSITY,     // index
+    OP_INPUT,       // index: set by whoever evaluates the expression
+    OP_MODE,        // index: the side of a switch that the current step is held on
+    OP_UNLOCKED,    // true where switches follow their conditions rather than their modes
+    OP_STEP_TIME,   // a time inside the current step
+    OP_TOLERANCE,   // of the run in hand, which may be a finer one
+    OP_TURN,        // how many of a jump's scheduled times have passed
+    OP_CHANNEL,     // index: a delayed term from the grid's window
+    OP_UNTIL,       // the end of a span of time that begins now
+    OP_GUESS,       // index: an algebraic variable's latest value
+    OP_BOUND,       // index: BOUND_KINDS * state + kind, over that span
+    OP_PAST_BOUND,  // (from, to), index: the same for a state's past
+    OP_DELAY,       // (expression, time), as written
+    OP_PAST,        // (time), index: a state's value after the start
+    OP_SLOPE,       // index: a state's derivative, which stands only under a delay
+    OP_RECORDED,    // index: an algebraic variable whose past is recorded, and not solved for
+    OP_PAST_SLOPE,  // (time), index: a state's derivative after the start
+    OP_STARTED,     // (time): true from the start on
+    OP_INTEGRAL,    // (weight), index: over a density
+    OP_AGE_SUM,     // (function of age and parameters, from, to)
     OP_CONVOLUTION, // (expression, the kernel's OP_AGE_SUM, a rate of decay that multiplies it), index: KERNEL_ flags
-    OP_POSITION,   // (time), index: the fractional row number in a forcing series
-    OP_SERIES,     // (row, time), index: that row's polynomial
-    OP_PLACE,      // (x), index: the fractional cell among a table's knots
-    OP_ENTRY,      // (row), index: a table's value
-    OP_INDEX,      // index: a loop's counter, from zero
-    OP_FIXED,      // index: where an array that all members share starts among the tables
-    OP_ARRAY,      // (element)
-    OP_SUM,        // (term), over one index, as are the next two
+    OP_POSITION,    // (time), index: the fractional row number in a forcing series
+    OP_SERIES,      // (row, time), index: that row's polynomial
+    OP_PLACE,       // (x), index: the fractional cell among a table's knots
+    OP_ENTRY,       // (row), index: a table's value
+    OP_INDEX,       // index: a loop's counter, from zero
+    OP_FIXED,       // index: where an array that all members share starts among the tables
+    OP_ARRAY,       // (element)
+    OP_SUM,         // (term), over one index, as are the next two
     OP_PRODUCT,
     OP_GREATEST,
     OP_ADD,

@@ -23,7 +23,7 @@ enum {
 #define SETTLED_CHANGE 0.1                       // in tolerances, between two repeats
 #define LAG_LIMITED_STEP 2.5                     // in lags: up to this, stepping by the lag is cheaper than iterating
 #define LANDING_REACH (1 + 100 * EPSILON + 1e-9) // a step stretches by rounding, rather than leave a sliver
-#define SLOPE_ERROR 16 // of a dense output, against the step's estimate
+#define SLOPE_ERROR 16                           // of a dense output, against the step's estimate
 #define UNLOCKED_FLOOR 1e-6 // of a state's peak: crossing a switch blind, one that reaches zero can do no better
 
 INLINE void adaptive_prepare(const Launch *launch, Member *m, Attempt *a) {
@@ -134,15 +134,15 @@ INLINE mask adaptive_leaves_branch(const Launch *launch, const Member *m, const 
 }
 
 // Decides each lane's attempt and proposes its next step. Returns the accepted lanes.
-INLINE mask adaptive_judge(const Launch *launch, Member *m, const Attempt *a, const Measure *measure, int driver, mask *repeated) {
+INLINE mask adaptive_judge(const Launch *launch, Member *m, const Attempt *a, const Measure *measure, int driver,
+                           mask *repeated) {
     Adaptive *p = &m->adaptive;
     mask live = m->state.live, sound = measure->finite & no(a->flipped), settled = ALL, hasty = NONE;
     if (driver == VERDICT_IMPLICIT) sound &= no(a->unsolved);
     if (UNKNOWNS) sound &= no(adaptive_leaves_branch(launch, m, a));
     real error = launch->fixed_step ? R(0) : measure->error * R(1 / launch->tolerance);
     if (SITES && !launch->fixed_step)
-        hasty = history_crossed(&m->model.history, MOST_RECORDS_CROSSED) &
-                no(step_is_tiny(launch, a->end, a->h));
+        hasty = history_crossed(&m->model.history, MOST_RECORDS_CROSSED) & no(step_is_tiny(launch, a->end, a->h));
     mask accurate = sound & no(hasty) & (error <= R(1));
     *repeated = NONE;
     if (SITES) {
@@ -171,7 +171,8 @@ INLINE void adaptive_advance(const Launch *launch, Member *m, Attempt *a, mask a
     Adaptive *p = &m->adaptive;
     EACH_UNROLLED (i, TRACKED) {
         SET(s->y[i], accepted, IS_FLOW(i) ? R(0) : a->next[i]);
-        if (IS_FLOW(i) && i < WATCHED) SET(s->peak[i % WATCHED], accepted, maximum(magnitude(a->rates.rate[i]), s->peak[i % WATCHED]));
+        if (IS_FLOW(i) && i < WATCHED)
+            SET(s->peak[i % WATCHED], accepted, maximum(magnitude(a->rates.rate[i]), s->peak[i % WATCHED]));
         if (SINGLE && !IS_INTEGRAL(i) && !IS_FLOW(i)) SET(s->lost[i], accepted, a->lost[i]);
         SET(p->rate[i], accepted, a->rates.rate[i]);
     }
@@ -224,7 +225,9 @@ INLINE mask adaptive_conclude(const Launch *launch, Member *m, Attempt *a, int d
     age_advance(launch, &m->model, a->end, cut, ROW_FROM(a->next, STATES), measure.population, accepted);
 #endif
     mask landed = SITES > CONSTANT_SITES ? accepted : accepted & (a->lands | switched);
-    if (SITES && any(landed & m->state.live)) adaptive_pass_breakpoints(launch, m, whole_choose(switched, WHOLE(1), WHOLE(NO_BREAKPOINT)), landed & m->state.live);
+    if (SITES && any(landed & m->state.live))
+        adaptive_pass_breakpoints(launch, m, whole_choose(switched, WHOLE(1), WHOLE(NO_BREAKPOINT)),
+                                  landed & m->state.live);
     if (TANGENT) adaptive_rescale_tangent(launch, m, accepted);
     mask looks = driver == VERDICT_ADAPTIVE ? stiffness_is_wanted(m) : NONE;
     adaptive_check_pace(launch, m, a, measure.worst);

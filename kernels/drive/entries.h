@@ -11,7 +11,8 @@ INLINE void run_sizes(const Launch *launch, int first_group, int end_group, int 
                    0,
                    LOOKUPS ? (int)sizeof(Record) : 0,
                    FIRST_SLOTS,
-                   PACK_BYTES, MATRIX_VALUES * (long long)sizeof(Stored(real)),
+                   PACK_BYTES,
+                   MATRIX_VALUES * (long long)sizeof(Stored(real)),
                    2 * SCRATCH_VALUES * (long long)sizeof(wide)};
 #if DENSITIES
     sizes.group += age_values(0) * (int)sizeof(Stored(real));
@@ -44,8 +45,7 @@ INLINE void run_grow(const Launch *launch, int first_group, int end_group, int l
                 if (room->slots > 0) member_grow(m, lane, room);
                 if (room->slots < 0) LANE(s->verdict, lane) = VERDICT_STEP_LIMIT, LANE(s->cause, lane) = CAUSE_MEMORY;
             }
-            if (!IS_UNDER_WAY(LANE(s->verdict, lane)))
-                history_release(&m->model.history, lane);
+            if (!IS_UNDER_WAY(LANE(s->verdict, lane))) history_release(&m->model.history, lane);
         }
         member_signal(launch, m, group * GROUP_LANES + lane_in_group);
     }

@@ -17,7 +17,7 @@ enum { STIFF_SIGNS = 16 };
 #define MANY_STEPS (2e3 * IMPLICIT_COST)
 #define GRID_HELD_BACK 0.07
 #define GRID_STIFF_RATIO 60
-#define AT_REST 10 // in tolerances, for a step's change
+#define AT_REST 10          // in tolerances, for a step's change
 #define LEAST_GRID_STEP 1e3 // in time_slack
 
 // What a block's steps pass on. A GPU keeps the latest value and slopes in registers; a CPU reads them from the points.
@@ -37,8 +37,8 @@ typedef struct {
     mask flipped;
 } Stepping;
 
-// With switches or jumps, the grid has kept the dense ring, so adaptive steps go on from here. Without, nothing that they can
-// read is left, and the member must start again.
+// With switches or jumps, the grid has kept the dense ring, so adaptive steps go on from here. Without, nothing that
+// they can read is left, and the member must start again.
 INLINE void grid_leave(Member *m, wide not_again_before, mask lanes) {
     m->state.stale |= lanes;
     WIDE_SET(m->state.grid_from, lanes, not_again_before);
@@ -65,7 +65,8 @@ INLINE void grid_plan(const Launch *launch, Member *m, Stepping *s) {
          length = grid_block_length(W(BLOCK_STEPS) * g->step, W(BLOCK_STEPS) * wanted, landmark - time),
          step = length * W(1.0 / BLOCK_STEPS), steps_left = counted(WHOLE(launch->max_steps) - m->state.steps);
     mask workable = wide_less(member_longest_lag(launch, m), W(LONGEST_LAG_STEPS) * step) &
-                    wide_less(W(launch->end) - time, steps_left * step) & wide_less(W(LEAST_GRID_STEP) * slack, step) & (g->stiff_signs < WHOLE(STIFF_SIGNS));
+                    wide_less(W(launch->end) - time, steps_left * step) & wide_less(W(LEAST_GRID_STEP) * slack, step) &
+                    (g->stiff_signs < WHOLE(STIFF_SIGNS));
     if (SELDOM(any(m->state.live & no(workable))))
         grid_leave(m, time + W(BLOCK_STEPS) * g->step, m->state.live & no(workable));
     mask changed = m->state.live & wide_less(slack, wide_magnitude(length - W(BLOCK_STEPS) * g->step));
@@ -194,9 +195,12 @@ RARE void grid_probe(const Launch *launch, Member *m, const Stepping *s, Point *
     EACH_SELDOM (i, STATES) end->y[i] = s->predicted[i];
     model_grid_rates(launch, &m->model, end, 0, &predicted);
     EACH_SELDOM (i, STATES)
-        probe_add(&probe, g->points.values[i][BLOCK_STEPS], s->h * rates->rate[i], s->predicted[i], s->h * predicted.rate[i], SLOPES_OF(&g->points, i)[BLOCK_STEPS - 1]);
-    mask stiff = (probe_stiffness(&probe) > R(GRID_HELD_BACK)) & (probe_outpaces(&probe, GRID_STIFF_RATIO) | (probe.speed < R(AT_REST * launch->tolerance)));
-    WHOLE_SET(g->stiff_signs, lanes, g->stiff_signs + doubled(one_if(stiff)) - one_if(no(stiff) & (g->stiff_signs > WHOLE(0))));
+        probe_add(&probe, g->points.values[i][BLOCK_STEPS], s->h * rates->rate[i], s->predicted[i],
+                  s->h * predicted.rate[i], SLOPES_OF(&g->points, i)[BLOCK_STEPS - 1]);
+    mask stiff = (probe_stiffness(&probe) > R(GRID_HELD_BACK)) &
+                 (probe_outpaces(&probe, GRID_STIFF_RATIO) | (probe.speed < R(AT_REST * launch->tolerance)));
+    WHOLE_SET(g->stiff_signs, lanes,
+              g->stiff_signs + doubled(one_if(stiff)) - one_if(no(stiff) & (g->stiff_signs > WHOLE(0))));
 }
 
 INLINE real grid_block_error(const Launch *launch, Member *m, const Stepping *s, real blocks_in_lag) {
@@ -209,7 +213,8 @@ INLINE real grid_block_error(const Launch *launch, Member *m, const Stepping *s,
     EACH_UNROLLED (i, STATES) end.y[i] = g->points.values[i][BLOCK_STEPS];
     model_grid_rates(launch, &m->model, &end, 1, &rates);
     real error = states_error(launch, m, &rates);
-    mask sound = m->state.live & grid_accepts(error), long_way = sound & wide_less(W(MANY_STEPS) * g->step, W(launch->end) - s->end);
+    mask sound = m->state.live & grid_accepts(error),
+         long_way = sound & wide_less(W(MANY_STEPS) * g->step, W(launch->end) - s->end);
     if (HAS_IMPLICIT && SELDOM(any(long_way))) grid_probe(launch, m, s, &end, &rates, long_way);
     if (s->stencils.far) {
         real fading = blocks_in_lag / (blocks_in_lag + R(1)); // to 1/e in a lag
@@ -237,7 +242,8 @@ RARE void grid_keep_past(const Launch *launch, Member *m, const Block *block, ma
     }
 }
 
-// Returns the lanes in which a switch or a trigger may lie within the block. They go back to adaptive steps, from its start.
+// Returns the lanes in which a switch or a trigger may lie within the block. They go back to adaptive steps, from its
+// start.
 INLINE mask grid_meet_crossings(const Launch *launch, Member *m, int set, const Block *block, mask lanes) {
     RECORDS(Enclosure, box, WATCHED);
     block_enclose(block, box);

@@ -38,13 +38,15 @@ INLINE real handover_shortest_step(Member *m, wide lag, mask lanes) {
 }
 
 // Waiting for the last breakpoints of a long lag takes many adaptive steps. By the third, they have usually faded so
-// far that the grid's error control can cross them. With switches or jumps there may be newer ones, and all are waited for.
+// far that the grid's error control can cross them. With switches or jumps there may be newer ones, and all are waited
+// for.
 INLINE mask is_past_breakpoints(const Launch *launch, const Member *m, real step, wide lag) {
     wide time = m->state.time, next = m->adaptive.next_breakpoint;
     mask faded = wide_less(widen(R(LONG_LAG_STEPS) * step), lag) &
                  wide_less(W(launch->start) + W(2 + STARTS_WITH_JUMP) * lag, time) &
                  wide_less(time + W(STARTING_STEPS) * widen(step), next);
-    return no(wide_less(next, W(UNBOUNDED))) | (SWITCHES || JUMPS || launch->tolerance < EARLY_TOLERANCE ? NONE : faded);
+    return no(wide_less(next, W(UNBOUNDED))) |
+           (SWITCHES || JUMPS || launch->tolerance < EARLY_TOLERANCE ? NONE : faded);
 }
 
 RARE void handover_begin(const Launch *launch, Member *m, const Attempt *a, real shortest, wide lag, mask lanes) {
@@ -52,9 +54,8 @@ RARE void handover_begin(const Launch *launch, Member *m, const Attempt *a, real
     real proposal = m->adaptive.proposal, stable = R(ADAMS_STABILITY) * a->h / a->stiffness,
          step = minimum(minimum(stable, R(GRID_STEP_SHARE) * shortest), narrow(grid_largest_step(launch, time))),
          adaptive_step = minimum(proposal, maximum(m->adaptive.shortest_lag, R(1 / ITERATED_STEP_COST) * proposal));
-    lanes &=
-        (step > R(0.01 * GRID_COST) * adaptive_step) & (narrow(lag) < R(ENTRY_LAG_STEPS) * step) &
-        wide_less(time + W(STARTING_STEPS + LEAST_BLOCKS * BLOCK_STEPS) * widen(step), next_landmark(launch, m));
+    lanes &= (step > R(0.01 * GRID_COST) * adaptive_step) & (narrow(lag) < R(ENTRY_LAG_STEPS) * step) &
+             wide_less(time + W(STARTING_STEPS + LEAST_BLOCKS * BLOCK_STEPS) * widen(step), next_landmark(launch, m));
     if (HAS_IMPLICIT) lanes &= no(a->outpaced & (stable < R(GRID_STEP_SHARE) * shortest));
     // A step that the time can hold exactly keeps the starting steps even.
     WIDE_SET(m->grid.step, lanes, (time + widen(step)) - time);

@@ -25,7 +25,8 @@ INLINE void run_implicit(const Launch *launch, int first_group, int end_group, i
         Column room = (Column)(launch->matrices + 8 * lane) + (long long)place * MATRIX_VALUES;
         Pack pack;
         pack_begin(&pack, launch, VERDICT_IMPLICIT, first_group, end_group, lane);
-        for (int round = 0; round < launch->rounds && pack_refill(&pack, launch); round++) implicit_round(launch, pack.vectors, room);
+        for (int round = 0; round < launch->rounds && pack_refill(&pack, launch); round++)
+            implicit_round(launch, pack.vectors, room);
         pack_end(&pack, launch);
     }
     FOR_ROLLED (int group = first_group; group < end_group; group++)

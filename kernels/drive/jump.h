@@ -57,7 +57,9 @@ INLINE void jump_apply(const Launch *launch, Member *m, int j, ConstRow y, mask 
         SET(s->lost[i], lanes, R(0));
         mask unsound = lanes & no(is_finite(values[k]));
         if (SELDOM(any(unsound)))
-            member_fail(m, VERDICT_DIVERGED, whole_choose(values[k] == values[k], WHOLE(CAUSE_BLOW_UP), WHOLE(CAUSE_DOMAIN)), WHOLE(i), unsound);
+            member_fail(m, VERDICT_DIVERGED,
+                        whole_choose(values[k] == values[k], WHOLE(CAUSE_BLOW_UP), WHOLE(CAUSE_DOMAIN)), WHOLE(i),
+                        unsound);
     }
     s->stale |= lanes;
 }

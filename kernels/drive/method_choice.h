@@ -8,13 +8,13 @@
 enum {
     FIRST_PATIENCE = 4, // in looks
     MOST_PATIENCE = 4096,
-    SLOW_TO_SETTLE = 3, // repeats of a step that is longer than a lag, which show a stiff delayed term
-    MILD_STEPS = 24,            // in a row, before a member goes back
+    SLOW_TO_SETTLE = 3,        // repeats of a step that is longer than a lag, which show a stiff delayed term
+    MILD_STEPS = 24,           // in a row, before a member goes back
     LEAST_IMPLICIT_STEPS = 200 // the rest of the run must be worth as many
 };
-#define HELD_BACK 1.5   // the explicit method is stable up to 3.5
-#define SLOWED 0.1 // where a fast value only follows the slow ones, its error holds the step back sooner
-#define WORTHWHILE 20   // times the implicit method's cost: a stay that has reached this leaves no grudge
+#define HELD_BACK 1.5 // the explicit method is stable up to 3.5
+#define SLOWED 0.1    // where a fast value only follows the slow ones, its error holds the step back sooner
+#define WORTHWHILE 20 // times the implicit method's cost: a stay that has reached this leaves no grudge
 
 INLINE void stiffness_start(Stiffness *s) {
     s->signs = WHOLE(0);
@@ -24,7 +24,8 @@ INLINE void stiffness_start(Stiffness *s) {
 
 INLINE void stiffness_watch_explicit(const Launch *launch, Member *m, const Attempt *a, mask lanes) {
     Stiffness *s = &m->stiffness;
-    mask held_back = (a->stiffness > choose(a->outpaced, R(SLOWED), R(HELD_BACK))) | (m->adaptive.repeats >= WHOLE(SLOW_TO_SETTLE));
+    mask held_back =
+        (a->stiffness > choose(a->outpaced, R(SLOWED), R(HELD_BACK))) | (m->adaptive.repeats >= WHOLE(SLOW_TO_SETTLE));
     WHOLE_SET(s->signs, lanes, s->signs + one_if(held_back) - one_if(no(held_back) & (s->signs > WHOLE(0))));
     if (!SELDOM(any(lanes &= s->signs >= s->patience)) || launch->fixed_step) return;
     WHOLE_SET(s->signs, lanes, WHOLE(0));

@@ -1,5 +1,6 @@
-// The members that the grid or the implicit driver is working on. A CPU moves them from their own groups into a few vectors, and
-// refills a lane as soon as its member leaves, so that a slow member holds up nobody. A GPU thread has just its own.
+// The members that the grid or the implicit driver is working on. A CPU moves them from their own groups into a few
+// vectors, and refills a lane as soon as its member leaves, so that a slow member holds up nobody. A GPU thread has
+// just its own.
 #pragma once
 #include "storage/member.h"
 #include "storage/move.h"
@@ -11,7 +12,8 @@ enum { GRID_PACK = LANES > 1 && SMALL_MODEL ? 3 : 1 };
 
 // A driver is named by its verdict.
 INLINE int pack_waits_for_room(Member *m, int driver) {
-    return driver == VERDICT_GRID ? GRID_KEEPS_PAST && member_waits_for_room(m, BLOCK_STEPS) : member_waits_for_room(m, 1);
+    return driver == VERDICT_GRID ? GRID_KEEPS_PAST && member_waits_for_room(m, BLOCK_STEPS)
+                                  : member_waits_for_room(m, 1);
 }
 
 #if LANES == 1
@@ -79,7 +81,8 @@ RARE void member_move(Member *to, Member *from, Move move, int driver) {
 }
 
 RARE void pack_begin(Pack *pack, const Launch *launch, int driver, int first_group, int end_group, int first_lane) {
-    *pack = (Pack){(Member *)launch->workspace, driver, driver == VERDICT_GRID ? GRID_PACK : 1, .next = first_group * LANES, .end = end_group * LANES};
+    *pack = (Pack){(Member *)launch->workspace, driver, driver == VERDICT_GRID ? GRID_PACK : 1,
+                   .next = first_group * LANES, .end = end_group * LANES};
     EACH (v, pack->size) {
         Member *m = &pack->vectors[v];
         __builtin_memset(m, 0, sizeof *m); // an empty lane computes too, and must find sound indices
@@ -90,7 +93,8 @@ RARE void pack_begin(Pack *pack, const Launch *launch, int driver, int first_gro
 
 INLINE void pack_send_home(Pack *pack, const Launch *launch, int v, int lane) {
     int home = pack->home[v][lane];
-    if (home >= 0) member_move(member_of(launch, home / LANES, 0), &pack->vectors[v], (Move){home % LANES, lane}, pack->driver);
+    if (home >= 0)
+        member_move(member_of(launch, home / LANES, 0), &pack->vectors[v], (Move){home % LANES, lane}, pack->driver);
     pack->home[v][lane] = -1;
 }
 

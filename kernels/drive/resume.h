@@ -18,7 +18,8 @@ RARE void adaptive_refresh(const Launch *launch, Member *m, Attempt *a) {
     EACH_SELDOM (i, TRACKED) SET(m->adaptive.rate[i], DENSITIES ? (mask)s->live : stale, a->rates.rate[i]);
     EACH_SELDOM (k, UNKNOWNS) SET(m->model.guess[k], stale, a->rates.unknown[k]);
     EACH_SELDOM (k, GUARDS) SET(s->guard[k], stale, a->rates.guard[k]);
-    EACH_SELDOM (site, ROUGH_PAST ? SITES : 0) WIDE_SET(m->adaptive.breakpoints.site_time[site], stale, a->rates.site_time[site]);
+    EACH_SELDOM (site, ROUGH_PAST ? SITES : 0)
+        WIDE_SET(m->adaptive.breakpoints.site_time[site], stale, a->rates.site_time[site]);
     switches_hold(m, a, stale);
     history_anchor(&m->model.history, stale);
     s->stale &= no(stale);
@@ -34,8 +35,8 @@ RARE void adaptive_pass_breakpoints(const Launch *launch, Member *m, whole order
     EACH_LANE (lane) {
         if (!LANE(lanes, lane)) continue;
         int order = (int)LANE(orders, lane);
-        LANE(p->next_breakpoint, lane) = breakpoints_pass(&p->breakpoints, &m->model.history, lane, LANE(time, lane), LANE(slack, lane),
-                                                          (scalar)LANE(p->proposal, lane), &order);
+        LANE(p->next_breakpoint, lane) = breakpoints_pass(&p->breakpoints, &m->model.history, lane, LANE(time, lane),
+                                                          LANE(slack, lane), (scalar)LANE(p->proposal, lane), &order);
         LANE(orders, lane) = order;
     }
     m->state.stale |= lanes & (orders <= WHOLE(1 + (FIRST_FLOW < STATES))); // the rate jumps here, or a recorded value

@@ -69,7 +69,8 @@ INLINE void take_block(const Launch *launch, Member *m, const Block *block, mask
     mask stopped = FIRST_STOP < EVENTS ? lanes & stop.stopped : NONE,
          ending = lanes & wide_at_most(W(launch->end), block->end);
 #if JUMPS
-    m->state.resumes |= ending | (lanes & wide_at_most(m->state.next_jump, block->end + time_slack(launch, block->end)));
+    m->state.resumes |=
+        ending | (lanes & wide_at_most(m->state.next_jump, block->end + time_slack(launch, block->end)));
     ending = NONE; // it ends after its last jumps
 #endif
     ending |= stopped;
@@ -101,8 +102,8 @@ INLINE void end_if_past_is_lost(Member *m, mask stepped) {
 
 // The next time on which steps must land, whatever the driver: a jump's, the transient's end, or the run's.
 INLINE wide next_landmark(const Launch *launch, const Member *m) {
-    wide time = m->state.time,
-         landmark = wide_choose(wide_less(time + time_slack(launch, time), W(launch->window)), W(launch->window), W(launch->end));
+    wide time = m->state.time, landmark = wide_choose(wide_less(time + time_slack(launch, time), W(launch->window)),
+                                                      W(launch->window), W(launch->end));
 #if JUMPS
     WIDE_SET(landmark, wide_less(m->state.next_jump + time_slack(launch, landmark), landmark), m->state.next_jump);
 #endif

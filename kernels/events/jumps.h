@@ -11,16 +11,17 @@ enum { SHRINKING_GAPS = 2, MOST_WITHOUT_GAP = 64 };
 
 typedef struct {
     Stored(wide) due[JUMPS], count[JUMPS];
-    Stored(wide) turn[JUMPS];                              // of a schedule
+    Stored(wide) turn[JUMPS];                                  // of a schedule
     Stored(wide) fired[JUMPS], gap[JUMPS], longest_gap[JUMPS]; // of a trigger
-    Stored(wide) queued[SOME(JUMP_QUEUES * QUEUE_LENGTH)]; // when each is due; infinite in a free place
+    Stored(wide) queued[SOME(JUMP_QUEUES * QUEUE_LENGTH)];     // when each is due; infinite in a free place
     Stored(real) queued_values[SOME(JUMP_QUEUES * QUEUE_LENGTH * QUEUED_VALUES)];
     Stored(whole) hurry[JUMPS]; // how many gaps in a row have shrunk
     Stored(mask) held[JUMPS];
 } Jumps;
 
 #define JUMP_IS(j, flag) (JUMP_FLAGS(j) & JUMP_##flag)
-#define EACH_PLACE_IN_QUEUE(k, j) FOR_ROLLED (int k = JUMP_QUEUE(j) * QUEUE_LENGTH; (k) < (JUMP_QUEUE(j) + 1) * QUEUE_LENGTH; (k)++)
+#define EACH_PLACE_IN_QUEUE(k, j)                                                                                      \
+    FOR_ROLLED (int k = JUMP_QUEUE(j) * QUEUE_LENGTH; (k) < (JUMP_QUEUE(j) + 1) * QUEUE_LENGTH; (k)++)
 
 INLINE wide jumps_soonest(const Jumps *jumps) {
     wide soonest = W(UNBOUNDED);
@@ -45,7 +46,8 @@ INLINE void jumps_start(const Launch *launch, Model *m, Jumps *jumps, ConstRow y
         jumps->turn[j] = W(-1);
         jumps->hurry[j] = WHOLE(0);
         jumps->held[j] = JUMP_IS(j, AT_START) ? NONE : ALL;
-        for (mask early = JUMP_IS(j, TRIGGERED) ? NONE : ALL; any(early); early &= wide_less(jumps->due[j] + time_slack(launch, start), start))
+        for (mask early = JUMP_IS(j, TRIGGERED) ? NONE : ALL; any(early);
+             early &= wide_less(jumps->due[j] + time_slack(launch, start), start))
             jump_schedule_next(launch, m, jumps, j, y, early);
     }
 }
@@ -59,17 +61,19 @@ INLINE mask trigger_chatters(const Launch *launch, Jumps *jumps, int j, wide tim
     WIDE_SET(jumps->longest_gap[j], lanes & no(shrinks) & wide_less(gap, W(UNBOUNDED)), gap);
     WIDE_SET(jumps->gap[j], lanes, gap);
     WIDE_SET(jumps->fired[j], lanes, time);
-    return lanes & (((jumps->hurry[j] >= WHOLE(SHRINKING_GAPS)) & wide_less(gap, W(ZENO_SHARE) * jumps->longest_gap[j])) |
-                    ((jumps->hurry[j] >= WHOLE(MOST_WITHOUT_GAP)) & none));
+    return lanes &
+           (((jumps->hurry[j] >= WHOLE(SHRINKING_GAPS)) & wide_less(gap, W(ZENO_SHARE) * jumps->longest_gap[j])) |
+            ((jumps->hurry[j] >= WHOLE(MOST_WITHOUT_GAP)) & none));
 }
 
 // Returns the lanes whose queue was full.
-INLINE mask jump_enqueue(const Launch *launch, Model *m, Jumps *jumps, int j, wide now, wide due, ConstRow y, mask lanes) {
+INLINE mask jump_enqueue(const Launch *launch, Model *m, Jumps *jumps, int j, wide now, wide due, ConstRow y,
+                         mask lanes) {
     ARRAY(values, LARGEST_JUMP);
     ARRAY(places, LARGEST_JUMP);
     int kept = JUMP_IS(j, KEEPS_VALUES) ? JUMP_SIZE(j) : 0;
     if (kept) model_jump_values(launch, m, j, now, W(0), y, values, places);
-    EACH_PLACE_IN_QUEUE (k, j) {
+    EACH_PLACE_IN_QUEUE(k, j) {
         mask vacant = lanes & no(wide_less(jumps->queued[k], W(UNBOUNDED)));
         WIDE_SET(jumps->queued[k], vacant, due);
         EACH (i, kept) SET(jumps->queued_values[k * QUEUED_VALUES + i], vacant, values[i]);
@@ -82,9 +86,10 @@ INLINE mask jump_enqueue(const Launch *launch, Model *m, Jumps *jumps, int j, wi
 INLINE void jump_dequeue(Jumps *jumps, int j, Row values, mask lanes) {
     wide next = W(UNBOUNDED);
     mask seeking = lanes;
-    EACH_PLACE_IN_QUEUE (k, j) {
+    EACH_PLACE_IN_QUEUE(k, j) {
         mask found = seeking & wide_at_most(jumps->queued[k], jumps->due[j]);
-        EACH (i, JUMP_IS(j, KEEPS_VALUES) ? JUMP_SIZE(j) : 0) SET(values[i], found, jumps->queued_values[k * QUEUED_VALUES + i]);
+        EACH (i, JUMP_IS(j, KEEPS_VALUES) ? JUMP_SIZE(j) : 0)
+            SET(values[i], found, jumps->queued_values[k * QUEUED_VALUES + i]);
         WIDE_SET(jumps->queued[k], found, W(UNBOUNDED));
         next = wide_minimum(jumps->queued[k], next);
         seeking &= no(found);
@@ -98,7 +103,8 @@ typedef struct {
 } Firing;
 
 // Holds the triggers' modes as they stand, and fires those whose condition has become true.
-APART void triggers_examine(const Launch *launch, Model *m, Jumps *jumps, wide time, ConstRow y, Firing *firing, mask lanes) {
+APART void triggers_examine(const Launch *launch, Model *m, Jumps *jumps, wide time, ConstRow y, Firing *firing,
+                            mask lanes) {
     ARRAY_OF(mask, holds, JUMPS);
     modes_hold(launch, m, TRIGGER_SET, time, y, lanes);
     model_triggers(launch, m, time, y, holds);
@@ -117,7 +123,8 @@ APART void triggers_examine(const Launch *launch, Model *m, Jumps *jumps, wide t
 }
 
 // Returns the time of the first firing along the segment, or else its end.
-APART wide triggers_follow(const Launch *launch, Model *m, Jumps *jumps, const Segment *segment, Firing *firing, mask lanes) {
+APART wide triggers_follow(const Launch *launch, Model *m, Jumps *jumps, const Segment *segment, Firing *firing,
+                           mask lanes) {
     wide time = segment->start;
     for (int turn = 0; any(lanes); turn++) {
         Crossing crossing = first_crossing(launch, m, TRIGGER_SET, segment, time, lanes);

@@ -13,7 +13,7 @@ enum {
     SMOOTHEST_BREAKPOINT = SITES < 8 ? 4 : 1,
     NO_BREAKPOINT = SMOOTHEST_BREAKPOINT + 1
 };
-#define VANISHING_LAG 0.25 // in steps
+#define VANISHING_LAG 0.25           // in steps
 #define PREDICTED_LANDING_SLACK 1e-3 // in steps: under a varying lag, a landing is only a prediction
 
 typedef struct {
@@ -74,7 +74,8 @@ INLINE void breakpoints_add(Breakpoints *b, History *h, int lane, double time, i
 
 // Passes the breakpoints that the delayed times have reached by `now`, and returns when the next is due.
 // `order` is that of a breakpoint at `now` from another cause; it comes back as that of the roughest one there.
-INLINE double breakpoints_pass(Breakpoints *b, History *h, int lane, double now, double slack, double step, int *order) {
+INLINE double breakpoints_pass(Breakpoints *b, History *h, int lane, double now, double slack, double step,
+                               int *order) {
     EACH (site, SITES) {
         double reached = LANE(b->site_time[site], lane) +
                          (site < CONSTANT_SITES ? slack : PREDICTED_LANDING(step, LANE(b->site_speed[site], lane)));

@@ -105,7 +105,8 @@ INLINE void history_lean(History *h, wide time, wide step_end) {
 // A step lands where a constant lag meets a jump to within rounding, and a varying one to within the tolerance.
 INLINE void history_allow_for_step(History *h, const Launch *launch, wide end, real step, mask lanes) {
 #if ROUGH_PAST
-    WIDE_SET(h->leeway, lanes, W(2) * time_slack(launch, end) + W(SITES > CONSTANT_SITES ? 0.1 * launch->tolerance : 0) * widen(step));
+    WIDE_SET(h->leeway, lanes,
+             W(2) * time_slack(launch, end) + W(SITES > CONSTANT_SITES ? 0.1 * launch->tolerance : 0) * widen(step));
 #endif
 }
 

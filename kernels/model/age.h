@@ -87,7 +87,8 @@ APART void age_jump(const Launch *launch, Model *m, int which, wide time, wide t
     EACH (node, c->nodes)
         EACH (d, ALL_DENSITIES) {
             SET(NODE(c->mass, node, d), lanes, NODE(c->losses, node, d));
-            NODE(c->held, node, d) = R(GAUSS_WEIGHT[node % CLASS_NODES]) * (node < CLASS_NODES ? offset : (real)c->width);
+            NODE(c->held, node, d) =
+                R(GAUSS_WEIGHT[node % CLASS_NODES]) * (node < CLASS_NODES ? offset : (real)c->width);
         }
     classes_list(c, c->count, c->width, offset, cuts, AGE_CUTS);
     EACH_FIXED (q, CLASS_NODES) AT(c->ages, q) = R(GAUSS_NODE[q]) * offset;

@@ -32,7 +32,8 @@ GENERATED void model_triggers(const Launch *launch, Model *m, wide t, ConstRow y
 // When a jump comes: on this turn of its schedule, or if it is triggered now.
 GENERATED void model_jump_time(const Launch *launch, Model *m, int which, wide t, wide turn, ConstRow y, wide *time);
 // What it sets the states to, and each value's place among the tracked ones, or -1.
-GENERATED void model_jump_values(const Launch *launch, Model *m, int which, wide t, wide turn, ConstRow y, Row values, Row places);
+GENERATED void model_jump_values(const Launch *launch, Model *m, int which, wide t, wide turn, ConstRow y, Row values,
+                                 Row places);
 #endif
 
 #if JUMPS && DENSITIES

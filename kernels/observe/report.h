@@ -2,7 +2,11 @@
 #pragma once
 #include "storage/scratch.h"
 
-enum { RESULT_EVENTS = RESULT_SUMMARIES + SHOWN * SUMMARY_KINDS, RESULT_JUMPS = RESULT_EVENTS + EVENTS, RESULT_COLUMNS = RESULT_JUMPS + JUMPS };
+enum {
+    RESULT_EVENTS = RESULT_SUMMARIES + SHOWN * SUMMARY_KINDS,
+    RESULT_JUMPS = RESULT_EVENTS + EVENTS,
+    RESULT_COLUMNS = RESULT_JUMPS + JUMPS
+};
 
 typedef struct {
     double *rows[LANES]; // NULL for a lane that failed, or has no member

@@ -191,7 +191,8 @@ RARE void signals_add_steps(const Launch *launch, Model *m, Observers *o, const 
 }
 
 INLINE void signals_hold(const Launch *launch, Model *m, wide time, ConstRow y, mask lanes) {
-    EACH (i, FIRST_MODE(FIRST_SIGNAL_SET) < MODES ? SIGNAL_SETS : 0) modes_hold(launch, m, FIRST_SIGNAL_SET + i, time, y, lanes);
+    EACH (i, FIRST_MODE(FIRST_SIGNAL_SET) < MODES ? SIGNAL_SETS : 0)
+        modes_hold(launch, m, FIRST_SIGNAL_SET + i, time, y, lanes);
 }
 
 INLINE void signals_add(const Launch *launch, Model *m, Observers *o, const Block *block, Box box, SignalPoints *points,

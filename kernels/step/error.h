@@ -8,24 +8,28 @@
 #include "model/tangent.h"
 #include "storage/member.h"
 
-#define SLOPE_STEPS 4               // a value counts as at least what it changes by in this many steps
-#define ZERO_START_FLOOR 1e-30      // of the smallest other start
-#define RATE_ROUNDING (4 * EPSILON) // of a rate's terms, as an error estimate passes it on
-#define TIME_ROUNDING 0.05          // of time_slack: one rounding
-#define TINY_STEP 1e4 // in time_slack
+#define SLOPE_STEPS 4                // a value counts as at least what it changes by in this many steps
+#define ZERO_START_FLOOR 1e-30       // of the smallest other start
+#define RATE_ROUNDING (4 * EPSILON)  // of a rate's terms, as an error estimate passes it on
+#define TIME_ROUNDING 0.05           // of time_slack: one rounding
+#define TINY_STEP 1e4                // in time_slack
 #define FLOW_ROUNDING (10 * EPSILON) // of its largest rate, since a constraint's own terms are not known
-#define LARGEST_TIME_ROUNDING 1e-4  // of a value, or a step could pass over the pole of a blow-up
+#define LARGEST_TIME_ROUNDING 1e-4   // of a value, or a step could pass over the pole of a blow-up
 
 INLINE real least_floor(const Launch *launch) { return R(TINIEST + launch->absolute_tolerance / launch->tolerance); }
 
-INLINE mask step_is_tiny(const Launch *launch, wide time, real step) { return step <= R(TINY_STEP) * narrow(time_slack(launch, time)); }
+INLINE mask step_is_tiny(const Launch *launch, wide time, real step) {
+    return step <= R(TINY_STEP) * narrow(time_slack(launch, time));
+}
 
 // Apart from the rounding of the value's rate.
 INLINE real value_floor(const Launch *launch, const Member *m, int i, real step) {
     const State *s = &m->state;
     if (i >= WATCHED) return R(TANGENT_FLOOR) * tangent_recent_size(&m->model);
-    if (IS_AUXILIARY(i) && !IS_FLOW(i)) return s->floor[i % WATCHED] + magnitude(s->y[SLOWEST_FILTER(i)]); // only their sum matters
-    return IS_FLOW(i) ? fused(R(FLOW_ROUNDING / launch->tolerance) * step, s->peak[i % WATCHED], s->floor[i % WATCHED]) : (real)s->floor[i % WATCHED];
+    if (IS_AUXILIARY(i) && !IS_FLOW(i))
+        return s->floor[i % WATCHED] + magnitude(s->y[SLOWEST_FILTER(i)]); // only their sum matters
+    return IS_FLOW(i) ? fused(R(FLOW_ROUNDING / launch->tolerance) * step, s->peak[i % WATCHED], s->floor[i % WATCHED])
+                      : (real)s->floor[i % WATCHED];
 }
 
 // `slope` is the rate times the step.
@@ -44,7 +48,8 @@ INLINE void floors_cover_zeros(const Launch *launch, State *s, mask lanes) {
     real smallest = R(UNBOUNDED);
     EACH_SELDOM (i, WATCHED) SET(smallest, s->y[i] != R(0), minimum(magnitude(s->y[i]), smallest));
     SET(smallest, no(is_finite(smallest)), R(1));
-    EACH_SELDOM (i, WATCHED) SET(s->floor[i], lanes & (s->y[i] == R(0)), least_floor(launch) + R(ZERO_START_FLOOR) * smallest);
+    EACH_SELDOM (i, WATCHED)
+        SET(s->floor[i], lanes & (s->y[i] == R(0)), least_floor(launch) + R(ZERO_START_FLOOR) * smallest);
 }
 
 INLINE void floors_start(const Launch *launch, State *s) {

@@ -61,7 +61,8 @@ INLINE void radau_guess(const Member *m, const Attempt *a, const Collocation *c)
     EACH_UNROLLED (i, TRACKED) {
         Quartic ahead = {{R(0), s->trend[i][0], s->trend[i][1], s->trend[i][2], s->trend[i][3]}};
         EACH_FIXED (k, RADAU_STAGES)
-            c->increments[PARTS * i + k] = choose(s->has_trend, quartic_value(&ahead, R(RADAU_TIME[k]) * a->h / s->trend_step), R(0));
+            c->increments[PARTS * i + k] =
+                choose(s->has_trend, quartic_value(&ahead, R(RADAU_TIME[k]) * a->h / s->trend_step), R(0));
     }
 }
 
@@ -111,11 +112,13 @@ INLINE void clear_algebraic_rows(const Launch *launch, const Collocation *c) {
 }
 
 INLINE real allowed_beside_change(Parts increments, real size) {
-    return fused(R(CHANGE_SHARE), magnitude(increments.of[1]) + magnitude(increments.of[3]), fused(R(NEAR_ROUNDING), size, R(TINIEST)));
+    return fused(R(CHANGE_SHARE), magnitude(increments.of[1]) + magnitude(increments.of[3]),
+                 fused(R(NEAR_ROUNDING), size, R(TINIEST)));
 }
 
 // One Newton step in these lanes. Returns its size in tolerances; `beside_change` gets it in what the change allows.
-INLINE real radau_improve(const Launch *launch, const Member *m, const Attempt *a, const Collocation *c, real *beside_change, mask lanes) {
+INLINE real radau_improve(const Launch *launch, const Member *m, const Attempt *a, const Collocation *c,
+                          real *beside_change, mask lanes) {
     const State *s = &m->state;
     EACH_UNROLLED (i, TRACKED) {
         Parts defect = transformed(RADAU_SLOPE, parts_at(c->increments, i));
@@ -128,7 +131,8 @@ INLINE real radau_improve(const Launch *launch, const Member *m, const Attempt *
     *beside_change = R(0);
     mask tiny = step_is_tiny(launch, s->time, a->h);
     EACH_UNROLLED (i, TRACKED) {
-        Parts change = transformed(RADAU_FROM_PARTS, parts_at(c->solution, SKYLINE_ROW(launch, i))), z = parts_at(c->increments, i);
+        Parts change = transformed(RADAU_FROM_PARTS, parts_at(c->solution, SKYLINE_ROW(launch, i))),
+              z = parts_at(c->increments, i);
         EACH_FIXED (k, PARTS) SET(z.of[k], lanes, z.of[k] + change.of[k]);
         parts_put(c->increments, i, z);
         real own = maximum(magnitude(change.of[1]), magnitude(change.of[3])),
@@ -145,11 +149,13 @@ INLINE mask radau_solve(const Launch *launch, Member *m, Attempt *a, const Collo
     ARRAY(past, RADAU_STAGES * FETCHED);
     mask going = m->state.live, solved = NONE;
     real last = R(0), wanted = R((launch->fixed_step ? 0 : NEWTON_SHARE) + EPSILON / launch->tolerance);
-    for (int iteration = 0; any(going) && iteration < (launch->fixed_step ? MOST_FIXED_ITERATIONS : MOST_ITERATIONS); iteration++) {
+    for (int iteration = 0; any(going) && iteration < (launch->fixed_step ? MOST_FIXED_ITERATIONS : MOST_ITERATIONS);
+         iteration++) {
         radau_evaluate(launch, m, a, c, past, !iteration || any(going & m->model.history.overlapped));
-        real beside_change, size = radau_improve(launch, m, a, c, &beside_change, going), contraction = iteration ? size / last : R(0.5);
-        mask slow = contraction > R(SLOW_CONTRACTION),
-             done = (size * contraction <= wanted * (R(1) - contraction)) | (size <= wanted) | (slow & (size <= R(0.3)));
+        real beside_change, size = radau_improve(launch, m, a, c, &beside_change, going),
+                            contraction = iteration ? size / last : R(0.5);
+        mask slow = contraction > R(SLOW_CONTRACTION), done = (size * contraction <= wanted * (R(1) - contraction)) |
+                                                              (size <= wanted) | (slow & (size <= R(0.3)));
         solved = mask_choose(going, done, solved);
         done &= slow | (beside_change * contraction <= R(0.05));
         going &= no(done) & is_finite(size) & (iteration > 1 ? no(slow) : ALL);
@@ -162,7 +168,8 @@ INLINE void radau_evaluate_at(const Launch *launch, Member *m, Attempt *a, doubl
     ARRAY(past, FETCHED);
     Point point;
     attempt_point(a, radau_time(m, a, fraction), past, &point);
-    EACH_UNROLLED (i, TRACKED) point.y[i] = fraction < 1 ? segment_value(&a->segment, i, R(fraction)) : (real)a->next[i];
+    EACH_UNROLLED (i, TRACKED)
+        point.y[i] = fraction < 1 ? segment_value(&a->segment, i, R(fraction)) : (real)a->next[i];
     history_lean(&m->model.history, point.time, a->end);
     if (FETCHED) fetch_past(launch, &m->model, &point, past);
     rates_by_call(launch, &m->model, &point, fraction >= 1, &a->rates);
@@ -227,6 +234,7 @@ INLINE void radau_remember(Member *m, const Attempt *a, mask accepted) {
         EACH_FIXED (k, 4) SET(s->trend[i][k], accepted, ahead.c[k + 1]);
     }
     SET(s->trend_step, accepted, narrow(a->segment.end - a->segment.start));
-    s->has_trend = mask_choose(m->state.live, (s->has_trend | accepted) & no(a->unsolved | m->state.stale), s->has_trend);
+    s->has_trend =
+        mask_choose(m->state.live, (s->has_trend | accepted) & no(a->unsolved | m->state.stale), s->has_trend);
 }
 #endif

@@ -63,7 +63,8 @@ INLINE Parts parts_inverse(Parts x) {
 }
 
 // A derivative that is not finite, such as a root's at zero, is left out.
-INLINE void skyline_assemble(const Launch *launch, Column entries, const Stored(real) * partials, real h, const double *eigenvalues) {
+INLINE void skyline_assemble(const Launch *launch, Column entries, const Stored(real) * partials, real h,
+                             const double *eigenvalues) {
     EACH (i, PARTS * SKYLINE_ENTRIES) entries[i] = R(0);
     EACH (i, TRACKED)
         EACH_FIXED (k, PARTS) entries[PARTS * SKYLINE_DIAGONAL(launch, SKYLINE_ROW(launch, i)) + k] = R(eigenvalues[k]);
@@ -101,14 +102,16 @@ APART void skyline_solve(const Launch *launch, const Stored(real) * entries, Col
     EACH (i, SKYLINE_ROWS) {
         int own = SKYLINE_DIAGONAL(launch, i);
         Parts sum = parts_at(x, i);
-        FOR_ROLLED (int j = SKYLINE_FIRST(launch, i); j < i; j++) sum = parts_less_product(sum, parts_at(entries, own - (i - j)), parts_at(x, j));
+        FOR_ROLLED (int j = SKYLINE_FIRST(launch, i); j < i; j++)
+            sum = parts_less_product(sum, parts_at(entries, own - (i - j)), parts_at(x, j));
         parts_put(x, i, sum);
     }
     FOR_ROLLED (int i = SKYLINE_ROWS - 1; i >= 0; i--) {
         int own = SKYLINE_DIAGONAL(launch, i);
         Parts value = parts_product(parts_at(x, i), parts_at(entries, own));
         parts_put(x, i, value);
-        FOR_ROLLED (int j = SKYLINE_FIRST(launch, i); j < i; j++) parts_put(x, j, parts_less_product(parts_at(x, j), parts_at(entries, own + (i - j)), value));
+        FOR_ROLLED (int j = SKYLINE_FIRST(launch, i); j < i; j++)
+            parts_put(x, j, parts_less_product(parts_at(x, j), parts_at(entries, own + (i - j)), value));
     }
 }
 #endif

@@ -7,7 +7,8 @@ typedef struct {
     real speed, turn;    // the slopes at the step's end, and their change over the step
 } Probe;
 
-#define EMPTY_PROBE {R(0), R(TINIEST), R(TINIEST), R(0)}
+#define EMPTY_PROBE                                                                                                    \
+    { R(0), R(TINIEST), R(TINIEST), R(0) }
 
 // Slopes are rates times the step.
 INLINE void probe_add(Probe *p, real value, real slope, real other_value, real other_slope, real first_slope) {
@@ -22,4 +23,6 @@ INLINE void probe_add(Probe *p, real value, real slope, real other_value, real o
 INLINE real probe_stiffness(const Probe *p) { return p->slopes / p->values; }
 
 // Whether that rate is this many times the one at which the solution itself changes.
-INLINE mask probe_outpaces(const Probe *p, double times) { return p->slopes * p->speed > R(times) * p->turn * p->values; }
+INLINE mask probe_outpaces(const Probe *p, double times) {
+    return p->slopes * p->speed > R(times) * p->turn * p->values;
+}

@@ -47,7 +47,7 @@ typedef struct {
 // For the choice of method, and for the implicit one.
 typedef struct {
     Stored(real) trend[TRACKED][4], trend_step; // the last step's quartic from its end on, and that step
-    Stored(real) explicit_stiffness; // of the last explicit step
+    Stored(real) explicit_stiffness;            // of the last explicit step
     Stored(whole) signs;                        // that the other method would do better
     Stored(whole) patience;                     // how many it takes to leave the explicit one
     Stored(mask) has_trend;

@@ -10,7 +10,7 @@ from .compare import compare
 from .features import report_features
 from .gpu_counts import report_gpu
 from .process import BUILD
-from .solvers import PEERS
+from .solvers import peers_of
 from .workloads import WORKLOADS
 
 
@@ -51,7 +51,6 @@ def main() -> None:
     parts = arguments.parts or [*WORKLOADS, "features"]
     if unknown := set(parts) - {*WORKLOADS, "features", "gpu"}:
         parser.error(f"unknown part {unknown.pop()}")
-    peers = [peer for peer in PEERS if not arguments.peer or peer.name.split()[0] in arguments.peer]
     describe_machine()
     print(
         "\n| workload | wanted | solver | setting | error | members | members/s | lagswarm's lead | peak MB |\n|"
@@ -66,7 +65,11 @@ def main() -> None:
             else:
                 compare(
                     WORKLOADS[part],
-                    peers,
+                    [
+                        peer
+                        for peer in peers_of(WORKLOADS[part])
+                        if not arguments.peer or peer.name.split()[0] in arguments.peer
+                    ],
                     arguments.error or [1e-5, 1e-8],
                     arguments.seconds,
                     Path(folder),

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from .process import Array, Cost, read_columns
-from .solvers import Lagswarm, Numba, Peer, Solver
+from .solvers import DeSolve, Lagswarm, Peer, Solver, peers_of
 from .workloads import Workload
 
 SAMPLED = 1000  # members on which the error is measured
@@ -92,15 +92,17 @@ def draws_of(workload: Workload, folder: Path) -> Array:
 
 
 def reference_of(workload: Workload, folder: Path, wanted: float) -> Array:
-    """The Numba RK4, whose step is halved until that changes no member by more than a share of the wanted error."""
-    solver = Numba(workload, folder, draws_of(workload, folder))
-    step, coarser = 0.025, None  # under every workload's shortest lag, so that halving it does change the grid
+    """The first peer, whose step or tolerance is cut until that changes no member by more than a share of the wanted error."""
+    solver = peers_of(workload)[0](workload, folder, draws_of(workload, folder))
+    # The step is under every workload's shortest lag, so that halving it does change the grid.
+    step, factor = (1e-8, 10) if isinstance(solver, DeSolve) else (0.025, 2)
+    coarser = None
     while step >= solver.tightest:
         solver.run(step, SAMPLED)
         finer = solver.finals()
         if coarser is not None and distance(coarser, finer) <= REFERENCE_SHARE * wanted:
             return finer
-        step, coarser = step / 2, finer
+        step, coarser = step / factor, finer
     raise RuntimeError(f"the reference for {workload.name} does not settle to {wanted:g}")
 
 

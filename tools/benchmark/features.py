@@ -11,7 +11,7 @@ from pathlib import Path
 from .compare import calibrate, reference_of
 from .process import BUILD, Cost, measure, run_lagswarm
 from .solvers import Lagswarm
-from .workloads import AGE_EPIDEMIC, AGE_STRUCTURED, HARVEST, PEST, SHORT, Model, Workload
+from .workloads import AGE_EPIDEMIC, AGE_STRUCTURED, HARVEST, PEST, SHORT, STIFF, Model, Workload
 
 Row = tuple[str, str]  # what, measured
 Run = Callable[[Path], Cost]
@@ -219,6 +219,32 @@ def arrays(folder: Path) -> Iterator[Row]:
         yield f"a ring of {sizes[i]:,} patches, against {sizes[i - 1]:,}", f"{times[i] / times[i - 1]:.2f} x the time"
 
 
+def stiffness(folder: Path) -> Iterator[Row]:
+    """Every 128th member is stiff. The same runs at one member tell the time to start."""
+    model = STIFF.study(1, 1e-6) | {"time": {"end": 400, "spot_check": False}}
+
+    def with_rates(name: str, rates: Sequence[float]) -> Run:
+        (folder / name).write_text("on\n" + "".join(f"{rate}\n" for rate in rates))
+        return running(model | {"ensemble": {"table": name}})
+
+    rates = [1e6 if i % 128 == 0 else 0.2 for i in range(8192)]
+    mixed, mild, stiff, start = best(
+        folder,
+        with_rates("mixed.csv", rates),
+        with_rates("mild.csv", [rate for rate in rates if rate < 1]),
+        with_rates("stiff.csv", [rate for rate in rates if rate > 1]),
+        with_rates("one.csv", [0.2]),
+    )
+    yield (
+        "64 stiff members among 8,192, against the two kinds apart",
+        f"{mixed / (mild + stiff - start):.2f} x the time",
+    )
+    auto, explicit = best(
+        folder, *(running(PEST.study(20_000, 1e-6), f"time.method={method}") for method in ("auto", "explicit"))
+    )
+    yield "pest under auto, against explicit", f"{auto / explicit:.3f} x the time"
+
+
 def analysis(folder: Path) -> Iterator[Row]:
     for what, members, extra in (
         ("equilibria with their root", 20_000, {}),
@@ -246,6 +272,7 @@ def report_features(folder: Path) -> None:
         checkpoints(folder),
         general_features(folder),
         arrays(folder),
+        stiffness(folder),
         analysis(folder),
         memory(folder),
     ):

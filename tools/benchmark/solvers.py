@@ -100,7 +100,13 @@ class DeSolve(Peer):
             "STARTS": ", ".join(w.starts.values()),
             "LAGS": ", ".join(w.lags),
             "END": str(w.end),
+            "DOSES": "NULL",
         }
+        if w.doses:
+            state, period = list(w.starts).index(w.doses[0]) + 1, f"{w.doses[1]} * {w.lags[0]}"
+            fields["DOSES"] = (
+                f'data.frame(var = {state}, time = seq({period}, {w.end}, {period}), value = {w.doses[2]}, method = "add")'
+            )
         return ["Rscript", self.fill("desolve.R.in", "model.R", fields)]
 
 
@@ -146,6 +152,11 @@ class Numba(Peer):
             "DRAWN": str(len(w.drawn)),
             "END": str(float(w.end)),
         }
+        dosed, every, amount = w.doses or ("", 0, 0.0)
+        fields["DOSED"] = items(
+            f"now[{i}] + {amount}" if state == dosed else f"now[{i}]" for i, state in enumerate(states)
+        )
+        fields["EVERY"] = str(every)
         for k in (1, 2, 3):
             fields[f"STAGE{k}"] = items(
                 f"now[{i}] + {'h' if k == 3 else 'half'} * k{k}[{i}]" for i in range(len(states))
@@ -156,4 +167,16 @@ class Numba(Peer):
         return [sys.executable, self.fill("numba_rk4.py.in", "model.py", fields)]
 
 
-PEERS: tuple[type[Peer], ...] = (DeSolve, JiTCDDE, Numba)
+class NumbaConvolution(Peer):
+    name, loosest, tightest = "Numba convolution", 1.0, 1e-3
+
+    def prepare(self) -> list[str | Path]:
+        return [sys.executable, self.fill("numba_convolution.py", "model.py", {})]
+
+
+PEERS = {peer.name: peer for peer in (Numba, DeSolve, JiTCDDE, NumbaConvolution)}
+
+
+def peers_of(workload: Workload) -> list[type[Peer]]:
+    """The first is the reference."""
+    return [PEERS[name] for name in workload.peers] or [Numba, DeSolve, JiTCDDE]

@@ -23,6 +23,8 @@ class Workload:
     constants: dict[str, str] = field(default_factory=dict)
     terms: dict[str, str] = field(default_factory=dict)
     compared: tuple[str, ...] = ()  # lagswarm's names for the leading states or their arrays, if they differ
+    doses: tuple[str, int, float] | None = None  # a state, the first lags from one dose to the next, and the amount
+    peers: tuple[str, ...] = ()  # the only ones that can run it, the reference first
     members: int = 0  # fixed, rather than chosen to fill the time
 
     def study(self, members: int, tolerance: float) -> Model:
@@ -184,6 +186,67 @@ def age_epidemic() -> Workload:
 
 
 AGE_EPIDEMIC = age_epidemic()
+# A drug binds its target a million times faster than the cells respond.
+STIFF = Workload(
+    "stiff",
+    {
+        "parameters": {"tau": "uniform(2, 4)", "on": "loguniform(1e5, 1e7)"},
+        "define": {"binding": "on*(drug*target - 0.1*bound)"},
+        "equations": {
+            "drug": "-0.2*drug - binding",
+            "target": "cells - target - binding",
+            "bound": "binding - 0.3*bound",
+            "cells": "0.5*(2/(1 + target(t - tau)^2) - cells)",
+        },
+        "history": {"drug": 20, "target": 1, "bound": 0, "cells": 1},
+    },
+    40,
+    ("tau", "on"),
+    ("tau",),
+    {"drug": "20.0", "target": "1.0", "bound": "0.0", "cells": "1.0"},
+    {"late": ("target", 0)},
+    ("-0.2*drug - binding", "cells - target - binding", "binding - 0.3*bound", "0.5*(2/(1 + late*late) - cells)"),
+    terms={"binding": "on*(drug*target - 0.1*bound)"},
+    peers=("deSolve",),
+)
+# The doses fall on the peers' grid, and the lag with them.
+DOSED = Workload(
+    "dosed",
+    {
+        "parameters": {"clearance": "uniform(0.1, 0.3)", "toxicity": "uniform(0.1, 0.3)"},
+        "equations": {
+            "drug": "-clearance*drug",
+            "young": "0.8*young*((1 - toxicity*drug)*2/(1 + mature) - 1)",
+            "mature": "0.6*(young(t - 2) - mature)",
+        },
+        "history": {"drug": 0, "young": 1, "mature": 1},
+        "jumps": {"dose": {"every": 20, "from": 20, "set": {"drug": "drug + 1"}}},
+    },
+    195,
+    ("clearance", "toxicity"),
+    ("2.0",),
+    {"drug": "0.0", "young": "1.0", "mature": "1.0"},
+    {"late": ("young", 0)},
+    ("-clearance*drug", "0.8*young*((1 - toxicity*drug)*2/(1 + mature) - 1)", "0.6*(late - mature)"),
+    doses=("drug", 10, 1.0),
+    peers=("Numba RK4", "deSolve"),
+)
+# numba_convolution.py has the same equation.
+DISTRIBUTED = Workload(
+    "distributed",
+    {
+        "parameters": {"r": "uniform(0.3, 0.5)", "shape": "uniform(2, 6)"},
+        "equations": {"x": "r*x*(1 - convolve(x, gamma(shape, 4/shape)))"},
+        "history": {"x": 0.3},
+    },
+    100,
+    ("r", "shape"),
+    (),
+    {"x": "0.3"},
+    {},
+    (),
+    peers=("Numba convolution",),
+)
 SHORT = pest("short", 1, 10_000_000)
 WORKLOADS = {
     w.name: w
@@ -195,6 +258,9 @@ WORKLOADS = {
         AGE_STRUCTURED,
         HARVEST,
         AGE_EPIDEMIC,
+        STIFF,
+        DOSED,
+        DISTRIBUTED,
         SHORT,
     )
 }

@@ -28,7 +28,7 @@ void age_declare(System *system) {
     if (system->kind == SYSTEM_ANALYSIS)
         spectral_declare(system);
     else if (system->kind == SYSTEM_CLASSES || system->tangent || system->recorded || system->model->kernels.count ||
- model_sets_densities(system->model) || !bands_declare(system))
+             model_sets_densities(system->model) || !bands_declare(system))
         classes_declare(system);
 }
 

@@ -9,7 +9,7 @@ typedef struct {
     const Model *model;
     // By constraint: what it varies with, and what it holds: plainly, in a lag or an integral's weight, and delayed.
     Set *now, *plain, *indirect, *past;
-    int *solver;         // by variable: the constraint that determines it
+    int *solver; // by variable: the constraint that determines it
 } Structure;
 
 static Set bit(int i) { return (Set)1 << i; }
@@ -126,7 +126,8 @@ static void solve_block(const Structure *s, Set block) {
 // For each variable, all those that its solution needs, itself included. The past of a recorded one is simply there.
 static Set *dependencies(const Structure *s, Set recorded) {
     Set *needs = NEW(s->model->graph->cx, Set, s->count);
-    EACH (j, s->count) needs[j] = s->plain[s->solver[j]] | s->indirect[s->solver[j]] | (s->past[s->solver[j]] & ~recorded);
+    EACH (j, s->count)
+        needs[j] = s->plain[s->solver[j]] | s->indirect[s->solver[j]] | (s->past[s->solver[j]] & ~recorded);
     EACH (k, s->count)
         EACH (j, s->count)
             if (needs[j] & bit(k)) needs[j] |= needs[k];
@@ -144,7 +145,14 @@ static Set block_of(const Structure *s, const Set *needs, int variable) {
 static Structure structure_of(const Model *model) {
     Context *cx = model->graph->cx;
     int count = model->unknowns.count;
-    Structure s = {NULL, count, model, NEW(cx, Set, count), NEW(cx, Set, count), NEW(cx, Set, count), NEW(cx, Set, count), NEW(cx, int, count)};
+    Structure s = {NULL,
+                   count,
+                   model,
+                   NEW(cx, Set, count),
+                   NEW(cx, Set, count),
+                   NEW(cx, Set, count),
+                   NEW(cx, Set, count),
+                   NEW(cx, int, count)};
     EACH (i, count) {
         s.solver[i] = -1;
         find_incidence(&s, i);
@@ -181,7 +189,8 @@ void constraints_solve(System *system) {
             EACH (k, s.count)
                 if ((block & bit(k)) && (s.indirect[s.solver[k]] & block))
                     FAIL_AT(system->graph->cx, variables[s.solver[k]].place,
-                            "the constraint on '%s' holds that variable in a lag or in an integral's weight, which is not supported",
+                            "the constraint on '%s' holds that variable in a lag or in an integral's weight, which is "
+                            "not supported",
                             variables[k].name);
             solve_block(&s, block);
             solved |= block;

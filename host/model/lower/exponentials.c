@@ -11,11 +11,14 @@ enum { SPOT_INPUTS = 6 };
 static const double GRADING = 0.08, STEEPENING = 2.2e-4, TOTAL_WEIGHT = 100, VERY_YOUNG = 2e-3;
 static const double FASTEST_WAVE = 160, WAVE_SPACING = 2.5, DECAY_RATIO = 1.6;
 
-const double CELL_PLACES[CELL_NODES] = {0.1127016653792583, 0.5, 0.8872983346207417}, CELL_WEIGHTS[CELL_NODES] = {5.0 / 18, 8.0 / 18, 5.0 / 18};
+const double CELL_PLACES[CELL_NODES] = {0.1127016653792583, 0.5, 0.8872983346207417},
+             CELL_WEIGHTS[CELL_NODES] = {5.0 / 18, 8.0 / 18, 5.0 / 18};
 
 static double edge(int cell) {
     double first_even = 1 - (double)EVEN_CELLS / DIVISIONS;
-    return cell < GRADED_CELLS ? first_even * exp((cell - GRADED_CELLS) * (GRADING + STEEPENING * (GRADED_CELLS - cell))) : first_even + (double)(cell - GRADED_CELLS) / DIVISIONS;
+    return cell < GRADED_CELLS
+               ? first_even * exp((cell - GRADED_CELLS) * (GRADING + STEEPENING * (GRADED_CELLS - cell)))
+               : first_even + (double)(cell - GRADED_CELLS) / DIVISIONS;
 }
 
 void kernel_node(int node, double *place, double *weight) {
@@ -46,7 +49,9 @@ static void add_multiple(double *restrict to, double factor, const double *restr
     EACH (i, n) to[i] += factor * from[i];
 }
 
-static void remove_share(double *vector, const double *unit, int n) { add_multiple(vector, -dot(vector, unit, n), unit, n); }
+static void remove_share(double *vector, const double *unit, int n) {
+    add_multiple(vector, -dot(vector, unit, n), unit, n);
+}
 
 static void place_rows(Fitter *f) {
     f->rows = 1 + KERNEL_CELLS + (f->demand.fades ? BEYOND : 0);
@@ -63,7 +68,8 @@ static void place_rows(Fitter *f) {
 static void survival_of(const Fitter *f, const double *features, double *rows) {
     double beyond = 0;
     memset(rows, 0, sizeof(double) * (size_t)f->length);
-    for (int node = KERNEL_NODES; node--;) rows[1 + node / CELL_NODES] = (beyond += features[node]) * f->weights[1 + node / CELL_NODES];
+    for (int node = KERNEL_NODES; node--;)
+        rows[1 + node / CELL_NODES] = (beyond += features[node]) * f->weights[1 + node / CELL_NODES];
     rows[0] = f->weights[0] * (f->fit->needs_total ? features[KERNEL_NODES] : beyond);
 }
 
@@ -91,7 +97,8 @@ static int normalise(Fitter *f, double *kernels, int count) {
         f->fit->needs_total |= missed > allowed;
         survival_of(f, own, rows);
         double length = sqrt(dot(rows + 1, rows + 1, f->rows - 1));
-        EACH (i, length > 0 ? KERNEL_FEATURES : 0) kernels[(size_t)kept * KERNEL_FEATURES + (size_t)i] = own[i] / length;
+        EACH (i, length > 0 ? KERNEL_FEATURES : 0)
+            kernels[(size_t)kept * KERNEL_FEATURES + (size_t)i] = own[i] / length;
         least = length > 0 ? fmin(least, length / size) : least;
         kept += length > 0;
     }
@@ -174,7 +181,8 @@ static void add_input(Fitter *f, double *basis, int feature, double *kernels, in
     Exponentials *fit = f->fit;
     double *shape = basis + (size_t)fit->inputs * KERNEL_FEATURES, scale = shape[feature];
     EACH (i, KERNEL_FEATURES) shape[i] /= scale;
-    EACH (k, fit->inputs) fit->earlier[fit->inputs * MOST_INPUTS + k] = basis[(size_t)k * KERNEL_FEATURES + (size_t)feature];
+    EACH (k, fit->inputs)
+        fit->earlier[fit->inputs * MOST_INPUTS + k] = basis[(size_t)k * KERNEL_FEATURES + (size_t)feature];
     EACH (k, count) {
         double *other = kernels + (size_t)k * KERNEL_FEATURES;
         add_multiple(other, -other[feature], shape, KERNEL_FEATURES);
@@ -224,14 +232,16 @@ static double *triangle_of(const Fitter *f, double *columns, int rows) {
 
 static void solve(const Fitter *f, const double *basis) {
     Exponentials *fit = f->fit;
-    double *modes = NEW(f->cx, double, (fit->modes + 1) * f->length), *targets = NEW(f->cx, double, fit->inputs * f->length);
+    double *modes = NEW(f->cx, double, (fit->modes + 1) * f->length),
+           *targets = NEW(f->cx, double, fit->inputs * f->length);
     EACH (n, fit->modes)
         if (fit->partner[n] >= n) survival_of_wave(f, fit->decay[n] - I * fit->frequency[n], modes + n * f->length);
     EACH (n, fit->modes) modes[n * f->length + f->rows + n] = f->ridge;
     EACH (k, fit->inputs) survival_of(f, basis + (size_t)k * KERNEL_FEATURES, targets + k * f->length);
     fit->norm = triangle_of(f, targets + 1, f->rows - 1);
     EACH (k, fit->inputs) survival_of(f, basis + (size_t)k * KERNEL_FEATURES, targets + k * f->length);
-    LAPACKE_dgels(LAPACK_COL_MAJOR, 'N', f->rows + fit->modes, fit->modes, fit->inputs, modes, f->length, targets, f->length);
+    LAPACKE_dgels(LAPACK_COL_MAJOR, 'N', f->rows + fit->modes, fit->modes, fit->inputs, modes, f->length, targets,
+                  f->length);
     fit->coefficients = NEW(f->cx, double, fit->modes * fit->inputs);
     EACH (n, fit->modes)
         EACH (k, fit->inputs) fit->coefficients[n * fit->inputs + k] = targets[k * f->length + n];
@@ -242,6 +252,7 @@ Exponentials *exponentials_fit(Context *cx, double *kernels, int count, Demand d
     Exponentials *fit = NEW(cx, Exponentials, 1);
     double **columns[] = {&fit->decay, &fit->frequency, &fit->size, &fit->partner};
     EACH (k, LENGTH(columns)) *columns[k] = NEW(cx, double, demand.most_modes + 1);
+    fit->tolerance = demand.tolerance;
     fit->earlier = NEW(cx, double, MOST_INPUTS *MOST_INPUTS);
     fit->features = NEW(cx, int, MOST_INPUTS);
     Fitter f = {.cx = cx, .demand = demand, .fit = fit};

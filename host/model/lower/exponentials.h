@@ -7,16 +7,21 @@
 #include "support/context.h"
 
 // A kernel is given by its features: its masses at the nodes of a quadrature rule, and last its total.
-enum { KERNEL_CELLS = 388, CELL_NODES = 3, KERNEL_NODES = KERNEL_CELLS * CELL_NODES, KERNEL_FEATURES = KERNEL_NODES + 1 };
+enum {
+    KERNEL_CELLS = 388,
+    CELL_NODES = 3,
+    KERNEL_NODES = KERNEL_CELLS * CELL_NODES,
+    KERNEL_FEATURES = KERNEL_NODES + 1
+};
 enum { MOST_INPUTS = 96 };
 extern const double CELL_PLACES[CELL_NODES], CELL_WEIGHTS[CELL_NODES]; // Gauss's rule on [0, 1]
 void kernel_node(int node, double *place, double *weight);
 
 typedef struct {
-    bool fades;       // then the waves go on past 1, where they must cancel; otherwise they are cut off there
-    bool is_smooth;   // the past is, so the very youngest ages count for less
-    double decay;     // the least that a wave may have
-    double tolerance; // relative
+    bool fades;          // then the waves go on past 1, where they must cancel; otherwise they are cut off there
+    bool is_smooth;      // the past is, so the very youngest ages count for less
+    double decay;        // the least that a wave may have
+    double tolerance;    // relative
     double largest_gain; // of the coefficients, which multiplies rounding errors
     int most_modes;
 } Demand;
@@ -25,11 +30,12 @@ typedef struct {
 // decay times itself, plus frequency times its partner. The first is the slowest.
 typedef struct {
     int modes, inputs, shaping_inputs; // the rest only check
+    double tolerance;
     double *decay, *frequency, *size, *partner;
     // An input is a feature less what the earlier inputs make of it. The later ones are then small, and so are their
     // large coefficients' rounding errors.
     int *features;
-    double *earlier; // [input][MOST_INPUTS]
+    double *earlier;      // [input][MOST_INPUTS]
     bool needs_total;     // or else the total is the sum of the masses
     double *coefficients; // [mode][input]
     double *error, *norm; // [input][input]: times the inputs, vectors as long as the fit's error and as what is fitted

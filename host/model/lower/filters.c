@@ -3,8 +3,9 @@
 #include "model/lower/age.h"
 #include "model/lower/kernel_pieces.h"
 
-enum { PANELS = 256 }; // of the rule for a history that only a kernel can evaluate
-static const double FORGOTTEN = 36;    // e-folds
+enum { PANELS = 256 };              // of the rule for a history that only a kernel can evaluate
+static const double DOUBT = 0.3;    // of a fit's tolerance, which its worst pilot has
+static const double FORGOTTEN = 36; // e-folds
 
 // The filters of one piece. For analysis each is a state, and otherwise all are one array, with the mode last.
 typedef struct {
@@ -29,7 +30,8 @@ static Expr filter_at(const System *system, const Convolution *c, const Bank *b,
     Graph *g = system->graph;
     if (system->kind == SYSTEM_ANALYSIS) return leaf(g, OP_STATE, b->state + (int)mode->value);
     Expr element = array_position(c->whole);
-    return graph_element(g, OP_STATE, b->state, element ? plus(g, times(g, element, number(g, b->piece.fit->modes)), mode) : mode, NULL, NULL);
+    return graph_element(g, OP_STATE, b->state,
+                         element ? plus(g, times(g, element, number(g, b->piece.fit->modes)), mode) : mode, NULL, NULL);
 }
 
 // In widths.
@@ -43,9 +45,11 @@ static Expr outlet(Graph *g, const Bank *b, Expr mode) { return by_mode(g, b->en
 
 // Where it settles under an input of 1.
 static Expr gain_of(Graph *g, const Convolution *c, const Bank *b, Expr mode) {
-    Expr partner = by_mode(g, b->partners, mode), decay = decay_of(g, c, b, mode), frequency = by_mode(g, b->frequencies, mode),
-         own = minus(g, intake(g, b, mode), outlet(g, b, mode)), other = minus(g, intake(g, b, partner), outlet(g, b, partner));
-    return over(g, minus(g, times(g, frequency, other), times(g, decay, own)), plus(g, times(g, decay, decay), times(g, frequency, frequency)));
+    Expr partner = by_mode(g, b->partners, mode), decay = decay_of(g, c, b, mode),
+         frequency = by_mode(g, b->frequencies, mode), own = minus(g, intake(g, b, mode), outlet(g, b, mode)),
+         other = minus(g, intake(g, b, partner), outlet(g, b, partner));
+    return over(g, minus(g, times(g, frequency, other), times(g, decay, own)),
+                plus(g, times(g, decay, decay), times(g, frequency, frequency)));
 }
 
 static Expr coefficient_of(Graph *g, const Bank *b, int table, Expr mode) {
@@ -61,7 +65,9 @@ static Bank bank_new(System *system, const Convolution *c, Piece piece) {
     double *starts = NEW(g->cx, double, fit->modes), *ends = NEW(g->cx, double, fit->modes);
     EACH (n, fit->modes) {
         starts[n] = fit->frequency[n] > 0 ? 0 : fit->size[n];
-        ends[n] = piece.fades ? 0 : fit->size[n] * exp(fit->decay[n]) * (fit->frequency[n] > 0 ? sin : cos)(fit->frequency[n]);
+        ends[n] = piece.fades
+                      ? 0
+                      : fit->size[n] * exp(fit->decay[n]) * (fit->frequency[n] > 0 ? sin : cos)(fit->frequency[n]);
     }
     Bank b = {.piece = piece, .state = system->states.count};
     int *tables[] = {&b.decays, &b.frequencies, &b.sizes, &b.partners, &b.ends};
@@ -73,13 +79,30 @@ static Bank bank_new(System *system, const Convolution *c, Piece piece) {
     }
     Expr zeros = array_of(g, number(g, 0), b.at);
     EACH (n, b.mode ? 1 : fit->modes)
-        system_add_state(system, (SystemState){.rate = zeros, .history = zeros, .initial = zeros, .kind = STATE_FILTER, .modes = fit->modes, .density = -1});
+        system_add_state(system, (SystemState){.rate = zeros,
+                                               .history = zeros,
+                                               .initial = zeros,
+                                               .kind = STATE_FILTER,
+                                               .modes = fit->modes,
+                                               .density = -1});
     return b;
 }
 
 static int records_of(const Bank *b) { return b->mode ? 1 : b->piece.fit->modes; }
 static Expr mode_of(Graph *g, const Bank *b, int record) { return b->mode ? b->mode : number(g, record); }
-static Expr over_modes(Graph *g, const Bank *b, Expr term) { return b->mode ? reduction(g, OP_SUM, b->mode, term) : term; }
+static Expr over_modes(Graph *g, const Bank *b, Expr term) {
+    return b->mode ? reduction(g, OP_SUM, b->mode, term) : term;
+}
+
+// A finer run has the same exponentials. So that it shows their error too, it moves the value by as much as that may
+// be: their tolerance times the slowest filter, which holds on to a past that the true kernel has forgotten.
+static Expr doubt_of(const System *system, const Convolution *c, const Bank *b) {
+    Graph *g = system->graph;
+    if (system->kind == SYSTEM_ANALYSIS) return number(g, 0);
+    Expr tolerance = leaf(g, OP_TOLERANCE, 0), own = number(g, system->model->time.tolerance);
+    return times(g, when(g, less(g, tolerance, own), number(g, DOUBT * b->piece.fit->tolerance), number(g, 0)),
+                 filter_at(system, c, b, number(g, 0)));
+}
 
 // An average is scaled to a gain of exactly 1, so that totals are conserved.
 static Expr value_of(System *system, const Convolution *c) {
@@ -88,11 +111,14 @@ static Expr value_of(System *system, const Convolution *c) {
     EACH (i, c->banks.count) {
         const Bank *b = &c->banks.at[i];
         int table = graph_add_table(g, b->piece.fit->coefficients, b->piece.fit->modes * b->piece.inputs.count);
+        Expr own = number(g, 0);
         EACH (record, records_of(b)) {
             Expr mode = mode_of(g, b, record), coefficient = coefficient_of(g, b, table, mode);
             value = plus(g, value, over_modes(g, b, times(g, coefficient, filter_at(system, c, b, mode))));
-            gain = plus(g, gain, over_modes(g, b, times(g, coefficient, gain_of(g, c, b, mode))));
+            own = plus(g, own, over_modes(g, b, times(g, coefficient, gain_of(g, c, b, mode))));
         }
+        value = plus(g, value, times(g, own, doubt_of(system, c, b)));
+        gain = plus(g, gain, own);
     }
     return array_like(g, c->whole, array_element(c->whole)->index & KERNEL_AVERAGES ? over(g, value, gain) : value);
 }
@@ -109,7 +135,8 @@ static Pieces pieces_of(System *system, const Convolution *c) {
     Expr e = array_element(c->whole);
     EACH (i, system->convolutions.count) {
         const Convolution *other = system->convolutions.at[i];
-        if (array_element(other->whole)->arg[1] != e->arg[1] || array_element(other->whole)->index != e->index) continue;
+        if (array_element(other->whole)->arg[1] != e->arg[1] || array_element(other->whole)->index != e->index)
+            continue;
         Pieces pieces = {0};
         EACH (k, other->banks.count) PUSH(system->graph->cx, pieces, other->banks.at[k].piece);
         return pieces;
@@ -121,7 +148,8 @@ Expr filters_declare(System *system, Expr convolution) {
     Graph *g = system->graph;
     Closure all = closure_of(g, convolution);
     EACH (i, system->convolutions.count)
-        if (system->convolutions.at[i]->whole == all.array) return array_at(g, system->convolutions.at[i]->value, all.at);
+        if (system->convolutions.at[i]->whole == all.array)
+            return array_at(g, system->convolutions.at[i]->value, all.at);
     Convolution *c = NEW(g->cx, Convolution, 1);
     *c = (Convolution){.whole = all.array, .place = place_of(system->model, convolution)};
     Pieces pieces = pieces_of(system, c);
@@ -135,31 +163,43 @@ Expr filters_declare(System *system, Expr convolution) {
 static Expr input_at(System *system, const Convolution *c, Expr lag, Expr other_lag) {
     Graph *g = system->graph;
     if (is_number(lag, 0)) return c->input;
-    Expr is_lagged = less(g, number(g, 0), lag), safe = when(g, is_lagged, lag, when(g, less(g, lag, other_lag), other_lag, number(g, 1)));
-    if (!(c->input->uses & USES_UNKNOWN) || system->kind == SYSTEM_ANALYSIS) return system_shift(system, c->input, minus(g, time_now(g), lag));
+    Expr is_lagged = less(g, number(g, 0), lag),
+         safe = when(g, is_lagged, lag, when(g, less(g, lag, other_lag), other_lag, number(g, 1)));
+    if (!(c->input->uses & USES_UNKNOWN) || system->kind == SYSTEM_ANALYSIS)
+        return system_shift(system, c->input, minus(g, time_now(g), lag));
     return when(g, is_lagged, system_shift(system, c->input, minus(g, time_now(g), safe)), c->input);
 }
 
 static void set_rates(System *system, const Convolution *c, const Bank *b) {
     Graph *g = system->graph;
-    Expr coming = input_at(system, c, b->piece.from, b->piece.to), leaving = b->piece.fades ? number(g, 0) : input_at(system, c, b->piece.to, b->piece.to),
-         is_wide = less(g, b->piece.from, b->piece.to), pace = over(g, number(g, 1), when(g, is_wide, width_of(g, b), number(g, system->model->time.given ? system->model->time.end - system->model->time.start : 1)));
+    Expr coming = input_at(system, c, b->piece.from, b->piece.to),
+         leaving = b->piece.fades ? number(g, 0) : input_at(system, c, b->piece.to, b->piece.to),
+         is_wide = less(g, b->piece.from, b->piece.to),
+         pace =
+             over(g, number(g, 1),
+                  when(g, is_wide, width_of(g, b),
+                       number(g, system->model->time.given ? system->model->time.end - system->model->time.start : 1)));
     EACH (record, records_of(b)) {
-        Expr mode = mode_of(g, b, record),
-             own = times(g, decay_of(g, c, b, mode), filter_at(system, c, b, mode)),
-             turning = times(g, by_mode(g, b->frequencies, mode), filter_at(system, c, b, by_mode(g, b->partners, mode))),
+        Expr mode = mode_of(g, b, record), own = times(g, decay_of(g, c, b, mode), filter_at(system, c, b, mode)),
+             turning =
+                 times(g, by_mode(g, b->frequencies, mode), filter_at(system, c, b, by_mode(g, b->partners, mode))),
              flux = minus(g, times(g, intake(g, b, mode), coming), times(g, outlet(g, b, mode), leaving));
-        system->states.at[b->state + record].rate = array_of(g, times(g, pace, plus(g, plus(g, own, turning), flux)), b->at);
+        system->states.at[b->state + record].rate =
+            array_of(g, times(g, pace, plus(g, plus(g, own, turning), flux)), b->at);
     }
 }
 
 // What a filter holds of the past `x` widths into its piece.
 static Expr remembered(Graph *g, const Convolution *c, const Bank *b, Expr past, Expr now, Expr x) {
     Expr frequency = by_mode(g, b->frequencies, b->mode), phase = times(g, frequency, x),
-         size = plus(g, intake(g, b, b->mode), when(g, less(g, number(g, 0), frequency), intake(g, b, by_mode(g, b->partners, b->mode)), number(g, 0))),
-         wave = unary(g, OP_COS, minus(g, phase, when(g, less(g, number(g, 0), frequency), number(g, M_PI / 2), number(g, 0)))),
+         size = plus(
+             g, intake(g, b, b->mode),
+             when(g, less(g, number(g, 0), frequency), intake(g, b, by_mode(g, b->partners, b->mode)), number(g, 0))),
+         wave = unary(g, OP_COS,
+                      minus(g, phase, when(g, less(g, number(g, 0), frequency), number(g, M_PI / 2), number(g, 0)))),
          time = minus(g, now, plus(g, b->piece.from, times(g, x, width_of(g, b))));
-    return times(g, times(g, times(g, size, wave), unary(g, OP_EXP, times(g, decay_of(g, c, b, b->mode), x))), at_time(g, past, time));
+    return times(g, times(g, times(g, size, wave), unary(g, OP_EXP, times(g, decay_of(g, c, b, b->mode), x))),
+                 at_time(g, past, time));
 }
 
 static Expr memory_span(Graph *g, const Convolution *c, const Bank *b) {
@@ -177,10 +217,13 @@ static Expr summed_in_kernel(Graph *g, const Convolution *c, const Bank *b, Expr
             rule[1][panel * CELL_NODES + q] = CELL_WEIGHTS[q] / PANELS;
         }
     Expr node = graph_index(g, NODES, false, b->at->free), u = by_mode(g, graph_add_table(g, rule[0], NODES), node),
-         bend = over(g, number(g, -8), minus(g, unary(g, OP_LOG, leaf(g, OP_TOLERANCE, 0)), number(g, 2))), span = memory_span(g, c, b),
+         bend = over(g, number(g, -8), minus(g, unary(g, OP_LOG, leaf(g, OP_TOLERANCE, 0)), number(g, 2))),
+         span = memory_span(g, c, b),
          x = times(g, span, times(g, u, plus(g, minus(g, number(g, 1), bend), times(g, bend, u)))),
          stretch = times(g, span, plus(g, minus(g, number(g, 1), bend), times(g, plus(g, bend, bend), u)));
-    return reduction(g, OP_SUM, node, times(g, times(g, by_mode(g, graph_add_table(g, rule[1], NODES), node), stretch), remembered(g, c, b, past, time_now(g), x)));
+    return reduction(g, OP_SUM, node,
+                     times(g, times(g, by_mode(g, graph_add_table(g, rule[1], NODES), node), stretch),
+                           remembered(g, c, b, past, time_now(g), x)));
 }
 
 static void set_histories(System *system, Convolution *c) {
@@ -191,19 +234,24 @@ static void set_histories(System *system, Convolution *c) {
     EACH (i, nodes.count)
         EACH (k, nodes.at[i]->op == OP_STATE || reads_ring(nodes.at[i]) ? system->convolutions.count : 0)
             EACH (j, system->convolutions.at[k]->banks.count)
-                if (system->convolutions.at[k]->banks.at[j].state == nodes.at[i]->index) set_histories(system, system->convolutions.at[k]);
+                if (system->convolutions.at[k]->banks.at[j].state == nodes.at[i]->index)
+                    set_histories(system, system->convolutions.at[k]);
     Expr past = system_before_start(system, c->input, c->place), start = leaf(g, OP_PARAMETER, START_PARAMETER);
     EACH (i, c->banks.count) {
         const Bank *b = &c->banks.at[i];
-        if (past->uses & USES_FORCING) PUSH(g->cx, system->earliest_reads, at_time(g, past, minus(g, start, b->piece.to)));
+        if (past->uses & USES_FORCING)
+            PUSH(g->cx, system->earliest_reads, at_time(g, past, minus(g, start, b->piece.to)));
         EACH (record, records_of(b)) {
-            Expr history = past->uses & USES_TIME ? summed_in_kernel(g, c, b, past) : times(g, gain_of(g, c, b, mode_of(g, b, record)), past),
+            Expr history = past->uses & USES_TIME ? summed_in_kernel(g, c, b, past)
+                                                  : times(g, gain_of(g, c, b, mode_of(g, b, record)), past),
                  initial = past->uses & USES_TIME && uses_only(past, USES_TIME)
-                               ? age_sum(g, remembered(g, c, b, past, start, leaf(g, OP_AGE, 0)), number(g, 0), memory_span(g, c, b))
+                               ? age_sum(g, remembered(g, c, b, past, start, leaf(g, OP_AGE, 0)), number(g, 0),
+                                         memory_span(g, c, b))
                                : at_time(g, history, start);
             if (is_constant(initial) && past->uses & USES_TIME)
                 PUSH(g->cx, system->requirements,
-                     (Requirement){holds_for_all(g, is_finite(g, initial)), c->place, "the history is not finite as far back as this kernel reaches", false});
+                     (Requirement){holds_for_all(g, is_finite(g, initial)), c->place,
+                                   "the history is not finite as far back as this kernel reaches", false});
             system->states.at[b->state + record].history = array_of(g, history, b->at);
             system->states.at[b->state + record].initial = array_of(g, initial, b->at);
         }

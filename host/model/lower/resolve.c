@@ -1,7 +1,9 @@
 // A model's expressions in terms of a system's states: integrals replaced, and delays pushed down onto the states.
 #include "model/lower/system.h"
 
-Expr system_resolve_delayable(System *system, Expr model_expression) { return rewrite(&system->resolver, model_expression); }
+Expr system_resolve_delayable(System *system, Expr model_expression) {
+    return rewrite(&system->resolver, model_expression);
+}
 
 Expr system_resolve(System *system, Expr model_expression) {
     return rewrite(&system->presenter, system_resolve_delayable(system, model_expression));
@@ -15,7 +17,8 @@ Expr system_add_state(System *system, SystemState state) {
 Expr system_recorded_history(const System *system, int unknown) {
     const Variable *v = &system->model->unknowns.at[unknown];
     if (!v->has_history)
-        FAIL_AT(system->graph->cx, v->place, "'%s' depends on its own past, so it needs a history: its value before the start", v->name);
+        FAIL_AT(system->graph->cx, v->place,
+                "'%s' depends on its own past, so it needs a history: its value before the start", v->name);
     return v->history;
 }
 
@@ -59,7 +62,11 @@ static int flow_of(System *system, int unknown) {
     const Variable *v = &system->model->unknowns.at[unknown];
     Expr whole = whole_variable(g, OP_RECORDED, unknown, v->equation);
     if (map_find(&system->flows, whole)) return map_find(&system->flows, whole)->number;
-    SystemState flow = {.rate = whole, .history = system_recorded_history(system, unknown), .initial = array_like(g, whole, number(g, 0)), .kind = STATE_FLOW, .density = -1};
+    SystemState flow = {.rate = whole,
+                        .history = system_recorded_history(system, unknown),
+                        .initial = array_like(g, whole, number(g, 0)),
+                        .kind = STATE_FLOW,
+                        .density = -1};
     return map_add(g->cx, &system->flows, whole)->number = system_add_state(system, flow)->index;
 }
 
@@ -69,7 +76,12 @@ static int unknown_for(System *system, Expr e, const Variable *v) {
     int index = system->unknowns.count;
     if (map_find(&system->flows, e)) return map_find(&system->flows, e)->number;
     Expr guess = e->op == OP_SLOPE ? number(g, 0) : v->guess ? v->guess : v->initial;
-    PUSH(g->cx, system->unknowns, (SystemUnknown){.residual = minus(g, leaf(g, OP_UNKNOWN, index), e), .guess = guess, .first = index, .count = 1, .origin = index});
+    PUSH(g->cx, system->unknowns,
+         (SystemUnknown){.residual = minus(g, leaf(g, OP_UNKNOWN, index), e),
+                         .guess = guess,
+                         .first = index,
+                         .count = 1,
+                         .origin = index});
     return map_add(g->cx, &system->flows, e)->number = index;
 }
 
@@ -81,8 +93,10 @@ static Expr shift_slope(Rewriter *shift, Expr e) {
     if (system->kind == SYSTEM_ANALYSIS) return same_element(g, e, OP_PAST_SLOPE, unknown_for(system, e, v), time);
     if (lag)
         PUSH(g->cx, system->requirements,
-             (Requirement){holds_for_all(g, less(g, number(g, 0), lag)), v->place,
-                           format(g->cx, "the lag of %s%s(...) must be greater than zero", v->name, e->op == OP_SLOPE ? "'" : ""), false});
+             (Requirement){
+                 holds_for_all(g, less(g, number(g, 0), lag)), v->place,
+                 format(g->cx, "the lag of %s%s(...) must be greater than zero", v->name, e->op == OP_SLOPE ? "'" : ""),
+                 false});
     return same_element(g, e, OP_PAST_SLOPE, e->op == OP_SLOPE ? e->index : flow_of(system, e->index), time);
 }
 
@@ -114,7 +128,8 @@ static Expr resolve_rule(Rewriter *resolver, Expr e) {
     System *system = resolver->data;
     if (e->op == OP_INTEGRAL) return system->integral(system, e);
     if (e->op == OP_CONVOLUTION) return system->convolve(system, e);
-    if (e->op == OP_UNKNOWN && system->recorded >> e->index & 1) return same_element(system->graph, e, OP_RECORDED, e->index, NULL);
+    if (e->op == OP_UNKNOWN && system->recorded >> e->index & 1)
+        return same_element(system->graph, e, OP_RECORDED, e->index, NULL);
     if (e->op == OP_UNKNOWN) return array_at(system->graph, system->solutions[e->index], e->at);
     if (e->op != OP_DELAY) return is_constant(e) ? e : NULL;
     Expr now = rewrite(resolver, e->arg[0]);
@@ -125,7 +140,8 @@ static Expr present_rule(Rewriter *presenter, Expr e) {
     const System *system = presenter->data;
     if (!(e->uses & USES_SOLUTION)) return e;
     if (e->op == OP_SLOPE) return rewrite(presenter, system->states.at[e->index].rate);
-    return e->op == OP_RECORDED ? rewrite(presenter, array_at(system->graph, system->solutions[e->index], e->at)) : NULL;
+    return e->op == OP_RECORDED ? rewrite(presenter, array_at(system->graph, system->solutions[e->index], e->at))
+                                : NULL;
 }
 
 void system_start_resolving(System *system) {
@@ -137,15 +153,19 @@ void system_start_resolving(System *system) {
 // A past that only a definition reads gets its states too, so that observing changes nothing.
 void system_resolve_all_pasts(System *system) {
     bool needs_states = (system->recorded || system->model->kernels.count) && system->kind != SYSTEM_ANALYSIS;
-    Exprs roots = needs_states ? model_expressions(system->model) : (Exprs){0}, nodes = nodes_under(system->graph->cx, roots.at, roots.count, is_constant);
+    Exprs roots = needs_states ? model_expressions(system->model) : (Exprs){0},
+          nodes = nodes_under(system->graph->cx, roots.at, roots.count, is_constant);
     EACH (i, nodes.count) {
         Expr e = nodes.at[i];
-        if (e->op == OP_CONVOLUTION || (e->op == OP_DELAY && system->recorded && e->uses & USES_UNKNOWN)) system_resolve(system, e);
+        if (e->op == OP_CONVOLUTION || (e->op == OP_DELAY && system->recorded && e->uses & USES_UNKNOWN))
+            system_resolve(system, e);
     }
 }
 
 void system_finish_resolving(System *system) {
     EACH (i, system->states.count)
-        if (system->states.at[i].rate) system->states.at[i].rate = rewrite(&system->presenter, system->states.at[i].rate);
-    EACH (i, system->unknowns.count) system->unknowns.at[i].residual = rewrite(&system->presenter, system->unknowns.at[i].residual);
+        if (system->states.at[i].rate)
+            system->states.at[i].rate = rewrite(&system->presenter, system->states.at[i].rate);
+    EACH (i, system->unknowns.count)
+        system->unknowns.at[i].residual = rewrite(&system->presenter, system->unknowns.at[i].residual);
 }

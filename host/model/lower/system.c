@@ -31,7 +31,8 @@ static void limit_all_series(System *system) {
     const Model *model = system->model;
     Exprs roots = {0};
     EACH (i, system->states.count)
-        if (i < model->states.count || system->states.at[i].kind != STATE_PLAIN) PUSH(cx, roots, system->states.at[i].rate);
+        if (i < model->states.count || system->states.at[i].kind != STATE_PLAIN)
+            PUSH(cx, roots, system->states.at[i].rate);
     EACH (i, system->earliest_reads.count) PUSH(cx, roots, system->earliest_reads.at[i]);
     EACH (i, system->unknowns.count) PUSH(cx, roots, system->unknowns.at[i].residual);
     EACH (i, system->signals.count) PUSH(cx, roots, system->signals.at[i].expr);
@@ -59,7 +60,8 @@ static Expr resolving_rule(Rewriter *rewriter, Expr e) { return system_resolve(r
 
 static void add_jumps(System *system) {
     Graph *g = system->graph;
-    system->jumps = jumps_rewritten(&system->model->jumps, &(Rewriter){.graph = g, .rule = resolving_rule, .data = system});
+    system->jumps =
+        jumps_rewritten(&system->model->jumps, &(Rewriter){.graph = g, .rule = resolving_rule, .data = system});
     EACH (i, system->jumps.count)
         EACH (k, system->jumps.at[i].densities.count) {
             Assignment *a = &system->jumps.at[i].densities.at[k];
@@ -73,9 +75,12 @@ System *system_build(const Model *model, SystemKind kind, int spectral_nodes) {
     Graph *g = model->graph;
     Context *cx = g->cx;
     if (model->jumps.count && (kind == SYSTEM_ANALYSIS || model->analysis.lyapunov))
-        FAIL_AT(cx, model->jumps.at[0].place, "analysis needs a model without jumps, and '%s' is one; set 'jumps' to null for it", model->jumps.at[0].name);
+        FAIL_AT(cx, model->jumps.at[0].place,
+                "analysis needs a model without jumps, and '%s' is one; set 'jumps' to null for it",
+                model->jumps.at[0].name);
     System *system = NEW(cx, System, 1);
-    *system = (System){.model = model, .graph = g, .kind = kind, .spectral_nodes = spectral_nodes, .convolve = filters_declare};
+    *system = (System){
+        .model = model, .graph = g, .kind = kind, .spectral_nodes = spectral_nodes, .convolve = filters_declare};
     system->recorded = constraints_recorded(model);
     system_start_resolving(system);
     system->tangent = kind == SYSTEM_SIMULATION && model->analysis.lyapunov;
@@ -94,15 +99,17 @@ System *system_build(const Model *model, SystemKind kind, int spectral_nodes) {
         system->states.at[i].rate = rate;
     }
     EACH (i, model->unknowns.count)
-        if (!model->unknowns.at[i].is_hidden) add_signal(system, variable_named(&model->unknowns.at[i]),
-                   whole_variable(g, OP_UNKNOWN, i, model->unknowns.at[i].equation));
+        if (!model->unknowns.at[i].is_hidden)
+            add_signal(system, variable_named(&model->unknowns.at[i]),
+                       whole_variable(g, OP_UNKNOWN, i, model->unknowns.at[i].equation));
     EACH (i, model->densities.count) add_signal(system, density_named(&model->densities.at[i]), density_total(g, i));
     age_complete(system);
     system_resolve_all_pasts(system);
     filters_complete(system);
     system_finish_resolving(system);
     if (!system->states.count && !model->densities.count)
-        FAIL_AT(cx, model->document->place, "the model has no 'equations' and no 'age_structure', and no constraint reads its own past");
+        FAIL_AT(cx, model->document->place,
+                "the model has no 'equations' and no 'age_structure', and no constraint reads its own past");
     if (system->tangent) tangent_add(system);
     if (kind == SYSTEM_ANALYSIS) return system;
     int solved = system->unknowns.count;

@@ -19,19 +19,23 @@ static Assignment state_assignment(Builder *b, const Symbol *state, const Entrie
     Graph *g = b->g;
     const Entry *entry = &entries->list.at[k];
     Scope outer = enter(b, entries, k, -1);
-    Expr value = entry_value(b, entries, entry, ALLOW_DYNAMICS), position = entries->at ? entries->at : number(g, 0), subscripts[MOST_SUBSCRIPTS];
+    Expr value = entry_value(b, entries, entry, ALLOW_DYNAMICS), position = entries->at ? entries->at : number(g, 0),
+         subscripts[MOST_SUBSCRIPTS];
     b->scope = outer;
     if (entries->owner) position = when(g, equal(g, entries->owner, number(g, k)), position, number(g, -1));
     Indices open = 0;
     EACH (i, entries->shape.rank) {
         Expr of_jump = bound_value(outer.bindings, entry->indices[i]);
-        subscripts[i] = of_jump ? of_jump : entry->indices[i] || entry->is_bare ? entries->counters[i] : number(g, entry->fixed[i]);
+        subscripts[i] = of_jump                               ? of_jump
+                        : entry->indices[i] || entry->is_bare ? entries->counters[i]
+                                                              : number(g, entry->fixed[i]);
         open |= subscripts[i]->free;
     }
     Expr at = dense_position(g, open & ~(jump->at ? jump->at->free : 0));
-    return (Assignment){.target = state->index,
-                        .value = array_of(g, with_indices(g, value, entries->counters, subscripts, entries->shape.rank), at),
-                        .position = array_of(g, with_indices(g, position, entries->counters, subscripts, entries->shape.rank), at)};
+    return (Assignment){
+        .target = state->index,
+        .value = array_of(g, with_indices(g, value, entries->counters, subscripts, entries->shape.rank), at),
+        .position = array_of(g, with_indices(g, position, entries->counters, subscripts, entries->shape.rank), at)};
 }
 
 // Beyond max_age there is only a total, so the new density must be linear in the old ones.
@@ -44,16 +48,22 @@ static Assignment split_density(Builder *b, int target, Expr value, Place place)
         a.added = substitute(g, a.added, density, number(g, 0));
         Exprs nodes = nodes_under(b->cx, &value, 1, NULL);
         EACH (i, nodes.count)
-            if (share->uses & USES_DENSITY || ((nodes.at[i]->boolean || nodes.at[i]->op == OP_FLOOR) && nodes.at[i]->uses & USES_DENSITY))
-                FAIL_AT(b->cx, place, "every term here must be a weight times one density, or hold none, since the oldest class has only a total");
+            if (share->uses & USES_DENSITY ||
+                ((nodes.at[i]->boolean || nodes.at[i]->op == OP_FLOOR) && nodes.at[i]->uses & USES_DENSITY))
+                FAIL_AT(b->cx, place,
+                        "every term here must be a weight times one density, or hold none, since the oldest class has "
+                        "only a total");
     }
     a.pooled = integral_beyond(g, a.added, b->model->densities.at[target].max_age);
     if (!a.pooled)
-        FAIL_AT(b->cx, place, "what a jump adds to a density must be a function of age and parameters, times any other factor");
+        FAIL_AT(b->cx, place,
+                "what a jump adds to a density must be a function of age and parameters, times any other factor");
     Exprs nodes = nodes_under(b->cx, &a.pooled, 1, NULL);
     EACH (i, nodes.count)
         if (nodes.at[i]->op == OP_AGE_SUM)
-            require(b, is_finite(g, nodes.at[i]), place, "what this adds has no finite total over all ages; make it fall off, or end it as in if(age < 10, 1, 0)");
+            require(b, is_finite(g, nodes.at[i]), place,
+                    "what this adds has no finite total over all ages; make it fall off, or end it as in if(age < 10, "
+                    "1, 0)");
     return a;
 }
 
@@ -66,7 +76,8 @@ static Assignment density_assignment(Builder *b, const Symbol *density, const En
     EACH (i, entries->shape.rank) {
         Expr of_jump = bound_value(outer.bindings, entry->indices[i]);
         if (of_jump)
-            value = when(g, equal(g, of_jump, number(g, shape_subscript(entries->shape, position, i))), value, leaf(g, OP_DENSITY, density->index + position));
+            value = when(g, equal(g, of_jump, number(g, shape_subscript(entries->shape, position, i))), value,
+                         leaf(g, OP_DENSITY, density->index + position));
     }
     return split_density(b, density->index + position, value, entry->value->place);
 }
@@ -74,12 +85,14 @@ static Assignment density_assignment(Builder *b, const Symbol *density, const En
 void assignments_read(Builder *b, const Value *set, Jump *jump) {
     EACH (i, value_count(set)) {
         const Value *key = set->items.at[i];
-        const Symbol *symbol = name_expect(b, base_name(b, key->key, key->key_place), key->key_place, 1U << NAME_STATE | 1U << NAME_DENSITY, "a state or a density");
+        const Symbol *symbol = name_expect(b, base_name(b, key->key, key->key_place), key->key_place,
+                                           1U << NAME_STATE | 1U << NAME_DENSITY, "a state or a density");
         const Entries *entries = entries_about(b, set, symbol->entries);
         if (entries_first(entries) != key) continue;
         EACH (k, symbol->kind == NAME_STATE ? entries->list.count : 0)
             PUSH(b->cx, jump->states, state_assignment(b, symbol, entries, k, jump));
         EACH (position, symbol->kind == NAME_DENSITY ? shape_size(entries->shape) : 0)
-            if (entries->owners[position] >= 0) PUSH(b->cx, jump->densities, density_assignment(b, symbol, entries, position));
+            if (entries->owners[position] >= 0)
+                PUSH(b->cx, jump->densities, density_assignment(b, symbol, entries, position));
     }
 }

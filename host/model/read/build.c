@@ -53,9 +53,9 @@ static void declare_density(Builder *b, const Entries *entries) {
 
 static void declare_names(Builder *b) {
     Model *model = b->model;
-    Section states = limited_section(b, STATES), constraints = limited_section(b, CONSTRAINTS), densities = limited_section(b, DENSITIES),
-            definitions = section_of(b, "define"), series = section_of(b, "forcing"),
-            lookups = section_of(b, "lookups");
+    Section states = limited_section(b, STATES), constraints = limited_section(b, CONSTRAINTS),
+            densities = limited_section(b, DENSITIES), definitions = section_of(b, "define"),
+            series = section_of(b, "forcing"), lookups = section_of(b, "lookups");
     if (!states.count && !densities.count && !constraints.count)
         FAIL_AT(b->cx, model->document->place, "the model has no 'equations' and no 'age_structure'");
     declare_variables(b, states, NAME_STATE, OP_STATE, &model->states);
@@ -169,7 +169,7 @@ Model *model_build(Context *cx, const Value *document, bool needs_task) {
     static const char *const keys[] = {
         "title",         "description", "extends",  "units",   "parameters", "define",     "equations", "constraints",
         "age_structure", "forcing",     "history",  "initial", "time",       "precision",  "ensemble",  "events",
-        "stop",          "output",      "analysis", "lookups", "scenarios",  "dimensions", "indices", "jumps"};
+        "stop",          "output",      "analysis", "lookups", "scenarios",  "dimensions", "indices",   "jumps"};
     value_allow_keys(cx, document, keys, LENGTH(keys));
     Model *model = NEW(cx, Model, 1);
     model->document = document;

@@ -125,7 +125,7 @@ Expr subscripted_value(Builder *b, const Symbol *symbol, const Call *use);
 enum { VARIATION_COUNT = 15 };
 extern const char *const VARIATIONS[VARIATION_COUNT]; // the distributions in their order, then the sweeps
 bool is_varied_value(Builder *b, const Value *value);
-bool is_spaced_value(Builder *b, const Value *value); // linspace or geomspace
+bool is_spaced_value(Builder *b, const Value *value);                                        // linspace or geomspace
 Expr require_possible(Builder *b, const Call *call, Distribution distribution, Place place); // returns the condition
 Symbol *parameter_declare(Builder *b, const Entries *entries);
 Parameter parameter_value(Builder *b, const Value *value, Parameter p); // fills in how p gets its value
@@ -161,11 +161,11 @@ Expr lookup_apply(Builder *b, const Symbol *symbol, const Call *call);
 // calendar.c
 void calendar_read(Builder *b);
 double read_time_value(Builder *b, const Value *value);        // a number, or a date
-Expr read_time_expression(Builder *b, const Value *value);    // of parameters, or a date
+Expr read_time_expression(Builder *b, const Value *value);     // of parameters, or a date
 double calendar_time(Builder *b, double seconds, Place place); // a date as a model time
 
 // jumps.c, assignments.c
-void jumps_read(Builder *b); // after the settings
+void jumps_read(Builder *b);                                     // after the settings
 void assignments_read(Builder *b, const Value *set, Jump *jump); // in the scope of the jump's indices
 
 // convolutions.c

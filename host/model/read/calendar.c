@@ -57,5 +57,6 @@ double read_time_value(Builder *b, const Value *value) {
 
 Expr read_time_expression(Builder *b, const Value *value) {
     double seconds = 0;
-    return read_date(b, value, &seconds) ? number(b->g, calendar_time(b, seconds, value->place)) : read_expression(b, value, 0);
+    return read_date(b, value, &seconds) ? number(b->g, calendar_time(b, seconds, value->place))
+                                         : read_expression(b, value, 0);
 }

@@ -25,10 +25,15 @@ static Kernel fading(Graph *g, Expr log_density, Expr from, Expr to) {
 
 // The ends are from the tail bounds of sub-gamma variables.
 static Kernel gamma_kernel(Graph *g, Expr shape, Expr scale) {
-    Expr one = number(g, 1), wider = times(g, scale, binary(g, OP_POWER, number(g, WIDENING_COST), over(g, one, binary(g, OP_MAX, shape, one)))),
+    Expr one = number(g, 1),
+         wider = times(g, scale,
+                       binary(g, OP_POWER, number(g, WIDENING_COST), over(g, one, binary(g, OP_MAX, shape, one)))),
          x = over(g, age_now(g), wider), spread = unary(g, OP_SQRT, scaled(g, 2 * FADED, shape));
-    Kernel k = fading(g, minus(g, minus(g, times(g, less_one(g, shape), logarithm(g, x)), x), plus(g, unary(g, OP_LGAMMA, shape), logarithm(g, wider))),
-                      times(g, scale, unary(g, OP_NONNEGATIVE, minus(g, shape, spread))), times(g, wider, plus(g, plus(g, shape, spread), number(g, FADED))));
+    Kernel k = fading(g,
+                      minus(g, minus(g, times(g, less_one(g, shape), logarithm(g, x)), x),
+                            plus(g, unary(g, OP_LGAMMA, shape), logarithm(g, wider))),
+                      times(g, scale, unary(g, OP_NONNEGATIVE, minus(g, shape, spread))),
+                      times(g, wider, plus(g, plus(g, shape, spread), number(g, FADED))));
     k.decay = minus(g, over(g, one, scale), over(g, one, wider));
     return k;
 }
@@ -42,7 +47,8 @@ static Kernel lognormal_kernel(Graph *g, Expr mean, Expr sd) {
 static Kernel weibull_kernel(Graph *g, Expr shape, Expr scale) {
     Expr power = times(g, shape, logarithm(g, over(g, age_now(g), scale)));
     return fading(g, plus(g, minus(g, power, unary(g, OP_EXP, power)), logarithm(g, over(g, shape, age_now(g)))),
-                  times(g, scale, unary(g, OP_EXP, over(g, number(g, -FADED), shape))), times(g, scale, unary(g, OP_EXP, over(g, number(g, log(FADED)), shape))));
+                  times(g, scale, unary(g, OP_EXP, over(g, number(g, -FADED), shape))),
+                  times(g, scale, unary(g, OP_EXP, over(g, number(g, log(FADED)), shape))));
 }
 
 static Kernel bounded(Expr weight, Expr from, Expr to) { return (Kernel){weight, from, to, NULL, KERNEL_AVERAGES}; }
@@ -56,8 +62,11 @@ static Kernel truncated_kernel(Graph *g, const Expr *a) {
 }
 
 static Kernel beta_kernel(Graph *g, const Expr *a) {
-    Expr age = age_now(g), total = minus(g, plus(g, unary(g, OP_LGAMMA, a[0]), unary(g, OP_LGAMMA, a[1])), unary(g, OP_LGAMMA, plus(g, a[0], a[1]))),
-         sum = plus(g, times(g, less_one(g, a[0]), logarithm(g, age)), times(g, less_one(g, a[1]), unary(g, OP_LOG1P, negated(g, age))));
+    Expr age = age_now(g),
+         total = minus(g, plus(g, unary(g, OP_LGAMMA, a[0]), unary(g, OP_LGAMMA, a[1])),
+                       unary(g, OP_LGAMMA, plus(g, a[0], a[1]))),
+         sum = plus(g, times(g, less_one(g, a[0]), logarithm(g, age)),
+                    times(g, less_one(g, a[1]), unary(g, OP_LOG1P, negated(g, age))));
     return bounded(unary(g, OP_EXP, minus(g, sum, total)), number(g, 0), number(g, 1));
 }
 
@@ -69,7 +78,9 @@ static Kernel kernel_of(Graph *g, Distribution distribution, const Expr *a) {
     case DRAW_TRUNCNORMAL: return truncated_kernel(g, a);
     case DRAW_LOGNORMAL: return lognormal_kernel(g, a[0], a[1]);
     case DRAW_TRIANGULAR:
-        return bounded(when(g, less(g, age, a[1]), over(g, minus(g, age, a[0]), minus(g, a[1], a[0])), over(g, minus(g, a[2], age), minus(g, a[2], a[1]))), a[0], a[2]);
+        return bounded(when(g, less(g, age, a[1]), over(g, minus(g, age, a[0]), minus(g, a[1], a[0])),
+                            over(g, minus(g, a[2], age), minus(g, a[2], a[1]))),
+                       a[0], a[2]);
     case DRAW_GAMMA: return gamma_kernel(g, a[0], a[1]);
     case DRAW_BETA: return beta_kernel(g, a);
     case DRAW_EXPONENTIAL: return gamma_kernel(g, one, over(g, one, a[0]));
@@ -80,7 +91,8 @@ static Kernel kernel_of(Graph *g, Distribution distribution, const Expr *a) {
 static void require_steady(Builder *b, const Call *call, int first, unsigned allowed) {
     for (int i = first; i < call->count; i++)
         if (!uses_only(call->arguments[i], i == first ? allowed : 0))
-            FAIL_AT(b->cx, spot_place(call->spot), "the lags of convolve may depend only on parameters, and their weight on age too");
+            FAIL_AT(b->cx, spot_place(call->spot),
+                    "the lags of convolve may depend only on parameters, and their weight on age too");
 }
 
 static Kernel named_kernel(Builder *b, const Call *call) {
@@ -100,17 +112,21 @@ Expr convolution_of(Builder *b, const Call *call) {
     Graph *g = b->g;
     Place place = spot_place(call->spot);
     if (call->count != (call->distribution ? 1 : 4))
-        FAIL_AT(b->cx, place, "write convolve(X, gamma(shape, scale)) with any distribution of lags, or convolve(X, weight, from, to)");
+        FAIL_AT(
+            b->cx, place,
+            "write convolve(X, gamma(shape, scale)) with any distribution of lags, or convolve(X, weight, from, to)");
     const Expr *a = call->arguments;
     if (a[0]->uses & (USES_AGE | USES_DENSITY))
-        FAIL_AT(b->cx, place, "what is convolved cannot vary with age; define the integral under a name, and convolve that");
+        FAIL_AT(b->cx, place,
+                "what is convolved cannot vary with age; define the integral under a name, and convolve that");
     require_steady(b, call, 1, USES_AGE);
     Kernel k = call->distribution ? named_kernel(b, call->distribution) : (Kernel){a[1], a[2], a[3], NULL, 0};
     Expr ordered = binary(g, call->distribution ? OP_LESS : OP_LESS_EQUAL, k.from, k.to);
-    require(b, binary(g, OP_AND, binary(g, OP_AND, at_most(g, number(g, 0), k.from), ordered), is_finite(g, k.to)), place,
-            "the lags of convolve must run from zero or more up to a greater, finite one");
+    require(b, binary(g, OP_AND, binary(g, OP_AND, at_most(g, number(g, 0), k.from), ordered), is_finite(g, k.to)),
+            place, "the lags of convolve must run from zero or more up to a greater, finite one");
     if (is_constant(a[0])) return call->distribution ? a[0] : times(g, a[0], age_sum(g, k.weight, k.from, k.to));
-    Expr e = graph_node(g, OP_CONVOLUTION, k.flags, a[0], graph_node(g, OP_AGE_SUM, 0, k.weight, k.from, k.to), k.decay ? k.decay : number(g, 0));
+    Expr e = graph_node(g, OP_CONVOLUTION, k.flags, a[0], graph_node(g, OP_AGE_SUM, 0, k.weight, k.from, k.to),
+                        k.decay ? k.decay : number(g, 0));
     PUSH(b->cx, b->model->kernels, (Named){.name = call->name, .place = place, .expr = e});
     return e;
 }

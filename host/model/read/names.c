@@ -129,7 +129,9 @@ static Expr past_value(Builder *b, const Call *call) {
                 "%s(...) is the value of %s at a time that has no 't' in it; if you meant a product, write %s*(...)",
                 call->name, call->name, call->name);
     if (call->is_primed && lag && is_number(lag, 0))
-        FAIL_AT(b->cx, place, "%s'(...) needs an earlier time than t; for the present derivative, define its rate under a name", call->name);
+        FAIL_AT(b->cx, place,
+                "%s'(...) needs an earlier time than t; for the present derivative, define its rate under a name",
+                call->name);
     if (call->is_primed) now = same_element(b->g, now, OP_SLOPE, now->index, NULL);
     if (is_constant(now) || (lag && is_number(lag, 0))) return now;
     time = lag ? minus(b->g, time_now(b->g), lag) : time;
@@ -137,7 +139,9 @@ static Expr past_value(Builder *b, const Call *call) {
     return uses_only(now, USES_TIME | USES_FORCING) ? at_time(b->g, now, time) : binary(b->g, OP_DELAY, now, time);
 }
 
-static bool is_convolution(const Builder *b, const char *function) { return same(function, "convolve") && !name_find(b, function); }
+static bool is_convolution(const Builder *b, const char *function) {
+    return same(function, "convolve") && !name_find(b, function);
+}
 
 static bool scope_takes_distribution(Scope *scope, const char *function, const char *name) {
     return is_convolution((Builder *)scope, function) && find_word(VARIATIONS, VARIATION_COUNT, name) >= 0;
@@ -146,7 +150,8 @@ static bool scope_takes_distribution(Scope *scope, const char *function, const c
 static Expr scope_call(Scope *scope, const Call *call, bool last) {
     Builder *b = (Builder *)scope;
     const Symbol *symbol = name_find(b, call->name);
-    if (call->is_primed) name_expect(b, call->name, spot_place(call->spot), 1U << NAME_STATE, "a state, which alone has a derivative");
+    if (call->is_primed)
+        name_expect(b, call->name, spot_place(call->spot), 1U << NAME_STATE, "a state, which alone has a derivative");
     bool holds_density = call->count && call->arguments[0]->uses & USES_DENSITY;
     if (same(call->name, "integral") && (holds_density || !symbol))
         return if_allowed(b, integral_of(b, call), call->name, call->spot);
@@ -179,6 +184,10 @@ static Expr scope_call(Scope *scope, const Call *call, bool last) {
 }
 
 void names_start(Builder *b) {
-    b->scope = (Scope){
-        .graph = b->g, .name = scope_name, .call = scope_call, .subscript = scope_subscript, .counter = scope_counter, .takes_distribution = scope_takes_distribution};
+    b->scope = (Scope){.graph = b->g,
+                       .name = scope_name,
+                       .call = scope_call,
+                       .subscript = scope_subscript,
+                       .counter = scope_counter,
+                       .takes_distribution = scope_takes_distribution};
 }

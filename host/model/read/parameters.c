@@ -99,14 +99,16 @@ static void check_count(Builder *b, const Call *call, int variation, Place place
     int count = SIGNATURES[variation].count;
     if (call->count != count)
         FAIL_AT(b->cx, place, "%s takes %d argument%s (%s), not %d%s", call->name, count, count > 1 ? "s" : "",
-                SIGNATURES[variation].arguments, call->count, call->count > count ? "; write decimals with a point" : "");
+                SIGNATURES[variation].arguments, call->count,
+                call->count > count ? "; write decimals with a point" : "");
 }
 
 Expr require_possible(Builder *b, const Call *call, Distribution distribution, Place place) {
     check_count(b, call, (int)distribution, place);
     Expr holds = is_possible(b->g, distribution, call->arguments);
     require(b, holds, place,
-            format(b->cx, "impossible distribution: %s(%s) needs %s", call->name, SIGNATURES[distribution].arguments, SIGNATURES[distribution].rule));
+            format(b->cx, "impossible distribution: %s(%s) needs %s", call->name, SIGNATURES[distribution].arguments,
+                   SIGNATURES[distribution].rule));
     return holds;
 }
 

@@ -46,7 +46,8 @@ static Call call_begin(Parser *p) {
 static bool is_last_call(const Parser *p) {
     if (p->token->kind != TOKEN_NAME || !same(p->token[1].text, "(")) return false;
     const Token *token = p->token + 2;
-    for (int depth = 1; depth && token->kind != TOKEN_END; token++) depth += same(token->text, "(") - same(token->text, ")");
+    for (int depth = 1; depth && token->kind != TOKEN_END; token++)
+        depth += same(token->text, "(") - same(token->text, ")");
     return same(token->text, ")");
 }
 
@@ -59,7 +60,8 @@ static void arguments(Parser *p, Call *call) {
     do {
         Guard branch = {.outer = outer.guards};
         if (!call->count && same(call->name, "integral")) p->scope->allowed |= USES_AGE | USES_DENSITY;
-        if (call->count == 1 && is_last_call(p) && outer.takes_distribution && outer.takes_distribution(p->scope, call->name, p->token->text)) {
+        if (call->count == 1 && is_last_call(p) && outer.takes_distribution &&
+            outer.takes_distribution(p->scope, call->name, p->token->text)) {
             Call *distribution = NEW(p->g->cx, Call, 1);
             *distribution = call_begin(p);
             arguments(p, distribution);
@@ -149,7 +151,10 @@ static Expr use(Parser *p) {
     if (p->scope->subscript && accept(p, "[")) subscripts(p, &call);
     call.is_primed = call.is_primed || accept(p, "'");
     if (call.is_primed && !same(p->token->text, "("))
-        REFUSE(p, call.spot, "a derivative needs an earlier time, as in %s'(t - tau); for the present one, define its rate under a name", call.name);
+        REFUSE(
+            p, call.spot,
+            "a derivative needs an earlier time, as in %s'(t - tau); for the present one, define its rate under a name",
+            call.name);
     if (!same(p->token->text, "("))
         return !call.rank && same(call.name, "pi") ? number(p->g, M_PI) : p->scope->name(p->scope, &call);
     arguments(p, &call);

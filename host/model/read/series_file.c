@@ -98,7 +98,8 @@ static const char *path_of(Builder *b, const Value *entry) { return value_text(b
 
 static _Noreturn void refuse_column(Builder *b, const Csv *csv, const Value *entry, Place place, const char *name) {
     Strings header = csv_header(csv);
-    FAIL_AT(b->cx, place, "%s has no column '%s'%s", path_of(b, entry), shown(b->cx, name), did_you_mean(b->cx, name, header.at, header.count));
+    FAIL_AT(b->cx, place, "%s has no column '%s'%s", path_of(b, entry), shown(b->cx, name),
+            did_you_mean(b->cx, name, header.at, header.count));
 }
 
 // The wanted columns are `names`, the time column if the entry names one, and any that only help to find the header.
@@ -148,7 +149,8 @@ Readings series_file_read(Builder *b, const Value *entry, Strings headings, bool
 static Numbers in_order(Builder *b, const Keyed *order, Numbers values) {
     Numbers sorted = {0};
     EACH (i, values.count) PUSH(b->cx, sorted, values.at[order[i].index]);
-    if (sorted.count) b->model->data_hash = hash_bytes(sorted.at, sizeof(double) * (size_t)sorted.count, b->model->data_hash);
+    if (sorted.count)
+        b->model->data_hash = hash_bytes(sorted.at, sizeof(double) * (size_t)sorted.count, b->model->data_hash);
     return sorted;
 }
 

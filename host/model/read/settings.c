@@ -34,10 +34,10 @@ static int64_t count_or(Builder *b, const Value *map, const char *key, int64_t o
 }
 
 static void read_time(Builder *b) {
-    static const char *const keys[] = {"end",       "start", "transient", "tolerance",  "absolute_tolerance",
-                                       "max_steps", "step",  "accuracy",  "spot_check", "origin", "method"},
-*const methods[] = {"auto", "explicit", "implicit"},
-                             *const precisions[] = {"double", "single"};
+    static const char
+        *const keys[] = {"end",      "start",      "transient", "tolerance", "absolute_tolerance", "max_steps", "step",
+                         "accuracy", "spot_check", "origin",    "method"},
+               *const methods[] = {"auto", "explicit", "implicit"}, *const precisions[] = {"double", "single"};
     TimeSettings *time = &b->model->time;
     const Value *map = section(b, "time", keys, LENGTH(keys)), *precision = value_find(b->model->document, "precision");
     time->single = precision && value_choice(b->cx, precision, precisions, LENGTH(precisions));
@@ -66,7 +66,8 @@ static void read_time(Builder *b) {
     const Value *method = value_find(map, "method");
     time->method = method ? (Method)value_choice(b->cx, method, methods, LENGTH(methods)) : METHOD_AUTO;
     if (method && time->method == METHOD_IMPLICIT && b->model->densities.count)
-        FAIL_AT(b->cx, method->place, "'method: implicit' does not go with 'age_structure', whose classes take explicit steps; use 'auto'");
+        FAIL_AT(b->cx, method->place,
+                "'method: implicit' does not go with 'age_structure', whose classes take explicit steps; use 'auto'");
     time->step = positive_or(b, map, "step", 0);
     time->accuracy = positive_or(b, map, "accuracy", 0);
     time->spot_check = read_yes(b, value_find(map, "spot_check"), true);

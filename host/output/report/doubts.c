@@ -8,8 +8,10 @@ static const char *const CAUSE_ADVICE[CAUSE_COUNT] = {
     [CAUSE_DOMAIN] = "An equation has no value there: a root or logarithm of a negative number, or 0/0.",
     [CAUSE_TOO_MANY_STEPS] = "It needs too many steps. Raise time.max_steps, or loosen time.tolerance or "
                              "time.absolute_tolerance.",
-    [CAUSE_CHATTER] = "Its switches or jumps come ever faster. Smooth the switch with tanh, or let the jump clear its condition.",
-    [CAUSE_MEMORY] = "More jumps wait for their delay than may, or its lag holds more steps than a delay buffer may. Loosen time.tolerance or "
+    [CAUSE_CHATTER] =
+        "Its switches or jumps come ever faster. Smooth the switch with tanh, or let the jump clear its condition.",
+    [CAUSE_MEMORY] = "More jumps wait for their delay than may, or its lag holds more steps than a delay buffer may. "
+                     "Loosen time.tolerance or "
                      "time.absolute_tolerance.",
     [CAUSE_CONSTRAINT] = "The constraint has no solution on this branch.",
     [CAUSE_PARAMETERS] = "Its parameters give a negative lag, a value that is not finite or an unsound density."};
