@@ -1,7 +1,7 @@
 # make            build; installs nothing
 # make demo       100,000 members of the pest model
-# make test       every test; CUDA=no or MPI=no builds without those
-# make lint, make sanitize, make fuzz, make answers, make stress, make slurm, make bench, make install PREFIX=..., make dist
+# make test       the tests; CUDA=no or MPI=no builds without those
+# make test-all, make lint, make sanitize, make fuzz, make answers, make stress, make slurm, make bench, make install PREFIX=..., make dist
 
 VERSION := $(shell sed -n 's/.*LAGSWARM_VERSION "\(.*\)"/\1/p' include/lagswarm.h)
 BUILD ?= build
@@ -34,7 +34,7 @@ EMBEDDED := $(sort $(wildcard kernels/*.h kernels/*/*.h configs/models/*.yaml)) 
 PROGRAMS := $(BUILD)/lagswarm $(if $(filter yes,$(MPI)),$(BUILD)/lagswarm-mpi)
 SHARED_LIBRARY := $(BUILD)/liblagswarm.so.0
 
-.PHONY: all answers slurm stress demo test sanitize lint bench install dist clean always
+.PHONY: all answers slurm stress demo test test-all sanitize lint bench install dist clean always
 all: $(PROGRAMS) $(SHARED_LIBRARY)
 
 # Rewritten only when the settings change, so that changing them rebuilds.
@@ -87,6 +87,9 @@ test:
 	@$(MAKE) -s -j$(JOBS) all $(BUILD)/unit_tests build/standin/libcuda.so.1
 	$(BUILD)/unit_tests
 	$(PYTEST)
+
+test-all: override PYTEST_FLAGS += --slow
+test-all: test
 
 # The host and the CPU kernels under AddressSanitizer and UndefinedBehaviorSanitizer.
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all

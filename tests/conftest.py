@@ -5,6 +5,23 @@ from harness import STANDIN, Lagswarm, lists_a_gpu, need_toolkit
 BACKENDS = ["cpu", "cuda", *(["gpu"] if lists_a_gpu(False) else [])]
 
 
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="also the slow tests, and all that go through the stand-in")
+
+
+def pytest_collection_modifyitems(config, items):
+    """Compiling for the stand-in takes seconds, so by default only each file's first such test goes through it."""
+    sampled, left_out = set(), []
+    for item in [] if config.getoption("slow") else items:
+        through_standin = hasattr(item, "callspec") and item.callspec.params.get("each") == "cuda"
+        if item.get_closest_marker("slow") or (through_standin and item.path in sampled):
+            left_out.append(item)
+        elif through_standin:
+            sampled.add(item.path)
+    config.hook.pytest_deselected(items=left_out)
+    items[:] = [item for item in items if item not in left_out]
+
+
 def on_cpu(request):
     return {"LAGSWARM_CFLAGS": None} if request.node.get_closest_marker("optimised") else {}
 

@@ -217,6 +217,21 @@ def test_a_dying_population_keeps_its_relative_accuracy(cpu):
     assert exact < 1e-19 and abs(data["x_final"] / exact - 1) < 1e-4
 
 
+def test_a_far_tail_is_right_or_flagged(cpu):
+    """What is left is the kernel's mass beyond the end, 1e-9."""
+    model = {
+        "define": {"left": "convolve(x, lognormal(0, 0.5))"},
+        "equations": {"x": 0},
+        "history": {"x": 1},
+        "initial": {"x": 0},
+        "time": {"end": 20},
+        "output": {"observe": ["left"]},
+    }
+    data = cpu.run(model)
+    error = abs(data["left_final"].item() / stats.lognorm(0.5).sf(20) - 1)
+    assert min(error, 1) < 10 * data["error_estimate"].item()
+
+
 def test_a_kernel_does_not_grow_with_its_width(cpu):
     sources = [
         cpu.call(

@@ -3,6 +3,7 @@
 #undef EACH
 
 #include "step/adams.h"
+#include "step/radau_weights.h"
 #include "step/tsitouras.h"
 
 // A tree is a string of its subtrees in brackets. Returns its order; `density` gets its factorial.
@@ -65,9 +66,48 @@ static void adams_orders_are_seven_and_eight(void **state) {
     }
 }
 
+// Collocation by a quartic is exact for t^power up to the fourth, and its quadrature up to the seventh.
+static void radau_collocates_and_has_order_seven(void **state) {
+    (void)state;
+    double c[RADAU_STAGES][RADAU_STAGES + 1];
+    EACH (j, RADAU_STAGES)
+        EACH (power, RADAU_STAGES + 1) c[j][power] = __builtin_pow(RADAU_TIME[j], power);
+    for (int power = 1; power <= RADAU_STAGES; power++) {
+        EACH (i, RADAU_STAGES) {
+            double slope = 0, term = 0;
+            EACH (j, RADAU_STAGES) {
+                slope += RADAU_SLOPE[i][j] * c[j][power];
+                term += RADAU_TERM[i][j] * c[j][power];
+            }
+            assert_near(slope, power * c[i][power - 1], 1e-13);
+            assert_near(term, i + 1 == power, 1e-12);
+        }
+    }
+    EACH (j, RADAU_STAGES - 1) assert_near(35 * c[j][3] - 45 * c[j][2] + 15 * c[j][1], 1, 1e-13);
+}
+
+// In the basis of its parts, the matrix of slopes is a product with two complex numbers.
+static void radau_parts_are_eigenvectors(void **state) {
+    (void)state;
+    EACH (row, RADAU_STAGES)
+        EACH (column, RADAU_STAGES) {
+            double changed = 0, unchanged = 0;
+            EACH (i, RADAU_STAGES) {
+                unchanged += RADAU_TO_PARTS[row][i] * RADAU_FROM_PARTS[i][column];
+                EACH (j, RADAU_STAGES)
+                    changed += RADAU_TO_PARTS[row][i] * RADAU_SLOPE[i][j] * RADAU_FROM_PARTS[j][column];
+            }
+            const double *pair = RADAU_EIGENVALUES + (row & 2);
+            double expected = row == column ? pair[0] : row != (column ^ 1) ? 0 : row < column ? -pair[1] : pair[1];
+            assert_near(unchanged, row == column, 1e-13);
+            assert_near(changed, expected, 1e-12);
+        }
+}
+
 int test_tableau(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(orders_are_five_and_four),
-                                       cmocka_unit_test(stage_times_are_the_row_sums),
-                                       cmocka_unit_test(adams_orders_are_seven_and_eight)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(orders_are_five_and_four), cmocka_unit_test(stage_times_are_the_row_sums),
+        cmocka_unit_test(adams_orders_are_seven_and_eight), cmocka_unit_test(radau_collocates_and_has_order_seven),
+        cmocka_unit_test(radau_parts_are_eigenvectors)};
     return cmocka_run_group_tests_name("tableau", tests, NULL, NULL);
 }

@@ -12,17 +12,18 @@ END, MEAN, HISTORY = 100.0, 4.0, 0.3
 FADED = 16  # e-folds of the kernel's tail
 
 
-@njit(fastmath=True, error_model="numpy", cache=True)  # type: ignore[untyped-decorator]
+@njit(fastmath=True, error_model="numpy", cache=True)
 def weights_of(shape: float, h: float, offset: float, count: int) -> Array:
     """Oldest first, and scaled to a total of 1. The kernel is zero at the age zero."""
     weights = np.empty(count)
     for k in range(count):
         x = (count - 1 - k + offset) * h * shape / MEAN
         weights[k] = exp((shape - 1) * log(x) - x - lgamma(shape))
-    return np.divide(weights, weights.sum())
+    weights /= weights.sum()
+    return weights
 
 
-@njit(fastmath=True, error_model="numpy", cache=True)  # type: ignore[untyped-decorator]
+@njit(fastmath=True, error_model="numpy", cache=True)
 def integrate(r: float, shape: float, longest_step: float) -> float:
     steps = ceil(END / longest_step)
     h = END / steps

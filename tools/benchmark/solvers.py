@@ -101,6 +101,7 @@ class DeSolve(Peer):
             "LAGS": ", ".join(w.lags),
             "END": str(w.end),
             "DOSES": "NULL",
+            "METHOD": "lsode" if w.is_stiff else "lsoda",
         }
         if w.doses:
             state, period = list(w.starts).index(w.doses[0]) + 1, f"{w.doses[1]} * {w.lags[0]}"

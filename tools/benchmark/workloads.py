@@ -25,6 +25,7 @@ class Workload:
     compared: tuple[str, ...] = ()  # lagswarm's names for the leading states or their arrays, if they differ
     doses: tuple[str, int, float] | None = None  # a state, the first lags from one dose to the next, and the amount
     peers: tuple[str, ...] = ()  # the only ones that can run it, the reference first
+    is_stiff: bool = False  # so that a peer need not find it out
     members: int = 0  # fixed, rather than chosen to fill the time
 
     def study(self, members: int, tolerance: float) -> Model:
@@ -155,7 +156,7 @@ def age_epidemic() -> Workload:
     contacts, (people, severity) = numbers_in("contacts.csv"), zip(*numbers_in("ages.csv"), strict=True)
     groups = range(len(people))
     mixing = ["school" if 1 <= i <= 3 else "elderly" if i >= 13 else "1.0" for i in groups]
-    terms = {}
+    terms: dict[str, str] = {}
     for when in ("", "d"):
         terms |= {f"m{when}{j}": f"{mixing[j]}*{1 / people[j]}*I{when}_{j}" for j in groups}
         for i in groups:
@@ -208,6 +209,7 @@ STIFF = Workload(
     ("-0.2*drug - binding", "cells - target - binding", "binding - 0.3*bound", "0.5*(2/(1 + late*late) - cells)"),
     terms={"binding": "on*(drug*target - 0.1*bound)"},
     peers=("deSolve",),
+    is_stiff=True,
 )
 # The doses fall on the peers' grid, and the lag with them.
 DOSED = Workload(

@@ -49,12 +49,14 @@ def write_model(path: Path, model: Mapping[str, Any]) -> str:
 
 def posterior_columns(posterior: xr.Dataset) -> dict[str, Any]:
     """A row for each chain and draw. An array has a column for each element, by its labels or else by its position."""
-    along = [name for name in ("chain", "draw") if name in posterior.dims] or list(posterior.dims)
+    along: list[Any] = [name for name in ("chain", "draw") if name in posterior.dims] or list(posterior.sizes)
     columns = {}
     for name, array in posterior.data_vars.items():
         own = [dimension for dimension in array.dims if dimension not in along]
         sizes = {dimension: posterior.sizes[dimension] for dimension in along}
-        values = array.variable.set_dims(sizes | dict(array.sizes)).transpose(*along, *own).values
+        values = (
+            array.expand_dims({d: n for d, n in sizes.items() if d not in array.dims}).transpose(*along, *own).values
+        )
         labels = [
             array[dimension].values if array[dimension].dtype.kind in "OUT" else range(1, array.sizes[dimension] + 1)
             for dimension in own
