@@ -52,12 +52,18 @@ enum {
 };
 enum { REGIME_STEADY, REGIME_PERIODIC, REGIME_IRREGULAR, REGIME_TRANSIENT, REGIME_NONE, REGIME_UNDECIDED };
 
-// Result columns: these, then SUMMARY_KINDS for each shown variable, then one for each event and each jump.
+// Result columns: these, then SUMMARY_KINDS for each shown variable, then one for each event, jump and transition.
 enum { RESULT_REGIME, RESULT_PERIOD, RESULT_LYAPUNOV, RESULT_SUMMARIES };
 enum { SUMMARY_FINAL, SUMMARY_MEAN, SUMMARY_STD, SUMMARY_MIN, SUMMARY_MAX, SUMMARY_KINDS };
 
 // A triggered jump is queued if it has a delay, or keeps the values from its trigger.
 enum { JUMP_TRIGGERED = 1, JUMP_QUEUED = 2, JUMP_AT_START = 4, JUMP_KEEPS_VALUES = 8, JUMP_SETS_DENSITIES = 16 };
+
+// A transition's delay is one of these, or a distribution.
+enum { DELAY_NONE = -2, DELAY_FIXED, DELAY_ARGUMENTS = 4 };
+// How noise moves a value: not at all, whatever the state, or by an amount that depends on it.
+enum { SHAKEN_NOT, SHAKEN_EVENLY, SHAKEN_BY_SIZE };
+enum { STREAM_SHIFT = 12 }; // a source's hash less these bits fits in a double
 
 // What the `sizes` entry tells the host, in bytes.
 typedef struct {
@@ -117,6 +123,8 @@ typedef struct {
     double *densities;        // [member][time][density][age]
     Sizes *sizes;
     Needs *needs;
+    unsigned long long seed;
+    double path_step;          // of the noise's grid, of which a finer run's step is a part
     double start, end, window; // summaries run from `window`
     double tolerance, absolute_tolerance, largest_step;
     double cubic_limit, quartic_limit; // for an observed value's terms over a step, relative to its size

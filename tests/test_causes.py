@@ -17,12 +17,12 @@ def test_each_cause_is_told_apart(each):
                 "x": "a*x^2",
                 "y": "-b",
                 "z": "log(y) + 0*x(t - lag)",
-                "w": "if(w > 0, -s, s)",
+                "w": "-s*(2*floor(w) + 1)",
                 "v": "k*(cos(t) - v)",
             },
             "history": {"x": 1, "y": 1.25, "z": 1, "w": 1, "v": 1},
             "ensemble": {"table": "cases.csv"},
-            "time": {"end": 2, "max_steps": 3000},
+            "time": {"end": 2, "max_steps": 3000, "method": "explicit"},
         }
     )
     assert flags(data["cause"]) == ["none", "blow_up", "domain", "chatter", "too_many_steps", "parameters"]
@@ -41,7 +41,7 @@ def test_a_tank_stops_when_empty_or_else_leaves_its_domain(each):
 
 def test_a_member_that_cannot_fit_ends_as_memory(cpu):
     model = DECAY | {"parameters": {"k": [1, 1e6]}, "equations": {"y": "k*(cos(t) - y) + y(t - 50)/2"}}
-    data = cpu.run(model, time={"end": 60, "max_steps": 1e9})
+    data = cpu.run(model, time={"end": 60, "max_steps": 1e9, "method": "explicit"})
     assert flags(data["cause"]) == ["none", "memory"]
     assert "at most" in cpu.call("check", "model.yaml", "--set", "parameters.k=1")
 

@@ -337,14 +337,16 @@ def test_a_node_without_a_compiler_uses_the_cache(cpu):
     del cpu.environment["LAGSWARM_CC"]
     racers = [cpu.start("prepare", "model.yaml", *cpu.flags) for _ in range(6)]
     assert [(racer.communicate(), racer.returncode)[1] for racer in racers] == [0] * 6
-    (entry,) = (cpu.folder / "cache").iterdir()
+    entries = list((cpu.folder / "cache").iterdir())
+    assert len(entries) == 2  # the explicit method's, and the implicit one's
     cpu.environment["LAGSWARM_CC"] = "/nowhere"
     assert_close(cpu.run(DECAY, "--set", "parameters.k=2")["y_final"], np.exp(-2), 1e-6)
     assert cpu.run(DECAY, history={"y": "uniform(1, 2)"})["y_final"] > np.exp(-1)
     cpu.environment["LAGSWARM_CC"] = "/bin/false"
     assert_close(cpu.run(DECAY, history={"y": 3})["y_final"], 3 * np.exp(-1), 1e-6)
     assert "the compiler does not work" in cpu.messages
-    entry.write_bytes(entry.read_bytes()[:5000])
+    for entry in entries:
+        entry.write_bytes(entry.read_bytes()[:5000])
     del cpu.environment["LAGSWARM_CC"]
     assert_close(cpu.run(DECAY)["y_final"], np.exp(-1), 1e-6)  # the damaged entry is made again
 

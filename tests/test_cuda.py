@@ -138,7 +138,7 @@ def test_kernels_are_prepared_with_no_card(standin, cpu):
     prepared = sorted((cpu.folder / "cache").iterdir())
     standin.environment |= cpu.environment | {"STANDIN_ARCH": "80"}
     standin.call("prepare", "model.yaml", *standin.flags)
-    assert len(prepared) == 2 and sorted((cpu.folder / "cache").iterdir()) == prepared
+    assert len(prepared) == 3 and sorted((cpu.folder / "cache").iterdir()) == prepared
     standin.call("run", "model.yaml", *standin.flags, status=1)  # the stand-in cannot run machine code
     assert log(standin)[-1] == ["module", "0", "cubin"]
 

@@ -1,4 +1,5 @@
 #include "analysis/toolkit.h"
+#include "model/flows.h"
 #include "model/write_out.h"
 #include "support/threads.h"
 #include <math.h>
@@ -25,7 +26,7 @@ struct Analyst {
 
 const Analysis *analysis_build(const Model *model) {
     Analysis *analysis = NEW(model->graph->cx, Analysis, 1);
-    model = model_written_out(model);
+    model = model_written_out(model_mean_field(model));
     do analysis->equations[analysis->levels] = equations_build(model, SPECTRAL_NODES[analysis->levels]);
     while (++analysis->levels < LEVELS && (model->densities.count || model->kernels.count) &&
            (analysis->levels < 2 ||

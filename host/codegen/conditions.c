@@ -127,7 +127,7 @@ static void generate_margins(Generator *gen) {
 void generate_conditions(Generator *gen) {
     const System *system = gen->system;
     Lowering *l = gen->l;
-    Conditions *event_set = lowering_add_set(l);
+    Conditions *event_set = gen->event_set = lowering_add_set(l);
     Exprs holds = {0}, held = {0};
     EACH (i, system->events.count)
         PUSH(gen->cx, holds, for_free_sample(l, lower_observed(l, event_set, system->events.at[i])));

@@ -363,6 +363,7 @@ static const char *new_name(Emitter *e, Expr node) {
     case OP_UNLOCKED: return "unlocked";
     case OP_TOLERANCE: return "W(launch->tolerance)";
     case OP_TURN: return "turn";
+    case OP_NOISE: return element_of(e, "m->noise[%s]", node->index, node);
     case OP_UNTIL: return "until";
     case OP_GUESS: return guess_name(e, node);
     case OP_AGE: return "AT(m->classes.ages, entry)";

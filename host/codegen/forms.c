@@ -12,7 +12,7 @@ static bool is_timelike(Expr node) {
 Type type_of(Expr node) {
     if (node->boolean) return AS_MASK;
     if (node->op >= OP_POSITION && node->op <= OP_ENTRY) return AS_WIDE;
-    return node->uses & (USES_SOLUTION | USES_AGE) && !is_timelike(node) ? AS_REAL : AS_WIDE;
+    return node->uses & (USES_SOLUTION | USES_AGE | USES_NOISE) && !is_timelike(node) ? AS_REAL : AS_WIDE;
 }
 
 const char *type_name(Type type) {

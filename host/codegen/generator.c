@@ -46,6 +46,10 @@ Emitter element_case_begin(Generator *gen, int first, Expr array) {
     return e;
 }
 
+void add_sizes(Text *text, const Size *sizes, int count) {
+    EACH (i, count) text_add(text, "#define %s %d\n", sizes[i].name, sizes[i].value);
+}
+
 // Where the values from `first` on stop changing by equal steps.
 static int run_end(const int *values, int first, int count) {
     int end = MIN(first + 2, count);

@@ -14,13 +14,15 @@ typedef struct {
     LIST(int) by_slot;                                     // the system's states, in the order of the tracked values
     Exprs unknowns;                                        // those that keep a guess, each whole
     int states, integrals, tracked, guards, stage_lookups; // these count elements
-    int first_filter, first_flow;                          // among the states
+    int first_tally, first_filter, first_flow;                          // among the states
     int grid_cost, implicit_cost, partials;
     Skyline skyline;
     double work;                                       // of the equations, in multiply-adds
     Exprs equations;                                   // everything that the equations hold, as held
     Exprs rates, determinants, births, losses, limits; // those of each kind
-    LIST(int) limit_verdicts, is_bounded;
+    LIST(int) limit_verdicts, is_bounded, shaken;
+    Conditions *event_set;
+    int streams; // where their table starts
     bool rates_read_past, samples_read_past, reads_time, costly_channels;
 } Generator;
 
@@ -35,6 +37,11 @@ void function_end(Generator *gen, const Emitter *e);
 Emitter case_begin(Generator *gen, int value);
 // The same for the elements of an array, numbered from `first`. Its indices are bound.
 Emitter element_case_begin(Generator *gen, int first, Expr array);
+typedef struct {
+    const char *name;
+    int value;
+} Size;
+void add_sizes(Text *text, const Size *sizes, int count);
 // Defines the macro NAME(i).
 void add_table(Text *text, const char *name, const int *values, int count);
 
@@ -54,6 +61,10 @@ void generate_input_variation(Generator *gen);
 void generate_triggers(Generator *gen, Conditions *set);
 void generate_jumps(Generator *gen);
 void add_jump_sizes(const Generator *gen, Text *text);
+
+// chance.c
+void generate_chance(Generator *gen); // after the conditions
+void add_chance_sizes(const Generator *gen, Text *text);
 
 // jacobian.c
 const char *generate_jacobian(Generator *gen); // after every other function, as a text of its own

@@ -11,7 +11,7 @@ enum {
 void generate_triggers(Generator *gen, Conditions *set) {
     Graph *g = gen->g;
     const Jumps *jumps = &gen->system->jumps;
-    if (!jumps->count) return;
+    if (!jumps->count && !model_has_chance(gen->system->model)) return;
     Exprs holds = {0};
     EACH (i, jumps->count) {
         Expr condition = array_of(g, jumps->at[i].condition ? jumps->at[i].condition : number(g, 0), jumps->at[i].at);
@@ -74,7 +74,7 @@ static void generate(Generator *gen, const char *name, const char *results,
 }
 
 void generate_jumps(Generator *gen) {
-    if (!gen->system->jumps.count) return;
+    if (!gen->system->jumps.count && !model_has_chance(gen->system->model)) return;
     generate(gen, "jump_time", ", wide *time", write_time);
     generate(gen, "jump_values", ", Row values, Row places", write_values);
     if (!gen->system->densities.count) return;

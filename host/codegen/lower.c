@@ -7,6 +7,7 @@ static Expr expand_rule(Rewriter *expander, Expr e) {
     Graph *g = l->graph;
     if (!reads_ring(e) && e->op != OP_STARTED) return e->uses & USES_PAST ? NULL : e;
     Expr time = rewrite(expander, e->arg[0]);
+    if (e->op == OP_STARTED && time == time_now(g)) return number(g, 1);
     // Steps land on a constant lag's jump; a varying lag's is a switch like any other.
     Expr started = constant_lag(g, time)
                        ? unary(g, OP_STARTED, time)

@@ -17,6 +17,7 @@ static void assign_slots(Generator *gen) {
     gen->tables.is_enclosed = NEW(gen->cx, bool, system->states.count);
     enum { INTEGRAL = STATE_FLOW + 1, KINDS };
     EACH (pass, 2 * KINDS) { // each kind of state, the integrals, and the same again for the tangent
+        if (pass == STATE_TALLY) gen->first_tally = gen->tracked;
         if (pass == STATE_FILTER) gen->first_filter = gen->tracked;
         if (pass == STATE_FLOW) gen->first_flow = gen->tracked;
         if (pass == INTEGRAL) gen->states = gen->tracked;
@@ -42,7 +43,7 @@ static bool is_small(const Generator *gen) {
 // Without a lag, adaptive steps have no lookups to pay for, and are as fast.
 static bool suits_grid(Generator *gen) {
     Lowering *l = gen->l;
-    if (gen->system->model->time.method == METHOD_IMPLICIT || !l->constant_sites || l->constant_sites < l->sites.size ||
+    if (gen->system->model->time.method == METHOD_IMPLICIT || model_has_chance(gen->system->model) || !l->constant_sites || l->constant_sites < l->sites.size ||
         l->constant_sites > MOST_GRID_SITES || gen->states > MOST_GRID_STATES || gen->system->densities.count ||
         gen->system->tangent || gen->limits.count || l->neutral_sites.count || gen->first_flow < gen->states)
         return false;
@@ -61,7 +62,8 @@ static void blame_guards(const Generator *gen, Program *program, int variable) {
         PUSH(gen->cx, program->blamed_guards, model->unknowns.at[variable].is_hidden ? -1 : first + k);
 }
 
-// Guards are the determinants, and then the guarded blocks. A value beyond the model's own states is a density's.
+// Guards are the determinants, and then the guarded blocks. A tally stands for its transition's count, and any other
+// value beyond the model's own states is a density's.
 static void list_blame(const Generator *gen, Program *program) {
     const System *system = gen->system;
     const Model *model = system->model;
@@ -72,7 +74,11 @@ static void list_blame(const Generator *gen, Program *program) {
     EACH (i, system->unknowns.count)
         if (system->unknowns.at[i].guarded && system->unknowns.at[i].first == i)
             blame_guards(gen, program, system->unknowns.at[i].variable);
-    for (int i = -1; i < gen->tracked; i++) PUSH(gen->cx, program->blamed_values, i < states ? i : density);
+    int past_counts = program->shown + program->result_columns - RESULT_SUMMARIES;
+    for (int i = -1; i < gen->tracked; i++) {
+        bool is_tally = i >= gen->first_tally && i < gen->first_filter;
+        PUSH(gen->cx, program->blamed_values, i < states ? i : is_tally ? past_counts - (gen->first_filter - i) : density);
+    }
 }
 
 // The elements of each member's own arrays come first.
@@ -110,9 +116,10 @@ Program *program_build(const System *system, bool hands_on_sliding) {
     generate_input_variation(gen);
     generate_conditions(gen);
     generate_jumps(gen);
+    generate_chance(gen);
     generate_start(gen);
     program->result_columns = RESULT_SUMMARIES + SUMMARY_KINDS * program->shown + exprs_size(gen->g, &system->events) +
-                              jumps_size(&system->jumps);
+                              jumps_size(&system->jumps) + transitions_size(model);
     program->tracked = gen->tracked;
     program->remembered = gen->tables.remembered.size;
     program->small = is_small(gen);
@@ -122,7 +129,7 @@ Program *program_build(const System *system, bool hands_on_sliding) {
             binary(gen->g, OP_MAX, greatest_of_all(gen->g, gen->l->lags.at[i]), program->longest_lag);
     program->functions = gen->text.data;
     const TimeSettings *time = &model->time;
-    if (time->method == METHOD_IMPLICIT || (time->method == METHOD_AUTO && !time->step && !system->densities.count))
+    if (!model_goes_by_events(model) && (time->method == METHOD_IMPLICIT || (time->method == METHOD_AUTO && !time->step && !system->densities.count)))
         program->jacobian = generate_jacobian(gen);
     list_constants(gen, program);
     list_blame(gen, program);

@@ -10,7 +10,8 @@ static bool starts_with_jump(const System *system) {
             state->initial != substitute(g, state->history, time_now(g), leaf(g, OP_PARAMETER, START_PARAMETER)))
             return true;
     }
-    return system->model->densities.count > 0; // the births need not continue the initial density
+    // Births need not continue the initial density, and no transition is under way before the start.
+    return system->model->densities.count || model_has_completions(system->model);
 }
 
 static bool has_varying_lags(const Lowering *l) {
@@ -91,12 +92,10 @@ const char *generate_sizes(const Generator *gen, const Program *program) {
     int largest_block = 0, margins = 0;
     EACH (i, system->unknowns.count) largest_block = MAX(largest_block, system->unknowns.at[i].count);
     EACH (i, l->sets.count) margins = MAX(margins, exprs_size(g, &l->sets.at[i]->margins));
-    const struct {
-        const char *name;
-        int value;
-    } sizes[] = {{"STATES", gen->states},
+    const Size sizes[] = {{"STATES", gen->states},
                  {"SHOWN_STATES", variables_size(g, &model->states)},
-                 {"FIRST_FILTER", gen->first_filter},
+                 {"FIRST_TALLY", gen->first_tally},
+{"FIRST_FILTER", gen->first_filter},
                  {"FIRST_FLOW", gen->first_flow},
                  {"INTEGRALS", gen->integrals},
                  {"TANGENT", system->tangent},
@@ -114,14 +113,14 @@ const char *generate_sizes(const Generator *gen, const Program *program) {
                  {"RATES_READ_PAST", gen->rates_read_past},
                  {"VARYING_LAGS", has_varying_lags(l)},
                  {"STARTS_WITH_JUMP", starts_with_jump(system)},
-                 {"ROUGH_PAST", gen->tables.lookups.size && (system->jumps.count || l->reads_slopes)},
+                 {"ROUGH_PAST", gen->tables.lookups.size && (system->jumps.count || l->reads_slopes || model_has_random_transitions(model))},
                  {"REMEMBERED", gen->tables.remembered.size},
                  {"HAS_GRID", program->has_grid},
                  {"CHANNELS", l->delayed_terms.size},
                  {"COSTLY_CHANNELS", gen->costly_channels},
                  {"GRID_KEEPS_PAST", gen->samples_read_past || l->switches->modes.size || system->jumps.count},
                  {"GRID_COST", gen->grid_cost},
-                 {"HAS_EXPLICIT", model->time.method != METHOD_IMPLICIT},
+                 {"HAS_EXPLICIT", model->time.method != METHOD_IMPLICIT || !program->jacobian},
                  {"HAS_IMPLICIT", program->jacobian != NULL},
                  {"IMPLICIT_COST", gen->implicit_cost},
                  {"PARTIALS", gen->partials},
@@ -143,10 +142,11 @@ const char *generate_sizes(const Generator *gen, const Program *program) {
                  {"DENSITIES", system->densities.count / (1 + system->tangent)},
                  {"AGE_CUTS", system->cuts.count}};
     Text text = {.cx = gen->cx};
-    EACH (i, LENGTH(sizes)) text_add(&text, "#define %s %d\n", sizes[i].name, sizes[i].value);
+    add_sizes(&text, sizes, LENGTH(sizes));
     add_condition_tables(gen, &text);
     add_state_tables(gen, &text);
     add_slowest_filters(gen, &text);
     add_jump_sizes(gen, &text);
+    add_chance_sizes(gen, &text);
     return text.data;
 }

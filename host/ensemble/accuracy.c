@@ -31,6 +31,7 @@ Checker *checker_new(Simulator *simulator) {
     c->checked = NEW(cx, int, c->most);
     c->chosen = NEW(cx, int, c->most);
     c->retried = NEW(cx, int, c->most);
+    c->is_sound = NEW(cx, bool, c->most);
     c->coarse = outcomes_new(c);
     c->fine = outcomes_new(c);
     return c;
@@ -68,7 +69,9 @@ static void spot_check(Checker *c, int count) {
         simulate_again(s, c->retried, retries, (Rerun){.refinement = 1.0 / 3});
         fetch(c, &c->fine, count);
     }
-    EACH (k, count)
+    c->spot_checked = count;
+    EACH (k, count) c->is_sound[k] = verdicts[k].code <= VERDICT_STOPPED;
+    EACH (k, model_has_random_transitions(model_of(c)) ? 0 : count) // those take another path
         if (!ran_short(&verdicts[k])) c->estimates[c->chosen[k]] = estimate_of(c, k, &verdicts[k], true);
     mover_store(&c->coarse.results, (Selection){s->results, .members = c->chosen}, count);
     mover_store(&c->coarse.verdicts, (Selection){s->verdicts, .members = c->chosen}, count);
@@ -99,7 +102,7 @@ static int list_candidates(Checker *c) {
     const Members *m = c->simulator->members;
     const TimeSettings *time = &model_of(c)->time;
     int count = 0;
-    if (!time->accuracy && !time->spot_check) return 0;
+    if ((!time->accuracy && !time->spot_check) || (time->dynamics == DYNAMICS_EXACT && !time->step)) return 0;
     for (int member = 0; member < m->count && count < c->most;) {
         int64_t number = members_number(m, member), ahead = time->accuracy ? 0 : next_spot_checked(number) - number;
         if (!ahead) c->chosen[count++] = member;
@@ -111,7 +114,7 @@ static int list_candidates(Checker *c) {
 void check_accuracy(Checker *c) {
     int candidates = list_candidates(c);
     const Verdict *verdicts = verdicts_fetch(c->simulator, &c->fine.verdicts, c->chosen, candidates);
-    c->count = 0;
+    c->count = c->spot_checked = 0;
     EACH (k, candidates)
         if (verdicts[k].code <= VERDICT_STOPPED) c->checked[c->count++] = c->chosen[k];
     EACH (k, c->count) c->estimates[c->chosen[k] = c->checked[k]] = (Estimate){NAN, -1};

@@ -21,6 +21,8 @@ typedef struct {
 
     int *chosen, *retried;
     Outcomes coarse, fine; // of the chosen members
+    int spot_checked;      // how many of those a spot check has left there
+    bool *is_sound;        // for each: whether its finer run has results
 } Checker;
 
 Checker *checker_new(Simulator *simulator);

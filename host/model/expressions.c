@@ -52,6 +52,8 @@ void model_rewrite_readers(Model *model, Rewriter *rewriter) {
         OWN_COPY(model->graph->cx, *kinds[k]);
         EACH (i, kinds[k]->count) update(rewriter, &kinds[k]->at[i].expr);
     }
+    OWN_COPY(model->graph->cx, model->transitions);
+    EACH (i, model->transitions.count) update(rewriter, &model->transitions.at[i].rate);
     model->jumps = jumps_rewritten(&model->jumps, rewriter);
 }
 

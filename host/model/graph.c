@@ -33,6 +33,8 @@ static unsigned uses_of(const struct Node *node) {
                                              [OP_STEP_TIME] = USES_MODE,
                                              [OP_TOLERANCE] = USES_MODE,
                                              [OP_TURN] = USES_MODE,
+[OP_NOISE] = USES_NOISE,
+[OP_SAMPLE] = USES_PARAMETER,
                                              [OP_CHANNEL] = USES_STATE | USES_PAST,
                                              [OP_UNTIL] = USES_TIME,
                                              [OP_GUESS] = USES_INPUT,

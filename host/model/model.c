@@ -35,7 +35,7 @@ bool model_varies(const Model *model, Expr constant) {
     Exprs nodes = nodes_under(cx, &constant, 1, NULL);
     bool varies = false;
     EACH (i, nodes.count)
-        varies = varies || (nodes.at[i]->op == OP_PARAMETER && model->parameters.at[nodes.at[i]->index].varies);
+        varies = varies || nodes.at[i]->op == OP_SAMPLE || (nodes.at[i]->op == OP_PARAMETER && model->parameters.at[nodes.at[i]->index].varies);
     context_release(cx, mark);
     return varies;
 }
@@ -118,10 +118,11 @@ Expr constant_lag(Graph *g, Expr time) {
 }
 
 static bool is_delay(Expr e) { return e->op == OP_DELAY; }
+static bool hides_clock(Expr e) { return is_delay(e) || e->op == OP_STARTED; }
 
 // True if e changes when the clock does, with the solution shifted along.
 static bool reads_clock(Graph *g, Expr e) {
-    Exprs nodes = nodes_under(g->cx, &e, 1, is_delay);
+    Exprs nodes = nodes_under(g->cx, &e, 1, hides_clock);
     EACH (i, nodes.count) {
         Expr node = nodes.at[i];
         if (node->op == OP_TIME || node->op == OP_SERIES) return true;
@@ -141,6 +142,8 @@ const Place *model_depends_on_time(const Model *model) {
     EACH (i, model->densities.count)
         if (reads_clock(g, model->densities.at[i].birth) || reads_clock(g, model->densities.at[i].mortality))
             return &model->densities.at[i].place;
+    EACH (i, model->transitions.count)
+        if (reads_clock(g, model->transitions.at[i].rate)) return &model->transitions.at[i].place;
     return NULL;
 }
 

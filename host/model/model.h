@@ -46,6 +46,8 @@ typedef struct {
     Expr equation; // a state's derivative, or an algebraic variable's residual
     Expr history, initial;
     Expr guess;       // from analysis.equilibrium, or NULL
+    Expr mean_field;  // with noise or transitions: the equation that analysis takes
+    bool is_count;    // only random transitions and jumps change it
     bool is_hidden;   // it is not the file's, and is in no output
     bool has_history; // the file gives one for every element
     Shape shape;
@@ -93,6 +95,40 @@ typedef struct {
 } Jump;
 typedef LIST(Jump) Jumps;
 
+typedef struct {
+    const char *name;
+    Place place;
+    Shape shape;
+    int first; // among the elements of all
+    bool is_ito;
+} Noise;
+
+// One key under a transition's `change`, or if it is late, under `then`.
+typedef struct {
+    int state, entry; // the second is the transition's own key
+    bool is_late;
+    Expr amount;          // an array like the rate
+    const int *positions; // in the state, by element of the transition; -1 where another entry holds
+} Change;
+
+typedef struct {
+    int kind; // DELAY_NONE, DELAY_FIXED or a Distribution
+    Place place;
+    Expr arguments[DELAY_ARGUMENTS];
+    Expr kernel; // of a distribution: a convolution over it
+} Delay;
+
+typedef struct {
+    const char *name;
+    Place place;
+    Shape shape;
+    Expr rate;
+    LIST(Change) changes;
+    const int *owners;                     // by element: the entry that holds there
+    const Delay *delays;                   // by entry
+    Expr delay_arguments[DELAY_ARGUMENTS]; // arrays like the rate
+} Transition;
+
 // A condition on parameters. A member that breaks it is invalid; if all do, the model is refused.
 typedef struct {
     Expr holds;
@@ -109,8 +145,11 @@ typedef struct {
 
 typedef enum { METHOD_AUTO, METHOD_EXPLICIT, METHOD_IMPLICIT } Method;
 
+typedef enum { DYNAMICS_DETERMINISTIC, DYNAMICS_EXACT, DYNAMICS_LEAP } Dynamics;
+
 typedef struct {
     Method method;
+    Dynamics dynamics;
     bool given, single, spot_check;
     double start, end, transient, tolerance, absolute_tolerance, step, accuracy;
     int64_t max_steps;
@@ -158,6 +197,8 @@ typedef struct {
     NamedList kernels; // where each distributed delay is written
     int first_stop;    // the events from here on end the member
     Jumps jumps;
+    LIST(Noise) noises;
+    LIST(Transition) transitions;
     LIST(Requirement) requirements;
     TimeSettings time;
     Calendar calendar;
@@ -188,9 +229,19 @@ static inline int model_solved_size(const Model *model) {
 }
 bool model_sets_densities(const Model *model);
 
+// chance.c
+int noise_size(const Model *model);
+int transitions_size(const Model *model);
+static inline bool model_has_random_transitions(const Model *model) { return model->time.dynamics != DYNAMICS_DETERMINISTIC; }
+static inline bool model_has_chance(const Model *model) { return model->noises.count || model_has_random_transitions(model); }
+static inline bool model_has_fixed_steps(const Model *model) { return model->noises.count || model->time.dynamics == DYNAMICS_LEAP; }
+bool model_has_completions(const Model *model);
+// True if it is exact, and nothing changes between one event and the next.
+bool model_goes_by_events(const Model *model);
+
 // expressions.c
 Exprs model_expressions(const Model *model); // all that can read the solution, observed or not
-// These give the model lists of its own. Readers are the events, the definitions and the jumps.
+// These give the model lists of its own. Readers are the events, definitions, transitions and jumps.
 void model_rewrite_equations(Model *model, Rewriter *rewriter);
 void model_rewrite_readers(Model *model, Rewriter *rewriter);
 Jumps jumps_rewritten(const Jumps *jumps, Rewriter *rewriter);

@@ -53,7 +53,7 @@ static Variables written_variables(Writer *w, const Variables *variables, Fate f
     EACH (i, variables->count)
         EACH (position, fate.first[i + 1] - fate.first[i]) {
             Variable v = variables->at[i];
-            Expr *parts[] = {&v.equation, &v.history, &v.initial, &v.guess};
+            Expr *parts[] = {&v.equation, &v.history, &v.initial, &v.guess, &v.mean_field};
             v.position += position;
             EACH (k, LENGTH(parts)) {
                 if (*parts[k] && is_chosen(fate, i)) *parts[k] = array_nth(g, *parts[k], position);

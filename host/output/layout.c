@@ -146,6 +146,14 @@ static bool is_selected(const Builder *b, int shown) {
     return b->layout->selected_places[b->layout->shown.at[shown].first] >= 0;
 }
 
+static void add_count(Builder *b, Named owner, const char *meaning) {
+    OutputVariable *count = add_for(b, &owner, "%s_count", BY_MEMBER, b->layout->rows, meaning);
+    count->units = "1";
+    b->layout->rows += shape_size(count->shape);
+    add_summary(b, count);
+    quantities_add(b->cx, &b->layout->culprits, (Quantity){count->name, .shape = count->shape});
+}
+
 static void add_results(Builder *b) {
     static const char *const names[] = {"%s_final", "%s_mean", "%s_std", "%s_min", "%s_max"};
     static const char *const meanings[] = {"last value of %s", "mean of %s over time",
@@ -184,12 +192,11 @@ static void add_results(Builder *b) {
     }
     EACH (i, model->jumps.count) {
         const Jump *jump = &model->jumps.at[i];
-        OutputVariable *count = add_for(b, &(Named){jump->name, jump->place, .shape = jump->shape}, "%s_count",
-                                        BY_MEMBER, layout->rows, "number of the jumps %s");
-        count->units = "1";
-        layout->rows += shape_size(count->shape);
-        add_summary(b, count);
-        quantities_add(b->cx, &layout->culprits, (Quantity){count->name, .shape = count->shape});
+        add_count(b, (Named){jump->name, jump->place, .shape = jump->shape}, "number of the jumps %s");
+    }
+    EACH (i, model->transitions.count) {
+        const Transition *t = &model->transitions.at[i];
+        add_count(b, (Named){t->name, t->place, .shape = t->shape}, "total of the transition %s");
     }
     if (model->analysis.lyapunov)
         add_summary(b, add(b, "lyapunov_exponent", BY_MEMBER, layout->results_row + RESULT_LYAPUNOV,

@@ -71,6 +71,12 @@ static Values kept_series(Batcher *b, Range members) {
     return values_view(series, (size_t)count * (size_t)cells);
 }
 
+static Reruns reruns_of(const Line *line) {
+    const Checker *c = line->checker;
+    return (Reruns){mover_values(&c->coarse.results), mover_values(&c->fine.results), c->is_sound, c->spot_checked,
+                    c->fine.results.width, line->layout->results_row};
+}
+
 static void run_batch(Batcher *b, Range members, Delivery *delivery) {
     members_make(b->members, members.first, (int)range_length(members));
     if (b->line) line_run(b->line, true);
@@ -82,6 +88,7 @@ static void run_batch(Batcher *b, Range members, Delivery *delivery) {
     if (b->densities)
         delivery->densities = densities_run(b->densities, spread_within(b->study->layout->trajectories, members));
     Batch batch = {.table = b->members->table, .members = members};
+    if (b->line) batch.reruns = reruns_of(b->line);
     if (b->line && b->study->outline.times) batch.series = b->line->simulator->series;
     collector_add(b->collector, batch, delivery);
 }

@@ -73,6 +73,18 @@ INLINE real real_floor(real x) { BY_LANE(real, LANES, SCALAR(floor)(x[i])); }
 #endif
 #endif
 
+// The whole product of a word's low half.
+INLINE word low_product(word w, unsigned factor) {
+#if defined(__x86_64__) && VECTOR_BYTES == 64
+    return (word)_mm512_mul_epu32((__m512i)w, _mm512_set1_epi64(factor));
+#elif defined(__AVX2__) && VECTOR_BYTES == 32
+    typedef int halves_of_words __attribute__((vector_size(32)));
+    return (word)__builtin_ia32_pmuludq256((halves_of_words)w, (halves_of_words)(factor + (word){0}));
+#else
+    return (w & 0xffffffffULL) * factor;
+#endif
+}
+
 // libmvec and SLEEF both export these names.
 #if VECTOR_LIBRARY
 #define FROM_LIBRARY(own, type, count, name)                                                                           \

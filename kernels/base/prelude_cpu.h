@@ -78,6 +78,9 @@ INLINE whole bits_of(real x) { return (whole)x; }
 INLINE real from_bits(whole x) { return (real)x; }
 INLINE whole bits_down(whole x, int by) { return (whole)((unsigned_whole)x >> by); }
 
+typedef whole bit_pattern;
+typedef unsigned long long word __attribute__((vector_size(VECTOR_BYTES))); // of random bits
+
 // Element `index` of each lane's own array.
 #if LANES == 2
 #define LANE_LIST(f) f(0), f(1)

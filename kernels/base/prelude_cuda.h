@@ -14,6 +14,7 @@ typedef scalar real;
 typedef double wide;
 typedef int whole;
 typedef bool mask;
+typedef unsigned long long word; // of random bits
 
 #define LANES 1
 #define GROUP_LANES WARP
@@ -95,6 +96,7 @@ INLINE bit_pattern bits_of(real x) { return __double_as_longlong(x); }
 #define from_bits __longlong_as_double
 #endif
 
+INLINE word low_product(word w, unsigned factor) { return (word)(unsigned)w * factor; }
 INLINE real magnitude(real x) { return fabs(x); }
 INLINE real minimum(real a, real b) { return fmin(a, b); }
 INLINE real maximum(real a, real b) { return fmax(a, b); }

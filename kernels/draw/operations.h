@@ -16,6 +16,8 @@ typedef enum {
     OP_STEP_TIME,   // a time inside the current step
     OP_TOLERANCE,   // of the run in hand, which may be a finer one
     OP_TURN,        // how many of a jump's scheduled times have passed
+    OP_NOISE,       // index: where a source of white noise starts among all
+    OP_SAMPLE,      // the number of the member's sample
     OP_CHANNEL,     // index: a delayed term from the grid's window
     OP_UNTIL,       // the end of a span of time that begins now
     OP_GUESS,       // index: an algebraic variable's latest value

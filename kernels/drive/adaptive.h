@@ -29,7 +29,7 @@ enum {
 INLINE void adaptive_prepare(const Launch *launch, Member *m, Attempt *a) {
     a->step_time = m->state.time + time_slack(launch, m->state.time);
     a->unlocked = switches_unlocked(m);
-#if JUMPS
+#if HAS_JUMPS
     if (any(m->state.resumes & m->state.live)) jumps_take(launch, m, a);
 #endif
     if (DENSITIES || SELDOM(any(m->state.stale & m->state.live))) adaptive_refresh(launch, m, a);
@@ -50,11 +50,25 @@ INLINE real adaptive_follow_inputs(const Launch *launch, Member *m, const Attemp
     return h;
 }
 
+#if EXACT
+// Checks the rates. Returns a time somewhat past the next event, beyond which a step would be wasted.
+INLINE wide adaptive_follow_clocks(const Launch *launch, Member *m) {
+    ARRAY(rates, TRACKED);
+    EACH_UNROLLED (i, TRACKED) rates[i] = m->adaptive.rate[i];
+    transitions_check_rates(m, rates);
+    real first, wait = clocks_wait(m, rates, &first);
+    return m->state.time + fused(R(2), wait, R(TINY_STEP) * time_slack(launch, m->state.time));
+}
+#endif
+
 INLINE void adaptive_choose_step(const Launch *launch, Member *m, Attempt *a) {
     wide time = m->state.time, slack = time_slack(launch, time), landing = next_landmark(launch, m),
          sooner = m->adaptive.next_breakpoint;
 #if DENSITIES
     sooner = wide_minimum(age_next_edge(launch, &m->model), sooner);
+#endif
+#if EXACT
+    sooner = wide_minimum(adaptive_follow_clocks(launch, m), sooner);
 #endif
     WIDE_SET(landing, wide_less(sooner + time_slack(launch, landing), landing), sooner);
     real h = m->adaptive.proposal, lag = m->adaptive.shortest_lag;
@@ -205,7 +219,13 @@ INLINE mask adaptive_conclude(const Launch *launch, Member *m, Attempt *a, int d
     mask accepted = adaptive_judge(launch, m, a, &measure, driver, &repeated);
     history_anchor(history, accepted);
     history_write(history, &a->segment, accepted | repeated);
+#if EXACT
+    mask fires = clocks_land(launch, m, a, accepted), switched = switches_land(launch, m, a, &cut, accepted);
+    m->state.stale |= fires;
+    cut |= fires;
+#else
     mask switched = switches_land(launch, m, a, &cut, accepted);
+#endif
 #if TRIGGERS
     cut |= triggers_land(launch, m, a, accepted & m->state.live);
 #endif
@@ -249,14 +269,7 @@ INLINE void run_adaptive(const Launch *launch, int first_group, int end_group, i
     Attempt attempts[PACK];
     int count = 0, next = first_group;
     EACH (round, HAS_EXPLICIT ? launch->rounds : 0) {
-        FOR_ROLLED (int v = count - 1; v >= 0; v--)
-            if (!any(pack[PACK > 1 ? v : 0]->state.live) || member_waits_for_room(pack[PACK > 1 ? v : 0], 1))
-                pack[PACK > 1 ? v : 0] = pack[PACK > 1 ? count - 1 : 0], count--;
-        FOR_ROLLED (; count < PACK && next < end_group; next++) {
-            Member *m = member_of(launch, next, lane);
-            if (member_enter(m, VERDICT_ADAPTIVE) && !member_waits_for_room(m, 1))
-                pack[PACK > 1 ? count : 0] = m, count++;
-        }
+        count = pack_fill(launch, pack, count, &next, end_group, lane);
         if (!count) break;
         EACH_VECTOR (v, count) {
             adaptive_prepare(launch, pack[v], &attempts[v]);

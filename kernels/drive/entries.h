@@ -2,6 +2,8 @@
 // member first needs it.
 #pragma once
 #include "drive/adaptive.h"
+#include "drive/by_events.h"
+#include "drive/fixed.h"
 #include "drive/refill.h"
 #include "drive/report.h"
 #include "drive/start.h"
@@ -9,7 +11,7 @@
 INLINE void run_sizes(const Launch *launch, int first_group, int end_group, int lane) {
     Sizes sizes = {ALIGNED_SIZE(Member) + SCRATCH_ROWS * (long long)sizeof(Stored(real)),
                    0,
-                   LOOKUPS ? (int)sizeof(Record) : 0,
+                   LOOKUPS || COMPLETIONS ? (int)sizeof(Record) : 0,
                    FIRST_SLOTS,
                    PACK_BYTES,
                    MATRIX_VALUES * (long long)sizeof(Stored(real)),
@@ -31,6 +33,9 @@ INLINE void member_grow(Member *m, int lane, const Room *room) {
     int old_slots = (int)LANE(h->last_slot, lane) + 1;
     history_grow(h, lane, room->records, room->slots);
     breakpoints_move(&m->adaptive.breakpoints, h, lane, old, old_slots);
+#if COMPLETIONS
+    queue_move(&m->chance.queue, h, lane, old);
+#endif
 }
 
 // Moves the members that were waiting to their new rings. Those that have ended let go of theirs.
@@ -57,6 +62,12 @@ INLINE void run_report(const Launch *launch, int first_group, int end_group, int
 
 ENTRY(lagswarm_sizes, run_sizes)
 ENTRY(lagswarm_start, run_start)
+#if FIXED_STEPS
+ENTRY(lagswarm_adaptive, run_fixed)
+#elif BY_EVENTS
+ENTRY(lagswarm_adaptive, run_by_events)
+#else
 ENTRY(lagswarm_adaptive, run_adaptive)
+#endif
 ENTRY(lagswarm_grow, run_grow)
 ENTRY(lagswarm_report, run_report)

@@ -8,7 +8,7 @@
 #if HAS_IMPLICIT
 INLINE void implicit_round(const Launch *launch, Member *m, Column room) {
     Attempt a;
-#if JUMPS
+#if HAS_JUMPS
     m->stiffness.has_trend &= no(m->state.resumes);
 #endif
     adaptive_prepare(launch, m, &a);

@@ -4,7 +4,7 @@
 #include "drive/take.h"
 #include "step/error.h"
 
-#if JUMPS
+#if HAS_JUMPS
 INLINE void jumps_note_firing(Member *m, Firing firing) {
     m->state.next_jump = jumps_soonest(&m->jumps);
     member_fail(m, VERDICT_INVALID, WHOLE(CAUSE_PARAMETERS), WHOLE(-1), firing.unsound);
@@ -61,6 +61,9 @@ INLINE void jump_apply(const Launch *launch, Member *m, int j, ConstRow y, mask 
                         whole_choose(values[k] == values[k], WHOLE(CAUSE_BLOW_UP), WHOLE(CAUSE_DOMAIN)), WHOLE(i),
                         unsound);
     }
+#if LEAPS || EXACT
+    counts_examine(m, lanes);
+#endif
     s->stale |= lanes;
 }
 
@@ -103,6 +106,20 @@ INLINE void jump_observe(const Launch *launch, Member *m, ConstRow before, Const
     observe_segment(launch, m, &line, box, lanes);
 }
 
+// The exact transitions that are due come before any jump. Returns the lanes that had one.
+INLINE mask jumps_follow_clocks(const Launch *launch, Member *m, Attempt *a, Row y, mask lanes) {
+#if EXACT && !BY_EVENTS
+    if (!any(lanes = clocks_take(launch, m, lanes & m->state.live))) return NONE;
+    m->state.stale |= lanes;
+    jump_settle(launch, m, a, lanes);
+    member_values(m, y);
+    jumps_look_for_triggers(launch, m, y, lanes);
+    return lanes;
+#else
+    return NONE;
+#endif
+}
+
 INLINE void stop_if_one_holds(const Launch *launch, Member *m, ConstRow y, mask lanes) {
     mask stopped = EVENTS && any(lanes) ? events_examine(launch, &m->model, &m->events, m->state.time, y, lanes) : NONE;
     if (FIRST_STOP < EVENTS && any(stopped)) member_finish(launch, m, m->state.time, y, ALL, stopped);
@@ -123,15 +140,17 @@ RARE void jumps_take(const Launch *launch, Member *m, Attempt *a) {
 #endif
     stop_if_one_holds(launch, m, y, lanes & wide_less(W(launch->start), s->time));
     jumps_look_for_triggers(launch, m, y, lanes & s->live);
-    mask jumped = jumps_apply_due(launch, m, a, y, lanes);
-    if (any(jumped)) {
+    mask jumped = jumps_follow_clocks(launch, m, a, y, lanes);
+    jumped |= jumps_apply_due(launch, m, a, y, lanes);
+    if (!BY_LINES && any(jumped &= s->live)) {
         jump_observe(launch, m, before, y, jumped);
         floors_cover_zeros(launch, s, jumped);
         if (SITES) adaptive_pass_breakpoints(launch, m, WHOLE(0), jumped);
         s->resumes &= no(jumped);
-        stop_if_one_holds(launch, m, y, jumped);
     }
-    signals_hold(launch, &m->model, s->time, y, lanes);
+    if (BY_LINES) jumped |= lanes & wide_at_most(s->time, W(launch->start)); // no step looks at the start
+    stop_if_one_holds(launch, m, y, jumped & s->live);
+    if (!BY_LINES) signals_hold(launch, &m->model, s->time, y, lanes);
     mask ending = lanes & s->live & wide_at_most(W(launch->end), s->time);
     if (any(ending)) member_finish(launch, m, s->time, y, NONE, ending);
 }

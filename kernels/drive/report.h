@@ -18,9 +18,10 @@ INLINE void report_results(const Launch *launch, const Member *m) {
         report_column(&report, RESULT_SUMMARIES + i * SUMMARY_KINDS + SUMMARY_FINAL, widen(s->final[i]));
     }
     EACH (i, EVENTS) report_column(&report, RESULT_EVENTS + i, m->events.time[i]);
-#if JUMPS
+#if HAS_JUMPS
     EACH (j, JUMPS) report_column(&report, RESULT_JUMPS + j, m->jumps.count[j]);
 #endif
+    EACH (k, TRANSITIONS) report_column(&report, RESULT_TRANSITIONS + k, widen(s->counts[k]));
     observers_report(&m->observers, launch, &report);
 }
 

@@ -40,7 +40,7 @@ RARE void adaptive_pass_breakpoints(const Launch *launch, Member *m, whole order
         LANE(orders, lane) = order;
     }
     m->state.stale |= lanes & (orders <= WHOLE(1 + (FIRST_FLOW < STATES))); // the rate jumps here, or a recorded value
-#if JUMPS
+#if HAS_JUMPS
     m->state.resumes |= lanes & (orders <= WHOLE(1));
 #endif
 }

@@ -34,6 +34,7 @@ INLINE void start_state(const Launch *launch, Member *m, const Task *tasks) {
     EACH_SELDOM (i, TRACKED) s->lost[i] = R(0);
     EACH_SELDOM (k, UNKNOWNS) m->model.guess[k] = guesses[k];
     EACH_SELDOM (k, GUARDS) s->guard[k] = R(0);
+    EACH (k, TRANSITIONS) s->counts[k] = R(0);
     EACH (k, MODES) m->model.mode[k] = R(0);
     s->time = W(launch->start);
     s->verdict = WHOLE(HAS_EXPLICIT ? VERDICT_ADAPTIVE : VERDICT_IMPLICIT);
@@ -42,7 +43,7 @@ INLINE void start_state(const Launch *launch, Member *m, const Task *tasks) {
     s->steps = WHOLE(0);
     s->live = s->stale = ALL;
     s->needs_room = NONE;
-#if JUMPS
+#if HAS_JUMPS
     s->resumes = NONE;
 #endif
     EACH_LANE (lane) {
@@ -50,6 +51,33 @@ INLINE void start_state(const Launch *launch, Member *m, const Task *tasks) {
         LANE(s->grid_from, lane) = tasks[lane].avoids_grid ? UNBOUNDED : launch->start;
     }
 }
+
+#if CHANCE
+INLINE void start_chance(const Launch *launch, Member *m) {
+    Chance *c = &m->chance;
+    wide sample;
+    model_chance(launch, &m->model, &sample, c->amounts, c->delays);
+    c->sample = sample;
+#if NOISES
+    EACH (k, NOISES) m->model.noise[k] = R(0);
+#endif
+#if FIXED_STEPS
+    path_start(&c->path);
+#endif
+#if COMPLETIONS
+    queue_start(&c->queue);
+#endif
+#if LEAPS
+    EACH (k, TRANSITIONS) c->leapt[k] = R(0);
+#endif
+#if EXACT
+    clocks_start(launch, m);
+#endif
+#if LEAPS || EXACT
+    counts_examine(m, ALL);
+#endif
+}
+#endif
 
 INLINE void start_history(const Launch *launch, Member *m, const Task *tasks, Record *rings) {
     ARRAY_OF(wide, lags, CONSTANT_SITES);
@@ -105,6 +133,9 @@ INLINE void start_member(const Launch *launch, int group, int lane) {
     start_tasks(launch, group * GROUP_LANES + lane, tasks);
     start_constants(launch, &m->model, tasks);
     start_state(launch, m, tasks);
+#if CHANCE
+    start_chance(launch, m);
+#endif
     start_history(launch, m, tasks, rings);
 #if DENSITIES
     age_start(launch, &m->model, (Column)((char *)m + ALIGNED_SIZE(Member)), launch->groups[group].classes);
@@ -130,7 +161,7 @@ INLINE void start_member(const Launch *launch, int group, int lane) {
     ARRAY(y, TRACKED);
     member_values(m, y);
     if (TANGENT) tangent_start(launch, &m->model, y);
-#if JUMPS
+#if HAS_JUMPS
     jumps_start(launch, &m->model, &m->jumps, y);
     m->state.next_jump = jumps_soonest(&m->jumps);
     m->state.resumes = ALL;

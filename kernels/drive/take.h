@@ -1,7 +1,7 @@
 // What both drivers do with accepted steps: look for events in them, hand them to the observers up to any stop, and
 // end the members that have stopped or reached the end.
 #pragma once
-#include "storage/member.h"
+#include "chance/clocks.h"
 
 INLINE void observe_block(const Launch *launch, Member *m, const Block *block, Box box, mask lanes) {
     mask in_window = lanes & wide_at_most(W(launch->window), block->start + time_slack(launch, block->start));
@@ -46,7 +46,8 @@ INLINE void series_close(const Launch *launch, Member *m, wide time, ConstRow y,
 
 RARE void member_finish(const Launch *launch, Member *m, wide time, ConstRow y, mask stopped, mask lanes) {
     ARRAY(shown, SHOWN);
-    if (JUMPS) series_close(launch, m, time, y, lanes);
+    if (!LEAPS && !EXACT) EACH_SELDOM (k, TRANSITIONS) SET(m->state.counts[k], lanes, y[FIRST_TALLY + k]);
+    if (HAS_JUMPS) series_close(launch, m, time, y, lanes);
     shown_values(launch, &m->model, time, y, shown);
     EACH_SELDOM (i, SHOWN) SET(m->state.final[i], lanes, shown[i]);
     WIDE_SET(m->state.time, lanes, time);
@@ -68,10 +69,13 @@ INLINE void take_block(const Launch *launch, Member *m, const Block *block, mask
         observe_block(launch, m, block, box, lanes & no(stop.stopped));
     mask stopped = FIRST_STOP < EVENTS ? lanes & stop.stopped : NONE,
          ending = lanes & wide_at_most(W(launch->end), block->end);
-#if JUMPS
+#if HAS_JUMPS
     m->state.resumes |=
         ending | (lanes & wide_at_most(m->state.next_jump, block->end + time_slack(launch, block->end)));
     ending = NONE; // it ends after its last jumps
+#endif
+#if EXACT
+    m->state.resumes |= lanes & wide_at_most(clocks_next_known(m), block->end + time_slack(launch, block->end));
 #endif
     ending |= stopped;
     if (!SELDOM(any(ending))) return;
@@ -100,12 +104,16 @@ INLINE void end_if_past_is_lost(Member *m, mask stepped) {
     m->state.live &= no(lanes);
 }
 
-// The next time on which steps must land, whatever the driver: a jump's, the transient's end, or the run's.
+// The next time on which steps must land, whatever the driver: a jump's or a completion's, the transient's end, or the run's.
 INLINE wide next_landmark(const Launch *launch, const Member *m) {
     wide time = m->state.time, landmark = wide_choose(wide_less(time + time_slack(launch, time), W(launch->window)),
                                                       W(launch->window), W(launch->end));
-#if JUMPS
+#if HAS_JUMPS
     WIDE_SET(landmark, wide_less(m->state.next_jump + time_slack(launch, landmark), landmark), m->state.next_jump);
+#endif
+#if EXACT && COMPLETIONS
+    wide due = m->chance.queue.soonest;
+    WIDE_SET(landmark, wide_less(due + time_slack(launch, landmark), landmark), due);
 #endif
     return landmark;
 }

@@ -3,20 +3,20 @@
 #pragma once
 #include "events/crossing.h"
 
-#if JUMPS
+#if HAS_JUMPS
 // A trigger chatters once its gaps have shrunk in a row to this share, before the jumps are lost in rounding.
 #define ZENO_SHARE (SINGLE ? 3e-3 : 1e-5)
 #define NO_GAP 1e3 // in time_slack
 enum { SHRINKING_GAPS = 2, MOST_WITHOUT_GAP = 64 };
 
 typedef struct {
-    Stored(wide) due[JUMPS], count[JUMPS];
-    Stored(wide) turn[JUMPS];                                  // of a schedule
-    Stored(wide) fired[JUMPS], gap[JUMPS], longest_gap[JUMPS]; // of a trigger
+    Stored(wide) due[SOME(JUMPS)], count[SOME(JUMPS)];
+    Stored(wide) turn[SOME(JUMPS)];                                  // of a schedule
+    Stored(wide) fired[SOME(JUMPS)], gap[SOME(JUMPS)], longest_gap[SOME(JUMPS)]; // of a trigger
     Stored(wide) queued[SOME(JUMP_QUEUES * QUEUE_LENGTH)];     // when each is due; infinite in a free place
     Stored(real) queued_values[SOME(JUMP_QUEUES * QUEUE_LENGTH * QUEUED_VALUES)];
-    Stored(whole) hurry[JUMPS]; // how many gaps in a row have shrunk
-    Stored(mask) held[JUMPS];
+    Stored(whole) hurry[SOME(JUMPS)]; // how many gaps in a row have shrunk
+    Stored(mask) held[SOME(JUMPS)];
 } Jumps;
 
 #define JUMP_IS(j, flag) (JUMP_FLAGS(j) & JUMP_##flag)

@@ -9,6 +9,11 @@
 // A lag of a few dozen steps needs no longer ring than its first. A large model saves its memory, and grows one.
 enum { FIRST_SLOTS = REMEMBERED > 256 ? 8 : 64 };
 
+typedef struct {
+    double due, events;
+    int transition;
+} Completion;
+
 // Lanes read different records, so each member's ring lies in one piece.
 typedef struct {
     double span[2];
@@ -18,7 +23,10 @@ typedef struct {
         int order;
     } breakpoint; // not this record's: see breakpoints.h
 #endif
-    scalar terms[SOME(REMEMBERED) * QUARTIC_TERMS];
+#if COMPLETIONS
+    Completion completion; // nor is this: see chance/queue.h
+#endif
+    scalar terms[SOME(REMEMBERED * QUARTIC_TERMS)];
 } Record;
 
 typedef struct {
@@ -93,7 +101,8 @@ RARE void history_search(History *h, const Launch *launch, wide time, whole *at,
     }
 }
 
-#define LONGEST_EXTRAPOLATION 4 // in lengths of the newest record, when a lag is shorter than the step
+// In lengths of the newest record, when a lag is shorter than the step. A noisy past has no trend to follow.
+#define LONGEST_EXTRAPOLATION (NOISES ? 1 : 4)
 
 // Where the past jumps, what is evaluated at a step's end must read the side before, and anything else the side after.
 INLINE void history_lean(History *h, wide time, wide step_end) {
@@ -148,6 +157,12 @@ INLINE Quartic history_curve(Lookup lookup, int remembered) {
 }
 
 INLINE real history_value(Lookup lookup, int remembered) {
+    if (BY_LINES) {
+        real first, rise;
+        LANE_POINTERS(scalar, terms, lookup, terms + remembered * QUARTIC_TERMS);
+        gather_pair(terms, 0, &first, &rise);
+        return fused(rise, lookup.fraction, first);
+    }
     Quartic p = history_curve(lookup, remembered);
     return quartic_value(&p, lookup.fraction);
 }

@@ -74,7 +74,7 @@ INLINE void age_evaluate(const Launch *launch, Model *m, const Point *point, int
     EACH (i, INTEGRALS) c->step_integral_error[i] = magnitude(coarse.rate[STATES + i] - rates->rate[STATES + i]);
 }
 
-#if JUMPS
+#if HAS_JUMPS
 // What a jump adds to the class that is being born enters by its moments, over the ages that the class has so far.
 APART void age_jump(const Launch *launch, Model *m, int which, wide time, wide turn, ConstRow y, mask lanes) {
     Classes *c = &m->classes;

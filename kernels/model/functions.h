@@ -27,7 +27,7 @@ GENERATED void model_signals(const Launch *launch, Model *m, wide t, ConstRow y,
 // In `generated/jacobian.h`: the partial derivatives of the rates and the constraints, for a step that ends at `until`.
 //   GENERATED void model_jacobian(const Launch *launch, Model *m, const Point *point, wide until, Column partials);
 
-#if JUMPS
+#if HAS_JUMPS
 GENERATED void model_triggers(const Launch *launch, Model *m, wide t, ConstRow y, MaskRow holds);
 // When a jump comes: on this turn of its schedule, or if it is triggered now.
 GENERATED void model_jump_time(const Launch *launch, Model *m, int which, wide t, wide turn, ConstRow y, wide *time);
@@ -36,10 +36,22 @@ GENERATED void model_jump_values(const Launch *launch, Model *m, int which, wide
                                  Row places);
 #endif
 
-#if JUMPS && DENSITIES
+#if HAS_JUMPS && DENSITIES
 // These leave in the classes' `losses` what a jump makes of the held masses, and what it adds times those.
 GENERATED void model_jump_kept(const Launch *launch, Model *m, int which, wide t, wide turn, ConstRow y);
 GENERATED void model_jump_added(const Launch *launch, Model *m, int which, wide t, wide turn, ConstRow y, real *pooled);
+#endif
+
+#if CHANCE
+GENERATED void model_chance(const Launch *launch, Model *m, wide *sample, Stored(real) * amounts, Stored(real) * delays);
+#endif
+
+#if NOISES
+// What the noise adds in unit time to the variance of each summed value, and of each margin of the events. A margin's
+// excursion is as in chance/bridge.h, or -1 unless it reads one state alone. Its pulls are its covariances with the states.
+GENERATED void model_variances(const Launch *launch, Model *m, wide t, ConstRow y, Row variances);
+GENERATED void model_event_variances(const Launch *launch, Model *m, wide t, ConstRow y, Row variances, Row excursions);
+GENERATED void model_event_pulls(const Launch *launch, Model *m, int which, wide t, ConstRow y, Row pulls);
 #endif
 
 #if HAS_GRID

@@ -2,7 +2,8 @@
 // its feature's code. Each element of an array counts. `lagswarm kernel FILE --emit c` shows their values.
 //
 // Values
-//   STATES            states with a derivative: the model's own, those of age bands, filters and flows
+//   STATES            states with a derivative: the model's own, those of age bands, tallies, filters and flows
+//   FIRST_TALLY       a tally for each transition has that one's rate
 //   FIRST_FILTER      the filters make a distributed delay
 //   SLOWEST_FILTER()  by filter: the slowest of those that it works with
 //   FIRST_FLOW        a flow starts each step at zero, so that its slope records an algebraic variable
@@ -60,6 +61,19 @@
 //   JUMP_QUEUES, JUMP_QUEUE()  the jumps that are queued, and each one's number among those
 //   QUEUE_LENGTH, QUEUED_VALUES  how many turns of one may wait at once, and the values that each keeps
 //
+// Chance
+//   NOISES, TRANSITIONS, STREAMS  their numbers, and where the table of their random streams lies
+//   LEAPS, EXACT      1 if the transitions are random in that way
+//   BY_EVENTS         1 if they are exact, and nothing changes between events
+//   MOVES             1 if some state has an equation of its own, or there is a constraint
+//   SHAKEN()          by summed value: how noise moves it, from launch.h
+//   IS_COUNT()        by shown state: 1 if only random transitions and jumps change it
+//   CHANGES, FIRST_CHANGE_OF(), CHANGE_OWNER()  an owner is twice a transition's number, plus 1 for its completion
+//   CHANGE_STATE(), CHANGE_TAKES()  what each changes, and 1 if it may take from a count at once
+//   AMOUNTS, CHANGE_AMOUNT()  the values that model_chance gives, and each change's place among them
+//   COMPLETIONS, DRAWS_DELAYS  1 if some random transition has a delay, and if one has a distribution
+//   DELAY_KIND()      by transition: from launch.h, or a distribution
+//
 // Constraints and limits
 //   UNKNOWNS, LARGEST_BLOCK  algebraic variables that Newton's method finds, and the most in one system
 //   GUARDS            determinants that must keep their sign
@@ -81,6 +95,11 @@
 #define IS_INTEGRAL(i) ((i) % WATCHED >= STATES)
 #define IS_FLOW(i) (FIRST_FLOW < STATES && (i) % WATCHED >= FIRST_FLOW && !IS_INTEGRAL(i))
 #define IS_AUXILIARY(i) (FIRST_FILTER < STATES && (i) >= FIRST_FILTER && (i) < STATES)
+#define IS_TALLY(i) (TRANSITIONS && (i) >= FIRST_TALLY && (i) < FIRST_FILTER)
+#define FIXED_STEPS (NOISES || LEAPS)
+#define CHANCE (FIXED_STEPS || EXACT)
+#define BY_LINES (FIXED_STEPS || BY_EVENTS) // a driver of drive/line.h stands in for the adaptive one
+#define HAS_JUMPS (JUMPS || CHANCE)
 #define MATRIX_VALUES (PARTIALS + 4LL * (SKYLINE_ENTRIES + 2 * TRACKED + SKYLINE_ROWS))
 #define ALL_DENSITIES (DENSITIES * (1 + TANGENT))
 #define SUMMED (WATCHED + SIGNALS)

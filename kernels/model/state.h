@@ -19,6 +19,9 @@ typedef struct {
     Stored(real) constant[SOME(CONSTANTS + ELEMENTS)];
     Stored(real) mode[SOME(MODES)];     // the side, or the whole number, that each condition is held at
     Stored(real) guess[SOME(UNKNOWNS)]; // where Newton's method starts
+#if FIXED_STEPS
+    Stored(real) noise[SOME(NOISES)]; // its mean over the step in hand
+#endif
     History history;
     Tangent tangent;
 #if DENSITIES

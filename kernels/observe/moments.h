@@ -31,13 +31,25 @@ INLINE void moments_change_unit(Moments *m, int i, real size, mask lanes) {
     SET(m->per_unit[i], lanes, per_unit);
 }
 
+INLINE void moments_prepare(Moments *m, int i, real first, real size, mask lanes) {
+    SET(m->origin[i], lanes & no(m->origin[i] == m->origin[i]), first);
+    mask outgrown = lanes & (size * m->per_unit[i] > R(LARGEST_IN_UNITS));
+    if (SELDOM(any(outgrown))) moments_change_unit(m, i, size, outgrown);
+}
+
+// The trapezoid rule. For the squares of a noisy value, it also holds the variance between the ends.
+INLINE void moments_add_line(Moments *m, int i, real first, real last, wide duration, mask lanes) {
+    moments_prepare(m, i, first, magnitude(first) + magnitude(last), lanes);
+    real a = (first - m->origin[i]) * m->per_unit[i], b = (last - m->origin[i]) * m->per_unit[i];
+    WIDE_SET(m->sum[i], lanes, wide_fused(widen(a + b), W(0.5) * duration, m->sum[i]));
+    WIDE_SET(m->squares[i], lanes, wide_fused(widen(fused(a, a, b * b)), W(0.5) * duration, m->squares[i]));
+}
+
 INLINE void moments_add(Moments *m, const Launch *launch, int i, const Samples *s, mask lanes) {
     int count = samples_count(s);
     real first = samples_node(s, 0),
          size = magnitude(first) + magnitude(samples_node(s, count / 2)) + magnitude(samples_node(s, count - 1));
-    SET(m->origin[i], lanes & no(m->origin[i] == m->origin[i]), first);
-    mask outgrown = lanes & (size * m->per_unit[i] > R(LARGEST_IN_UNITS));
-    if (SELDOM(any(outgrown))) moments_change_unit(m, i, size, outgrown);
+    moments_prepare(m, i, first, size, lanes);
     real per_unit = m->per_unit[i], offset = -m->origin[i] * per_unit, sum[PARTIAL_SUMS], squares[PARTIAL_SUMS];
     FULLY_UNROLLED for (int k = 0; k < count; k++) {
         real value = fused(samples_node(s, k), per_unit, offset),

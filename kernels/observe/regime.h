@@ -22,7 +22,7 @@ enum {
 #define LEAST_WEIGHED_RANGE 1e-3 // of a state's size, or the noise of one at rest would be weighed up
 
 // A model that has only constraints is judged by the first filter of its distributed delays.
-#define IS_JUDGED(i) (!IS_AUXILIARY(i) || (i) == 0)
+#define IS_JUDGED(i) ((!IS_AUXILIARY(i) && !IS_TALLY(i)) || (i) == 0)
 
 typedef struct {
     Peaks peaks;
@@ -84,6 +84,7 @@ INLINE void regime_add_peak(Regime *r, const Block *block, int step, mask lanes)
 }
 
 INLINE void regime_add(Regime *r, const Observation *o, const Block *block) {
+    if (CHANCE) return;
     ARRAY(start, WATCHED);
     EACH_UNROLLED (i, WATCHED) {
         start[i] = block->steps == 1 ? block->segment->of[i].c[0] : (real)block->points->values[i][0];
@@ -182,7 +183,7 @@ INLINE void regime_report(const Regime *r, const Launch *launch, const Extremes 
         double *row = report->rows[lane];
         if (!row) continue;
         row[RESULT_PERIOD] = NOT_A_NUMBER;
-        row[RESULT_REGIME] = LANE(report->completed, lane)
+        row[RESULT_REGIME] = !CHANCE && LANE(report->completed, lane)
                                  ? regime_of(launch, &motion, &r->peaks, lane, &row[RESULT_PERIOD])
                                  : REGIME_NONE;
     }

@@ -26,7 +26,7 @@ INLINE double series_time(const Launch *launch, int index) {
 INLINE void series_write(Series *s, const Observation *o, const Block *block, wide until) {
     const Launch *launch = o->launch;
     if (!launch->times) return;
-    if (JUMPS || launch->listed_times) s->next_time = wide_maximum(s->next_time, W(series_time(launch, 0)));
+    if (HAS_JUMPS || launch->listed_times) s->next_time = wide_maximum(s->next_time, W(series_time(launch, 0)));
     for (mask lanes = o->lanes & (o->member >= WHOLE(0)); any(lanes &= wide_at_most(s->next_time, until));) {
         wide time = wide_maximum(s->next_time, block->start);
         ARRAY(y, TRACKED);
@@ -52,7 +52,7 @@ INLINE void series_write(Series *s, const Observation *o, const Block *block, wi
 
 // A jump may follow the block, and an output at its time is the value after it.
 INLINE void series_add(Series *s, const Observation *o, const Block *block) {
-    series_write(s, o, block, JUMPS ? block->end - W(2) * time_slack(o->launch, block->end) : block->end);
+    series_write(s, o, block, HAS_JUMPS ? block->end - W(2) * time_slack(o->launch, block->end) : block->end);
 }
 
 // The times that a member did not reach have no value.

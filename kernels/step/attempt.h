@@ -66,3 +66,15 @@ INLINE mask attempt_cut(Member *m, Attempt *a, wide time, mask lanes) {
     a->lands &= no(lanes);
     return lanes;
 }
+
+// Replaces the vectors that have no work left with those from the group `*next` on. Returns how many it then has.
+INLINE int pack_fill(const Launch *launch, Member **pack, int count, int *next, int end_group, int lane) {
+    FOR_ROLLED (int v = count - 1; v >= 0; v--)
+        if (!any(pack[PACK > 1 ? v : 0]->state.live) || member_waits_for_room(pack[PACK > 1 ? v : 0], 1))
+            pack[PACK > 1 ? v : 0] = pack[PACK > 1 ? count - 1 : 0], count--;
+    FOR_ROLLED (; count < PACK && *next < end_group; ++*next) {
+        Member *m = member_of(launch, *next, lane);
+        if (member_enter(m, VERDICT_ADAPTIVE) && !member_waits_for_room(m, 1)) pack[PACK > 1 ? count : 0] = m, count++;
+    }
+    return count;
+}

@@ -1,6 +1,7 @@
 // A member: everything that it needs between steps. It lives in the workspace, a vector or a warp of them together,
 // so a kernel can return at any step and the next call goes on.
 #pragma once
+#include "chance/state.h"
 #include "events/events.h"
 #include "events/jumps.h"
 #include "history/breakpoints.h"
@@ -11,7 +12,7 @@
 typedef struct {
     Stored(wide) time;
     Stored(wide) grid_from; // the earliest time at which it may take to the grid
-#if JUMPS
+#if HAS_JUMPS
     Stored(wide) next_jump; // the soonest that is known
 #endif
     Stored(real) y[TRACKED];
@@ -20,13 +21,14 @@ typedef struct {
     Stored(real) peak[WATCHED];  // each value's largest size so far; for a flow, its rate's
     Stored(real) guard[SOME(GUARDS)];
     Stored(real) final[SHOWN];
+    Stored(real) counts[SOME(TRANSITIONS)];
     Stored(whole) verdict, cause, culprit;
     Stored(whole) number; // in the batch, or -1 in a lane that only fills a vector
     Stored(whole) steps;
     Stored(mask) live;       // it is stepping, under the driver that is running now
     Stored(mask) needs_room; // it is waiting for a longer dense ring
     Stored(mask) stale;      // the adaptive driver must work out its rate and its modes again
-#if JUMPS
+#if HAS_JUMPS
     Stored(mask) resumes; // it stands where a condition may change without a crossing
 #endif
 } State;
@@ -81,8 +83,11 @@ typedef struct {
 #if HAS_IMPLICIT
     Stiffness stiffness;
 #endif
-#if JUMPS
+#if HAS_JUMPS
     Jumps jumps;
+#endif
+#if CHANCE
+    Chance chance;
 #endif
 #if HAS_GRID
     Handover handover;
@@ -130,6 +135,9 @@ INLINE int member_enter(Member *m, int driver) {
 // Returns true if some lane has had to stop, because its dense ring cannot take this many more records.
 INLINE int member_waits_for_room(Member *m, int records) {
     mask full = m->state.live & history_is_full(&m->model.history, records);
+#if COMPLETIONS
+    full |= m->state.live & queue_lacks_room(&m->chance.queue, &m->model.history, chance_room_wanted(&m->chance));
+#endif
     if (!SELDOM(any(full))) return 0;
     m->state.needs_room |= full;
     m->state.live &= no(full);

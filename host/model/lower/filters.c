@@ -101,7 +101,7 @@ static Expr doubt_of(const System *system, const Convolution *c, const Bank *b) 
     if (system->kind == SYSTEM_ANALYSIS) return number(g, 0);
     Expr tolerance = leaf(g, OP_TOLERANCE, 0), own = number(g, system->model->time.tolerance);
     return times(g, when(g, less(g, tolerance, own), number(g, DOUBT * b->piece.fit->tolerance), number(g, 0)),
-                 filter_at(system, c, b, number(g, 0)));
+                 over(g, filter_at(system, c, b, number(g, 0)), gain_of(g, c, b, number(g, 0))));
 }
 
 // An average is scaled to a gain of exactly 1, so that totals are conserved.

@@ -1,4 +1,5 @@
 #include "model/lower/system.h"
+#include "model/lower/noise.h"
 
 static void limit_series(System *system, Expr series) {
     Graph *g = system->graph;
@@ -71,6 +72,29 @@ static void add_jumps(System *system) {
         }
 }
 
+static void add_tallies(System *system) {
+    const Model *model = system->model;
+    EACH (i, model->transitions.count) {
+        Expr rate = system_resolve(system, model->transitions.at[i].rate),
+             zeros = array_like(system->graph, rate, number(system->graph, 0));
+        system_add_state(system, (SystemState){rate, .history = zeros, .initial = zeros, .kind = STATE_TALLY, .density = -1});
+    }
+}
+
+// Fixed steps of order two cannot follow fast filters, and leave no slopes to read.
+static void refuse_with_fixed_steps(const System *system) {
+    const Model *model = system->model;
+    const char *what = model->noises.count ? "noise" : "'dynamics: leap'";
+    if (system->convolutions.count)
+        FAIL_AT(system->graph->cx, model->kernels.at[0].place,
+                "%s does not go with a distributed delay in the equations; write it as a chain of stages", what);
+    Exprs all = model_expressions(model), nodes = nodes_under(system->graph->cx, all.at, all.count, is_constant);
+    EACH (i, nodes.count)
+        if (nodes.at[i]->op == OP_SLOPE || system->recorded)
+            FAIL_AT(system->graph->cx, value_find(model->document, "time")->key_place,
+                    "%s does not go with neutral terms, or with constraints on their own past", what);
+}
+
 System *system_build(const Model *model, SystemKind kind, int spectral_nodes) {
     Graph *g = model->graph;
     Context *cx = g->cx;
@@ -103,6 +127,7 @@ System *system_build(const Model *model, SystemKind kind, int spectral_nodes) {
             add_signal(system, variable_named(&model->unknowns.at[i]),
                        whole_variable(g, OP_UNKNOWN, i, model->unknowns.at[i].equation));
     EACH (i, model->densities.count) add_signal(system, density_named(&model->densities.at[i]), density_total(g, i));
+    add_tallies(system);
     age_complete(system);
     system_resolve_all_pasts(system);
     filters_complete(system);
@@ -110,6 +135,8 @@ System *system_build(const Model *model, SystemKind kind, int spectral_nodes) {
     if (!system->states.count && !model->densities.count)
         FAIL_AT(cx, model->document->place,
                 "the model has no 'equations' and no 'age_structure', and no constraint reads its own past");
+    if (model->time.given && model_has_fixed_steps(model)) refuse_with_fixed_steps(system);
+    if (model->time.given && model->noises.count) noise_correct_drift(system);
     if (system->tangent) tangent_add(system);
     if (kind == SYSTEM_ANALYSIS) return system;
     int solved = system->unknowns.count;

@@ -6,7 +6,8 @@
 typedef enum { SYSTEM_SIMULATION, SYSTEM_CLASSES, SYSTEM_ANALYSIS } SystemKind; // SYSTEM_CLASSES never takes bands
 
 // Some states only serve the others. A flow's rate is an algebraic variable, whose past is then the flow's past slope.
-typedef enum { STATE_PLAIN, STATE_FILTER, STATE_FLOW } StateKind;
+// A tally's rate is a transition's.
+typedef enum { STATE_PLAIN, STATE_TALLY, STATE_FILTER, STATE_FLOW } StateKind;
 
 // The model's own states come first. Each record here and below may stand for a whole array.
 typedef struct {

@@ -89,7 +89,7 @@ void tangent_add(System *system) {
     Expr zero = number(g, 0);
     EACH (i, tangent.states)
         system_add_state(system, (SystemState){.history = array_like(g, system->states.at[i].initial, zero),
-                                               .initial = system->states.at[i].kind == STATE_FLOW
+                                               .initial = system->states.at[i].kind == STATE_FLOW || system->states.at[i].kind == STATE_TALLY
                                                               ? system->states.at[i].initial
                                                               : first_perturbation(g, i, system->states.at[i].initial),
                                                .kind = system->states.at[i].kind,
@@ -99,6 +99,7 @@ void tangent_add(System *system) {
     EACH (i, tangent.states) {
         Expr rate = differentiate(&direction, system->states.at[i].rate),
              integrand = differentiate(&direction, system->states.at[i].integrand);
+        if (system->states.at[i].kind == STATE_TALLY) rate = system->states.at[i].initial; // nothing depends on it
         system->states.at[tangent.states + i].rate = rate;
         system->states.at[tangent.states + i].integrand = integrand;
     }

@@ -19,6 +19,7 @@ static Section section_of(Builder *b, const char *key) {
 
 static Section limited_section(Builder *b, Limit limit) {
     Section section = section_of(b, limit.section);
+    if (limit.section == STATES.section) transitions_add_states(b, &section);
     int elements = 0;
     EACH (i, section.count) {
         elements += shape_size(section.at[i]->shape);
@@ -36,7 +37,7 @@ static void declare_variables(Builder *b, Section section, NameKind kind, Op op,
         const Entries *entries = section.at[i];
         name_declare(b, entries, kind, i)->expr =
             array_of(b->g, graph_element(b->g, op, i, entries->at, NULL, NULL), entries->at);
-        PUSH(b->cx, *variables, (Variable){.name = entries->name, .place = entries->place, .shape = entries->shape});
+        PUSH(b->cx, *variables, (Variable){.name = entries->name, .place = entries->place, .shape = entries->shape, .is_count = !entries->list.count && model_has_random_transitions(b->model)});
     }
 }
 
@@ -57,11 +58,13 @@ static void declare_names(Builder *b) {
             densities = limited_section(b, DENSITIES), definitions = section_of(b, "define"),
             series = section_of(b, "forcing"), lookups = section_of(b, "lookups");
     if (!states.count && !densities.count && !constraints.count)
-        FAIL_AT(b->cx, model->document->place, "the model has no 'equations' and no 'age_structure'");
+        FAIL_AT(b->cx, model->document->place, "the model has no 'equations', 'transitions' or 'age_structure'");
     declare_variables(b, states, NAME_STATE, OP_STATE, &model->states);
     declare_variables(b, constraints, NAME_UNKNOWN, OP_UNKNOWN, &model->unknowns);
     EACH (i, densities.count) declare_density(b, densities.at[i]);
     EACH (i, definitions.count) name_declare(b, definitions.at[i], NAME_DEFINITION, i);
+    transitions_declare(b);
+    noise_declare(b);
     EACH (i, series.count) name_declare(b, series.at[i], NAME_FORCING, i);
     EACH (i, lookups.count) {
         if (lookups.at[i]->shape.rank)
@@ -80,8 +83,12 @@ static void declare_names(Builder *b) {
 }
 
 static void read_variable(Builder *b, const Symbol *symbol, Variable *variable) {
-    entries_require_all(b, symbol->entries, symbol->kind == NAME_STATE ? "equation" : "constraint");
-    variable->equation = entries_value(b, symbol->entries, ALLOW_DYNAMICS, NULL);
+    const Entries *entries = symbol->entries;
+    bool is_state = symbol->kind == NAME_STATE;
+    Expr zeros = entries->is_changed ? array_of(b->g, number(b->g, 0), entries->at) : NULL;
+    if (!zeros) entries_require_all(b, entries, is_state ? "equation" : "constraint");
+    variable->equation =
+        entries->list.count ? entries_value(b, entries, ALLOW_DYNAMICS | (is_state ? USES_NOISE : 0), zeros) : zeros;
     starts_read(b, symbol, variable);
 }
 
@@ -169,7 +176,7 @@ Model *model_build(Context *cx, const Value *document, bool needs_task) {
     static const char *const keys[] = {
         "title",         "description", "extends",  "units",   "parameters", "define",     "equations", "constraints",
         "age_structure", "forcing",     "history",  "initial", "time",       "precision",  "ensemble",  "events",
-        "stop",          "output",      "analysis", "lookups", "scenarios",  "dimensions", "indices",   "jumps"};
+        "stop",          "output",      "analysis", "lookups", "scenarios",  "dimensions", "indices",   "jumps", "noise", "transitions"};
     value_allow_keys(cx, document, keys, LENGTH(keys));
     Model *model = NEW(cx, Model, 1);
     model->document = document;
@@ -178,6 +185,7 @@ Model *model_build(Context *cx, const Value *document, bool needs_task) {
     Builder builder = {.cx = cx, .g = model->graph, .model = model}, *b = &builder;
     names_start(b);
     dimensions_read(b);
+    dynamics_read(b);
     declare_names(b);
     scenarios_check(b);
     read_descriptions(b);
@@ -194,11 +202,13 @@ Model *model_build(Context *cx, const Value *document, bool needs_task) {
         if (symbol->kind == NAME_UNKNOWN) read_variable(b, symbol, &model->unknowns.at[symbol->index]);
         if (symbol->kind == NAME_DENSITY) read_densities(b, symbol);
     }
+    transitions_read(b);
     read_events(b, EVENTS);
     model->first_stop = model->events.count;
     read_events(b, STOPS);
     settings_read(b, needs_task);
     jumps_read(b);
+    chance_complete(b);
     dimensions_check(b);
     require_past_times(b);
     EACH (i, b->lower_ages.count) {

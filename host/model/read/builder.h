@@ -10,6 +10,7 @@ typedef enum {
     NAME_UNKNOWN,
     NAME_DENSITY,
     NAME_FORCING,
+    NAME_NOISE,
     NAME_LOOKUP,
     NAME_INDEX
 } NameKind;
@@ -33,7 +34,9 @@ typedef struct {
     int *owners;   // by position: the entry that holds there, or -1
     Expr owner;    // the same as an expression, unless one entry holds everywhere
     bool is_start; // a parameter that is made of a history or an initial value
+    bool is_changed; // a state that a transition names, and that so needs no equation
 } Entries;
+typedef LIST(Entries *) Section;
 
 // The table's column for one element of an array.
 typedef struct {
@@ -59,6 +62,7 @@ typedef struct {
     Model *model;
     LIST(Symbol *) symbols;
     Strings resolving;
+    Section transitions;
     NamedList lower_ages; // each integral's `from`, with its density's number as the position
     NamedList lengths;    // the parameters that give a dimension its length
     NamedList columns;    // of the table whose rows the text in hand is for
@@ -94,8 +98,8 @@ void dimensions_check(Builder *b); // after the parameters are read
 int dimension_element(Builder *b, const Dimension *dimension, const char *text, const char *owner, Place place);
 
 // entries.c
-typedef LIST(Entries *) Section;
 Section section_read(Builder *b, const Value *map); // its keys declare the names and their shapes
+Entries *entries_without_keys(Builder *b, const char *name, Place place, Shape shape);
 // What a section says of a name that was declared elsewhere; NULL if it says nothing.
 Entries *entries_about(Builder *b, const Value *map, const Entries *declared);
 // The name that a key or a list's item is about.
@@ -170,6 +174,20 @@ void assignments_read(Builder *b, const Value *set, Jump *jump); // in the scope
 
 // convolutions.c
 Expr convolution_of(Builder *b, const Call *call);
+Expr lag_distribution(Builder *b, const Call *distribution); // as a convolution of some value over it
+
+// transitions.c
+void transitions_add_states(Builder *b, Section *states); // those that have no equation
+void transitions_declare(Builder *b);
+void transitions_read(Builder *b);
+
+// chance.c
+void noise_declare(Builder *b);
+void dynamics_read(Builder *b);
+void refuse_delayed_noise(Builder *b, Expr delayed, Place place);
+Expr require_whole(Builder *b, Expr e, Place place, const char *message); // returns it rounded
+bool changes_by_counts_alone(Builder *b, Expr e);
+void chance_complete(Builder *b); // after everything else is read
 
 // integrals.c, forcing.c, matrix_file.c, table.c, settings.c
 Expr integral_of(Builder *b, const Call *call);

@@ -108,6 +108,19 @@ static Kernel named_kernel(Builder *b, const Call *call) {
     return k;
 }
 
+static Expr convolved(Builder *b, Expr value, Kernel k, bool is_distribution, Place place) {
+    Graph *g = b->g;
+    Expr ordered = binary(g, is_distribution ? OP_LESS : OP_LESS_EQUAL, k.from, k.to);
+    require(b, binary(g, OP_AND, binary(g, OP_AND, at_most(g, number(g, 0), k.from), ordered), is_finite(g, k.to)),
+            place, "these lags must run from zero or more up to a greater, finite one");
+    return graph_node(g, OP_CONVOLUTION, k.flags, value, graph_node(g, OP_AGE_SUM, 0, k.weight, k.from, k.to),
+                      k.decay ? k.decay : number(g, 0));
+}
+
+Expr lag_distribution(Builder *b, const Call *distribution) {
+    return convolved(b, time_now(b->g), named_kernel(b, distribution), true, spot_place(distribution->spot));
+}
+
 Expr convolution_of(Builder *b, const Call *call) {
     Graph *g = b->g;
     Place place = spot_place(call->spot);
@@ -119,14 +132,11 @@ Expr convolution_of(Builder *b, const Call *call) {
     if (a[0]->uses & (USES_AGE | USES_DENSITY))
         FAIL_AT(b->cx, place,
                 "what is convolved cannot vary with age; define the integral under a name, and convolve that");
+    refuse_delayed_noise(b, a[0], place);
     require_steady(b, call, 1, USES_AGE);
     Kernel k = call->distribution ? named_kernel(b, call->distribution) : (Kernel){a[1], a[2], a[3], NULL, 0};
-    Expr ordered = binary(g, call->distribution ? OP_LESS : OP_LESS_EQUAL, k.from, k.to);
-    require(b, binary(g, OP_AND, binary(g, OP_AND, at_most(g, number(g, 0), k.from), ordered), is_finite(g, k.to)),
-            place, "the lags of convolve must run from zero or more up to a greater, finite one");
+    Expr e = convolved(b, a[0], k, call->distribution, place);
     if (is_constant(a[0])) return call->distribution ? a[0] : times(g, a[0], age_sum(g, k.weight, k.from, k.to));
-    Expr e = graph_node(g, OP_CONVOLUTION, k.flags, a[0], graph_node(g, OP_AGE_SUM, 0, k.weight, k.from, k.to),
-                        k.decay ? k.decay : number(g, 0));
     PUSH(b->cx, b->model->kernels, (Named){.name = call->name, .place = place, .expr = e});
     return e;
 }

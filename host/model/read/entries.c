@@ -47,6 +47,28 @@ static const Dimension *declared_dimension(Builder *b, const Entries *entries, i
     return labelled;
 }
 
+static void give_counters(Builder *b, Entries *entries) {
+    Indices taken = 0;
+    double size = 1;
+    EACH (k, entries->shape.rank) {
+        int length = entries->shape.dimensions[k]->length;
+        Expr counter = entries->counters[k] = graph_index(b->g, length, false, taken);
+        entries->at = k ? plus(b->g, times(b->g, entries->at, number(b->g, length)), counter) : counter;
+        taken |= counter->free;
+        size *= length;
+    }
+    if (size > MOST_ELEMENTS)
+        FAIL_AT(b->cx, entries->place, "'%s' has %.0f elements, past the limit of %d", entries->name, size,
+                MOST_ELEMENTS);
+}
+
+Entries *entries_without_keys(Builder *b, const char *name, Place place, Shape shape) {
+    Entries *entries = NEW(b->cx, Entries, 1);
+    *entries = (Entries){.name = name, .place = place, .shape = shape};
+    give_counters(b, entries);
+    return entries;
+}
+
 static void declare_shape(Builder *b, Entries *entries) {
     Shape *shape = &entries->shape;
     shape->rank = subscripted(b->cx, entries_first(entries)->key).subscripts.count;
@@ -56,18 +78,8 @@ static void declare_shape(Builder *b, Entries *entries) {
             FAIL_AT(b->cx, value->key_place, "'%s' has another number of subscripts here than in '%s'", entries->name,
                     entries_first(entries)->key);
     }
-    Indices taken = 0;
-    double size = 1;
-    EACH (k, shape->rank) {
-        int length = (shape->dimensions[k] = declared_dimension(b, entries, k))->length;
-        Expr counter = entries->counters[k] = graph_index(b->g, length, false, taken);
-        entries->at = k ? plus(b->g, times(b->g, entries->at, number(b->g, length)), counter) : counter;
-        taken |= counter->free;
-        size *= length;
-    }
-    if (size > MOST_ELEMENTS)
-        FAIL_AT(b->cx, entries->place, "'%s' has %.0f elements, past the limit of %d", entries->name, size,
-                MOST_ELEMENTS);
+    EACH (k, shape->rank) shape->dimensions[k] = declared_dimension(b, entries, k);
+    give_counters(b, entries);
 }
 
 static void read_subscripts(Builder *b, const Entries *entries, Entry *entry) {

@@ -6,7 +6,7 @@ static Expr symbol_read(Builder *b, const Symbol *symbol) {
     const Entries *entries = symbol->entries;
     entries_require_all(b, entries, "value");
     if (symbol->kind == NAME_PARAMETER) return (entries->shape.rank ? array_parameter_read : parameter_read)(b, symbol);
-    return symbol->kind == NAME_FORCING ? forcing_read(b, entries) : entries_value(b, entries, ALLOW_ALL, NULL);
+    return symbol->kind == NAME_FORCING ? forcing_read(b, entries) : entries_value(b, entries, ALLOW_ALL | USES_NOISE, NULL);
 }
 
 Expr name_resolve(Builder *b, Symbol *symbol, Place used_at) {
@@ -35,6 +35,10 @@ Expr name_allowed(Builder *b, Expr e, unsigned allowed, const char *name, Spot s
     unsigned misplaced = e->uses & ~(allowed | USES_PARAMETER);
     if (!misplaced) return e;
     const char *verb = e->arg[0] ? "depends on" : "is";
+    if (misplaced & USES_NOISE)
+        FAIL_AT(b->cx, spot_place(spot),
+                "'%s' %s white noise, which has no value at a time and can stand only in an equation; let it drive a "
+                "state, and use that", name, verb);
     if (misplaced & USES_DENSITY)
         FAIL_AT(b->cx, spot_place(spot), "'%s' %s a density, which has a value only inside integral(...)", name, verb);
     if (misplaced & USES_AGE)
@@ -122,6 +126,7 @@ static Expr past_value(Builder *b, const Call *call) {
     Place place = spot_place(call->spot);
     if (call->count != 1) FAIL_AT(b->cx, place, "a past value takes one time, as in %s(t - tau)", call->name);
     Expr time = call->arguments[0], now = scope_name(&b->scope, call), lag = constant_lag(b->g, time);
+    refuse_delayed_noise(b, now, place), refuse_delayed_noise(b, time, place);
     if ((now->uses | time->uses) & (USES_AGE | USES_DENSITY))
         FAIL_AT(b->cx, place, "a past value cannot vary with age; define the integral under a name, and delay that");
     if (!(time->uses & USES_TIME))

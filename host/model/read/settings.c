@@ -36,7 +36,7 @@ static int64_t count_or(Builder *b, const Value *map, const char *key, int64_t o
 static void read_time(Builder *b) {
     static const char
         *const keys[] = {"end",      "start",      "transient", "tolerance", "absolute_tolerance", "max_steps", "step",
-                         "accuracy", "spot_check", "origin",    "method"},
+                         "accuracy", "spot_check", "origin",    "method", "dynamics"},
                *const methods[] = {"auto", "explicit", "implicit"}, *const precisions[] = {"double", "single"};
     TimeSettings *time = &b->model->time;
     const Value *map = section(b, "time", keys, LENGTH(keys)), *precision = value_find(b->model->document, "precision");
@@ -115,7 +115,7 @@ static void read_ensemble(Builder *b) {
         ensemble->design = (Design)value_choice(b->cx, design, DESIGN_NAMES, LENGTH(DESIGN_NAMES));
         check_design(b, design);
     }
-    if (samples && ensemble->samples > 1 && !ensemble->factors && !rows)
+    if (samples && ensemble->samples > 1 && !ensemble->factors && !rows && !model_has_chance(model))
         WARN_AT(b->cx, samples->place, "no parameter has a distribution, so all samples are the same");
     ensemble->per_point = ensemble->samples * (ensemble->design == DESIGN_SALTELLI ? ensemble->factors + 2 : 1);
     ensemble->points = 1;
@@ -144,7 +144,7 @@ static Strings read_observed(Builder *b, const Value *observe) {
     EACH (i, count) {
         Subscripted item = subscripted(b->cx, value_text(b->cx, items[i]));
         const Symbol *symbol =
-            name_expect(b, item.name, items[i]->place, ~(1U << NAME_PARAMETER | 1U << NAME_LOOKUP | 1U << NAME_INDEX),
+            name_expect(b, item.name, items[i]->place, ~(1U << NAME_PARAMETER | 1U << NAME_LOOKUP | 1U << NAME_INDEX | 1U << NAME_NOISE),
                         "a definition");
         EACH (k, item.subscripts.count)
             if (!name_find(b, item.subscripts.at[k]) || name_find(b, item.subscripts.at[k])->kind != NAME_INDEX)

@@ -1,20 +1,21 @@
 #include "output/report/doubts.h"
 #include "analysis/analysis.h"
+#include "output/report/step_bias.h"
 
 enum { SHOWN_PARAMETERS = 12 };
 
 static const char *const CAUSE_ADVICE[CAUSE_COUNT] = {
     [CAUSE_BLOW_UP] = "The solution grows without bound, or meets a pole.",
-    [CAUSE_DOMAIN] = "An equation has no value there: a root or logarithm of a negative number, or 0/0.",
+    [CAUSE_DOMAIN] = "An equation has no value there: a root or logarithm of a negative number, or 0/0. Under chance, a rate or a count may also have turned negative, or the step may be too long for the noise.",
     [CAUSE_TOO_MANY_STEPS] = "It needs too many steps. Raise time.max_steps, or loosen time.tolerance or "
                              "time.absolute_tolerance.",
     [CAUSE_CHATTER] =
         "Its switches or jumps come ever faster. Smooth the switch with tanh, or let the jump clear its condition.",
-    [CAUSE_MEMORY] = "More jumps wait for their delay than may, or its lag holds more steps than a delay buffer may. "
+    [CAUSE_MEMORY] = "More jumps or completions wait for their delay than may, or its lag holds more steps than a delay buffer may. "
                      "Loosen time.tolerance or "
                      "time.absolute_tolerance.",
     [CAUSE_CONSTRAINT] = "The constraint has no solution on this branch.",
-    [CAUSE_PARAMETERS] = "Its parameters give a negative lag, a value that is not finite or an unsound density."};
+    [CAUSE_PARAMETERS] = "Its parameters give a negative lag, a value that is not finite, an unsound density or part of a count."};
 static const char *const SCAN_ADVICE[SCAN_CAUSE_COUNT] = {
     [SCAN_NO_START] = "No equilibrium with a resolved root was found inside the range. Give a better guess.",
     [SCAN_BRANCH_LOST] = "The equilibrium could not be followed further: it ends there, or runs away.",
@@ -53,14 +54,20 @@ static const char *describe_worst(const Report *r) {
 
 void report_accuracy(Report *r) {
     int64_t checked = checked_members(r);
+    const char *chance = r->outline->chance;
     if (checked)
-        text_add(r->text, "accuracy  worst error estimate %s (%lld member%s checked)\n", describe_worst(r),
+        text_add(r->text, "accuracy  worst error estimate %s%s (%lld member%s checked)\n", *chance ? "along one path " : "", describe_worst(r),
                  (long long)checked, checked > 1 ? "s" : "");
+    else if (same(chance, "exact"))
+        text_add(r->text, "accuracy  exact, event by event\n");
+    else if (*chance)
+        text_add(r->text, "accuracy  fixed steps, with no error estimate for a member\n");
     else
         text_add(r->text, "accuracy  no member was checked\n");
 }
 
 const char *accuracy_warning(Report *r) {
+    if (*r->outline->chance) return bias_warning(r);
     int64_t doubtful = report_count(r, COLUMN_ESTIMATE, KIND_MARKED);
     if (!doubtful) return NULL;
     const char *advice =
@@ -87,10 +94,25 @@ static void add_member(Report *r, Witness w) {
     text_add(r->text, "%s", count > SHOWN_PARAMETERS ? ", ...)" : count ? ")" : "");
 }
 
+// The culprits are the variables, and then their results, which start with the first one's final value.
+static bool is_transition(const Report *r, Witness w) {
+    const Quantities *names = &r->outline->culprits;
+    EACH (i, names->count)
+        if (same(names->at[i].name, format(r->d->cx, "%s_final", names->at[0].name))) return w.columns[COLUMN_CULPRIT] >= names->at[i].first;
+    return false;
+}
+
 static void add_failure(Report *r, int cause, Witness w) {
     const char *culprit = culprit_of(r, w);
     if (!isnan(w.columns[COLUMN_END_TIME])) text_add(r->text, " at t = %.9g", w.columns[COLUMN_END_TIME]);
-    if (culprit) text_add(r->text, ", in the %s of %s", cause == CAUSE_CONSTRAINT ? "constraint" : "equation", culprit);
+    if (!culprit) return;
+    size_t length = strcspn(culprit, "["), stem = length - MIN(strlen("_count"), length);
+    if (is_transition(r, w))
+        text_add(r->text, ", in the rate of %.*s%s", (int)stem, culprit, culprit + length);
+    else if (cause == CAUSE_PARAMETERS)
+        text_add(r->text, ", where the count %s is not a whole number", culprit);
+    else
+        text_add(r->text, ", in the %s of %s", cause == CAUSE_CONSTRAINT ? "constraint" : "equation", culprit);
 }
 
 static void add_scan(Report *r, int cause, Witness w) {

@@ -5,21 +5,11 @@
 
 enum { MOST_LEVELS = 5 };
 
-static bool is_sampled(const Report *r) { return r->outline->factors.count && r->outline->per_point > 1; }
-
-// Sweep points share their draws, and a Saltelli row shares most of its, so only samples count as independent.
-static double independent(const Report *r, int64_t counted) {
-    const Outline *o = r->outline;
-    if (!is_sampled(r)) return (double)counted;
-    double samples = (double)MIN(o->per_point, r->members) / (outline_is_saltelli(o) ? o->factors.count + 2 : 1);
-    return fmax(samples * (double)counted / (double)r->members, 1);
-}
-
 static void add_share(Report *r, int64_t count, int64_t total) {
     double share = (double)count / (double)total;
     text_add(r->text, "%lld (%.4g%%", (long long)count, 100 * share);
-    if (is_sampled(r) && count < total)
-        text_add(r->text, " ± %.2g", 100 * sqrt(share * (1 - share) / independent(r, total)));
+    if (report_is_sampled(r) && count < total)
+        text_add(r->text, " ± %.2g", 100 * sqrt(share * (1 - share) / report_independent(r, total)));
     text_add(r->text, ")");
 }
 
@@ -55,7 +45,7 @@ static void add_event_array(Report *r, const Quantity *event) {
 static void add_event(Report *r, const Quantity *event) {
     const char *name = event->name;
     int64_t count = report_count(r, FIRST_EVENT_QUESTION + event->first, KIND_PRESENT), finished = r->finished;
-    double share = (double)count / (double)finished, z2 = 3.841459 / independent(r, finished);
+    double share = (double)count / (double)finished, z2 = 3.841459 / report_independent(r, finished);
     double centre = (share + z2 / 2) / (1 + z2), half = sqrt(z2 * (share * (1 - share) + z2 / 4)) / (1 + z2);
     text_add(r->text, "event     %s: probability %.4g", shown(r->d->cx, name), share);
     if (finished > 1)
@@ -76,9 +66,9 @@ static void add_row(Report *r, const char *name, const char *label) {
     if (!present) return;
     text_add_shown(r->text, label, NAME_WIDTH);
     text_add(r->text, " %12.6g", mean);
-    if (is_sampled(r))
+    if (report_is_sampled(r))
         text_add(r->text, " %10.2g",
-                 deviation * sqrt((double)present / (double)MAX(present - 1, 1) / independent(r, present)));
+                 deviation * sqrt((double)present / (double)MAX(present - 1, 1) / report_independent(r, present)));
     EACH (i, quantiles ? shown_levels(r) : 0) text_add(r->text, " %12.6g", quantiles[shown_level(r, i)]);
     if (present != r->finished) text_add(r->text, "  (%lld member%s)", (long long)present, present > 1 ? "s" : "");
     text_add(r->text, "\n");
@@ -98,7 +88,7 @@ static void add_table(Report *r) {
     const Outline *o = r->outline;
     text_add(r->text, "\n%-*s %12s", NAME_WIDTH, report_has_comparison(r) ? "result, pooled" : "result",
              r->members > 1 ? "mean" : "value");
-    if (is_sampled(r)) text_add(r->text, " %11s", "± MC error");
+    if (report_is_sampled(r)) text_add(r->text, " %11s", "± MC error");
     EACH (i, shown_levels(r))
         text_add(r->text, " %12s", format(cx, "%.9g%%", 100 * o->quantiles.at[shown_level(r, i)]));
     text_add(r->text, "\n");
@@ -139,6 +129,7 @@ static void add_analysis(Report *r) {
     int64_t stable = report_count(r, COLUMN_ROOT, KIND_MARKED),
             roots = stable + report_count(r, COLUMN_ROOT, KIND_PRESENT);
     add_flags(r, COLUMN_ANALYSIS, "analysis");
+    if (*r->outline->chance) text_add(r->text, "          of the deterministic model, with chance left out\n");
     if (!roots) return;
     text_add(r->text, "stable    ");
     add_share(r, stable, roots);
@@ -163,7 +154,7 @@ void report_write(Report *r) {
     add_heading(r);
     if (!r->members) return;
     add_flags(r, COLUMN_STATUS, "status");
-    if (o->integrated) add_flags(r, COLUMN_REGIME, "regime");
+    if (o->integrated && !*o->chance) add_flags(r, COLUMN_REGIME, "regime");
     if (o->integrated && r->finished) report_accuracy(r);
     Field scenario; // a probability over all scenarios together answers no question
     bool is_split = report_has_comparison(r) && dataset_find_role(r->d, "scenario", &scenario);
@@ -173,7 +164,7 @@ void report_write(Report *r) {
     if (r->finished && report_has_comparison(r)) report_comparison(r);
     if (r->finished) add_table(r);
     if (r->members == 1 && *o->scanned && dataset_length(r->d, "member")) add_switches(r);
-    if (r->finished && is_sampled(r)) report_sensitivity(r);
+    if (r->finished && report_is_sampled(r) && o->factors.count) report_sensitivity(r);
     report_failures(r);
     const char *warning = accuracy_warning(r);
     if (warning) text_add(r->text, "\n%s.\n", warning);

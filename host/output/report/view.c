@@ -42,3 +42,13 @@ Quantities report_headlines(const Report *r, bool (*is_headline)(const char *nam
         }
     return chosen;
 }
+
+bool report_is_sampled(const Report *r) { return (r->outline->factors.count || *r->outline->chance) && r->outline->per_point > 1; }
+
+// Sweep points share their draws, and a Saltelli row shares most of its, so only samples count.
+double report_independent(const Report *r, int64_t counted) {
+    const Outline *o = r->outline;
+    if (!report_is_sampled(r)) return (double)counted;
+    double samples = (double)MIN(o->per_point, r->members) / (outline_is_saltelli(o) ? o->factors.count + 2 : 1);
+    return fmax(samples * (double)counted / (double)r->members, 1);
+}

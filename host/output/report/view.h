@@ -27,3 +27,6 @@ const char *extent_text(Context *cx, const double *values, int count, const char
 Quantities report_headlines(const Report *r, bool (*is_headline)(const char *name), int most);
 // The members of one kind, in a column of the census.
 int64_t report_count(const Report *r, int question, int kind);
+bool report_is_sampled(const Report *r); // its figures have Monte Carlo errors
+// How many independent draws this many of the members are worth.
+double report_independent(const Report *r, int64_t counted);

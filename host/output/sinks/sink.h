@@ -21,9 +21,17 @@ typedef struct {
     const int *rows; // of each of the outline's columns in a batch's table, or -1
 } Scope;
 
+// The results of the members that the spot check ran again, on the host, as [member][column].
+typedef struct {
+    const double *coarse, *fine;
+    const bool *is_sound;          // both runs have results
+    int count, columns, first_row; // the last: where those columns start in the table
+} Reruns;
+
 typedef struct {
     Sheet table, series; // the series may be absent, and sinks may spoil them
     Range members;
+    Reruns reruns;
     double *bands;  // in place of the series, from format 1: the sketches, as [pool][cell]
     int pools;      // more than one are all whole
     bool continues; // in the same pool as the last batch, whose state has not been taken

@@ -63,8 +63,17 @@ double sinks_bytes(const Sinks *s) {
     return (double)(values * sizeof(double));
 }
 
+// Every tally has the first few states. Any later one that is not empty goes before those, behind minus its number, so a
+// new sink leaves stored tallies readable.
+enum { ALWAYS_STORED = SINK_PAIRS + 1 };
+
 void tally_pack(Context *cx, Values *packed, const Tally *tally) {
-    EACH (i, SINK_COUNT) pack_values(cx, packed, tally->states[i]);
+    for (int i = ALWAYS_STORED; i < SINK_COUNT; i++) {
+        if (!tally->states[i].count) continue;
+        pack_whole(cx, packed, -i);
+        pack_values(cx, packed, tally->states[i]);
+    }
+    EACH (i, ALWAYS_STORED) pack_values(cx, packed, tally->states[i]);
 }
 
 static bool has_shape(size_t count, StateShape shape) {
@@ -73,10 +82,12 @@ static bool has_shape(size_t count, StateShape shape) {
 }
 
 Tally tally_unpack(Unpacker *u, const Sinks *s) {
-    Tally tally;
-    EACH (i, SINK_COUNT) {
-        tally.states[i] = unpack_values(u);
-        u->failed = u->failed || (s && !has_shape(tally.states[i].count, s->shapes[i]));
+    Tally tally = {0};
+    while (!u->failed && u->left.count && *u->left.at < 0) {
+        int64_t later = -unpack_whole(u, 1 - SINK_COUNT, -ALWAYS_STORED);
+        tally.states[later] = unpack_values(u);
     }
+    EACH (i, ALWAYS_STORED) tally.states[i] = unpack_values(u);
+    EACH (i, s ? SINK_COUNT : 0) u->failed = u->failed || !has_shape(tally.states[i].count, s->shapes[i]);
     return tally;
 }

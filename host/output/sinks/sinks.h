@@ -2,14 +2,15 @@
 #pragma once
 #include "output/sinks/sink.h"
 
-// The table of sinks. Each is defined in a file of its own. Stored tallies have this order.
+// The table of sinks. Each is defined in a file of its own. Stored tallies go by these places, so a new one comes last.
 #define SINKS(X)                                                                                                       \
     X(CENSUS)                                                                                                          \
     X(RESULTS)                                                                                                         \
     X(BANDS)                                                                                                           \
     X(CORRELATIONS)                                                                                                    \
     X(SOBOL)                                                                                                           \
-    X(PAIRS)
+    X(PAIRS) \
+    X(BIAS)
 
 #define SINK_NUMBER(name) SINK_##name,
 enum { SINKS(SINK_NUMBER) SINK_COUNT };

@@ -61,6 +61,7 @@ void outline_write(Dataset *d, const Outline *o) {
     dataset_set_text(d, NC_GLOBAL, "lagswarm_fingerprint", o->fingerprint);
     dataset_set_text(d, NC_GLOBAL, "lagswarm_design", o->design);
     dataset_set_text(d, NC_GLOBAL, "lagswarm_scanned", o->scanned);
+    if (*o->chance) dataset_set_text(d, NC_GLOBAL, "lagswarm_chance", o->chance);
     dataset_set_count(d, "lagswarm_members", o->members);
     dataset_set_count(d, "lagswarm_members_per_point", o->per_point);
     dataset_set_count(d, "lagswarm_rows", o->rows);
@@ -111,6 +112,7 @@ Outline outline_read(Dataset *d) {
     Outline o = {.fingerprint = dataset_text(d, NC_GLOBAL, "lagswarm_fingerprint"),
                  .design = dataset_text(d, NC_GLOBAL, "lagswarm_design"),
                  .scanned = dataset_text(d, NC_GLOBAL, "lagswarm_scanned"),
+                 .chance = dataset_text(d, NC_GLOBAL, "lagswarm_chance"),
                  .members = dataset_count(d, "lagswarm_members", 0),
                  .per_point = dataset_count(d, "lagswarm_members_per_point", 0),
                  .shard = {dataset_count(d, "lagswarm_shard", 0), dataset_count(d, "lagswarm_shards", 0)},

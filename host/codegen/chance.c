@@ -1,0 +1,173 @@
+// The functions and tables for noise and for random transitions.
+#include "codegen/generator.h"
+#include "model/lower/noise.h"
+#include "support/hash.h"
+
+typedef LIST(int) Table;
+
+static void generate_variances(Generator *gen, Rewriter *direction) {
+    Graph *g = gen->g;
+    const System *system = gen->system;
+    Exprs variances = {0};
+    EACH (i, gen->by_slot.count + system->signals.count) {
+        int state = i < gen->by_slot.count ? gen->by_slot.at[i] : -1;
+        Expr whole = state < 0 ? system->signals.at[i - gen->by_slot.count].expr
+                               : whole_variable(g, OP_STATE, state, system->states.at[state].initial),
+             shock = array_element(derive(direction, whole)), variance = shock_covariance(g, shock, shock);
+        PUSH(gen->cx, variances, unheld_sample(gen->l, array_like(g, whole, variance)));
+        int kind = is_number(variance, 0) ? SHAKEN_NOT : variance->uses & USES_SOLUTION ? SHAKEN_BY_SIZE : SHAKEN_EVENLY;
+        EACH (k, array_size(g, whole)) PUSH(gen->cx, gen->shaken, kind);
+    }
+    Emitter e = function_begin(gen, "variances", "wide t, ConstRow y, Row variances");
+    emit_array(&e, "variances", &variances, AS_REAL);
+    function_end(gen, &e);
+}
+
+// Twice the place of the one state that a margin reads, plus 1 if it shrinks as that falls. -1 if there is none such.
+static Expr excursion_of(Generator *gen, Expr margin) {
+    Graph *g = gen->g;
+    Exprs nodes = nodes_under(gen->cx, &margin, 1, is_constant);
+    Expr state = NULL, none = number(g, -1);
+    EACH (i, nodes.count) {
+        Expr e = nodes.at[i];
+        if (e->op == OP_UNKNOWN || is_reduction(e) || (e->op == OP_STATE && state)) return none;
+        state = e->op == OP_STATE ? e : state;
+    }
+    if (!state) return none;
+    Expr place = plus(g, state->at ? state->at : number(g, 0), number(g, gen->tables.slot_of[state->index]));
+    return plus(g, plus(g, place, place), less(g, number(g, 0), derivative(g, margin, state)));
+}
+
+// The same array over indices that no state has.
+static Expr apart_from_states(Generator *gen, Expr array) {
+    Graph *g = gen->g;
+    Indices taken = 0;
+    EACH (i, gen->rates.count) taken |= array_position(gen->rates.at[i]) ? gen->rates.at[i]->at->free : 0;
+    if (!array_position(array)) return array;
+    Expr index = graph_index(g, array_size(g, array), false, taken);
+    return array_of(g, array_at(g, array, index), index);
+}
+
+static void generate_pulls(Generator *gen, Rewriter *direction, const Exprs *margins) {
+    Graph *g = gen->g;
+    Emitter e = function_begin(gen, "event_pulls", "int which, wide t, ConstRow y, Row pulls");
+    for (int i = 0, first = 0; i < margins->count; first += array_size(g, margins->at[i++])) {
+        Expr margin = apart_from_states(gen, margins->at[i]), shock = array_element(derive(direction, margin));
+        Exprs pulls = {0};
+        EACH (k, gen->by_slot.count) {
+            Expr state = whole_variable(g, OP_STATE, gen->by_slot.at[k], gen->rates.at[k]),
+                 pull = shock_covariance(g, array_element(derive(direction, state)), shock);
+            PUSH(gen->cx, pulls, unheld_sample(gen->l, array_like(g, state, pull)));
+        }
+        Emitter own = element_case_begin(gen, first, margin);
+        emit_array(&own, "pulls", &pulls, AS_REAL);
+        function_end(gen, &own);
+    }
+    function_end(gen, &e);
+}
+
+static void generate_event_variances(Generator *gen, Rewriter *direction) {
+    Graph *g = gen->g;
+    Exprs margins = in_form(gen, &gen->event_set->margins, for_held_sample), variances = {0}, excursions = {0};
+    EACH (i, margins.count) {
+        Expr margin = margins.at[i], shock = array_element(derive(direction, margin));
+        PUSH(gen->cx, variances, unheld_sample(gen->l, array_like(g, margin, shock_covariance(g, shock, shock))));
+        PUSH(gen->cx, excursions, array_like(g, margin, excursion_of(gen, array_element(margin))));
+    }
+    Emitter e = function_begin(gen, "event_variances", "wide t, ConstRow y, Row variances, Row excursions");
+    emit_array(&e, "variances", &variances, AS_REAL);
+    emit_array(&e, "excursions", &excursions, AS_REAL);
+    function_end(gen, &e);
+    generate_pulls(gen, direction, &margins);
+}
+
+static void add_streams(Generator *gen, const char *name, Shape shape) {
+    EACH (position, shape_size(shape)) {
+        const char *own = element_name(gen->cx, name, shape, position);
+        graph_add_table(gen->g, &(double){(double)(hash_bytes(own, strlen(own), 0) >> STREAM_SHIFT)}, 1);
+    }
+}
+
+void generate_chance(Generator *gen) {
+    const Model *model = gen->system->model;
+    if (!model_has_chance(model)) return;
+    gen->streams = gen->g->tables.count;
+    EACH (i, model->noises.count) add_streams(gen, model->noises.at[i].name, model->noises.at[i].shape);
+    EACH (i, model->transitions.count) add_streams(gen, model->transitions.at[i].name, model->transitions.at[i].shape);
+    Exprs amounts = {0}, delays = {0};
+    EACH (i, model_has_random_transitions(model) ? model->transitions.count : 0)
+        EACH (k, model->transitions.at[i].changes.count) PUSH(gen->cx, amounts, model->transitions.at[i].changes.at[k].amount);
+    EACH (k, model_has_random_transitions(model) && model_has_completions(model) ? DELAY_ARGUMENTS : 0)
+        EACH (i, model->transitions.count) PUSH(gen->cx, delays, model->transitions.at[i].delay_arguments[k]);
+    Emitter e = function_begin(gen, "chance", "wide *sample, Stored(real) * amounts, Stored(real) * delays");
+    emit_line(&e, "*sample = %s;", emit_value(&e, leaf(gen->g, OP_SAMPLE, 0), AS_WIDE));
+    emit_array(&e, "amounts", &amounts, AS_REAL);
+    emit_array(&e, "delays", &delays, AS_REAL);
+    function_end(gen, &e);
+    if (!model->noises.count) return;
+    Rewriter *direction = shock_direction(gen->system);
+    generate_variances(gen, direction);
+    generate_event_variances(gen, direction);
+}
+
+typedef struct {
+    Table firsts, owners, states, amounts, takes, delays;
+    int amount_count;
+} ChangeTables;
+
+static void list_changes(const Generator *gen, const Transition *t, ChangeTables *tables) {
+    int size = shape_size(t->shape);
+    EACH (position, size) {
+        PUSH(gen->cx, tables->delays, t->delays[t->owners[position]].kind);
+        EACH (late, 2) {
+            PUSH(gen->cx, tables->firsts, tables->owners.count);
+            EACH (k, t->changes.count) {
+                const Change *c = &t->changes.at[k];
+                if (c->is_late != late || c->positions[position] < 0) continue;
+                Expr amount = array_element(c->amount);
+                PUSH(gen->cx, tables->owners, tables->firsts.count - 1);
+                PUSH(gen->cx, tables->states, gen->tables.slot_of[c->state] + c->positions[position]);
+                PUSH(gen->cx, tables->amounts, tables->amount_count + k * size + position);
+                PUSH(gen->cx, tables->takes,
+                     !late && gen->system->model->states.at[c->state].is_count &&
+                         (amount->op != OP_NUMBER || amount->value < 0));
+            }
+        }
+    }
+    tables->amount_count += t->changes.count * size;
+}
+
+void add_chance_sizes(const Generator *gen, Text *text) {
+    const Model *model = gen->system->model;
+    bool is_random = model_has_random_transitions(model), draws_delays = false, moves = false;
+    ChangeTables tables = {0};
+    Table counts = {0};
+    EACH (i, is_random ? model->transitions.count : 0) list_changes(gen, &model->transitions.at[i], &tables);
+    PUSH(gen->cx, tables.firsts, tables.owners.count);
+    EACH (i, tables.delays.count) draws_delays = draws_delays || tables.delays.at[i] >= 0;
+    EACH (i, model->states.count) {
+        moves = moves || !is_number(array_element(model->states.at[i].equation), 0);
+        EACH (k, array_size(gen->g, model->states.at[i].equation)) PUSH(gen->cx, counts, model->states.at[i].is_count);
+    }
+    const Size sizes[] = {{"NOISES", noise_size(model)},
+                          {"TRANSITIONS", transitions_size(model)},
+                          {"LEAPS", model->time.dynamics == DYNAMICS_LEAP},
+                          {"EXACT", model->time.dynamics == DYNAMICS_EXACT},
+                          {"BY_EVENTS", model_goes_by_events(model)},
+                          {"MOVES", moves || model->unknowns.count},
+                          {"STREAMS", gen->streams},
+                          {"CHANGES", tables.owners.count},
+                          {"AMOUNTS", tables.amount_count},
+                          {"COMPLETIONS", is_random && model_has_completions(model)},
+                          {"DRAWS_DELAYS", draws_delays}};
+    add_sizes(text, sizes, LENGTH(sizes));
+    if (!model_has_chance(model)) return;
+    add_table(text, "SHAKEN", gen->shaken.at, gen->shaken.count);
+    add_table(text, "IS_COUNT", counts.at, counts.count);
+    add_table(text, "FIRST_CHANGE_OF", tables.firsts.at, tables.firsts.count);
+    add_table(text, "CHANGE_OWNER", tables.owners.at, tables.owners.count);
+    add_table(text, "CHANGE_STATE", tables.states.at, tables.states.count);
+    add_table(text, "CHANGE_AMOUNT", tables.amounts.at, tables.amounts.count);
+    add_table(text, "CHANGE_TAKES", tables.takes.at, tables.takes.count);
+    add_table(text, "DELAY_KIND", tables.delays.at, tables.delays.count);
+}

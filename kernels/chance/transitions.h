@@ -1,0 +1,82 @@
+// What exact and leaping transitions share: their changes, their delays, and the checks on rates and counts.
+#pragma once
+#include "storage/member.h"
+
+#if DRAWS_DELAYS
+#include "draw/distributions.h"
+#endif
+
+#if LEAPS || EXACT
+#define LARGEST_COUNT 9e15 // a double holds every whole number up to here
+#define NEARLY_WHOLE 1e-12 // relative
+
+// A transition's changes are numbered through: those that come at once, then those that come a delay later.
+#define EACH_CHANGE(c, transition, late)                                                                               \
+    FOR_ROLLED (int c = FIRST_CHANGE_OF(2 * (transition) + (late)); (c) < FIRST_CHANGE_OF(2 * (transition) + (late) + 1); (c)++)
+#define AMOUNT(m, c) (m)->chance.amounts[CHANGE_AMOUNT(c)]
+
+INLINE real transition_stream(const Launch *launch, int k) { return stream_of(launch, NOISES + k); }
+
+RARE void transitions_blame_rate(Member *m, ConstRow rates, mask lanes) {
+    EACH (k, TRANSITIONS) {
+        real rate = rates[FIRST_TALLY + k];
+        member_fail(m, VERDICT_DIVERGED, whole_choose(rate > R(0), WHOLE(CAUSE_BLOW_UP), WHOLE(CAUSE_DOMAIN)),
+                    WHOLE(FIRST_TALLY + k), lanes & no((rate >= R(0)) & (rate < R(HUGEST))));
+    }
+}
+
+INLINE void transitions_check_rates(Member *m, ConstRow rates) {
+    mask sound = ALL;
+    EACH_UNROLLED (k, TRANSITIONS) sound &= (rates[FIRST_TALLY + k] >= R(0)) & (rates[FIRST_TALLY + k] < R(HUGEST));
+    if (SELDOM(any(m->state.live & no(sound)))) transitions_blame_rate(m, rates, no(sound));
+}
+
+// After the start or a jump, or once a count is seen to be out of range.
+RARE void counts_examine(Member *m, mask lanes) {
+    EACH (i, SHOWN_STATES) {
+        if (!IS_COUNT(i)) continue;
+        real count = m->state.y[i], nearest = real_floor(count + R(0.5));
+        member_fail(m, VERDICT_DIVERGED, whole_choose(count < R(0), WHOLE(CAUSE_DOMAIN), WHOLE(CAUSE_BLOW_UP)), WHOLE(i),
+                    lanes & no((count >= R(0)) & (count <= R(LARGEST_COUNT))));
+        member_fail(m, VERDICT_INVALID, WHOLE(CAUSE_PARAMETERS), WHOLE(i),
+                    lanes & (magnitude(count - nearest) > R(NEARLY_WHOLE) * count));
+        SET(m->state.y[i], lanes & (count < R(WHOLE_BIAS)), nearest);
+    }
+}
+
+INLINE void counts_check(Member *m) {
+    mask sound = ALL;
+    EACH_UNROLLED (i, SHOWN_STATES)
+        if (IS_COUNT(i)) sound &= (m->state.y[i] >= R(0)) & (m->state.y[i] <= R(LARGEST_COUNT));
+    if (SELDOM(any(m->state.live & no(sound)))) counts_examine(m, m->state.live & no(sound));
+}
+
+#if COMPLETIONS
+// `level` is uniform.
+INLINE double transition_delay(const Chance *c, int k, int lane, double level) {
+#if DRAWS_DELAYS
+    double arguments[DELAY_ARGUMENTS];
+    EACH_FIXED (j, DELAY_ARGUMENTS) arguments[j] = LANE(c->delays[j * TRANSITIONS + k], lane);
+    if (DELAY_KIND(k) != DELAY_FIXED) return distribution_quantile((Distribution)DELAY_KIND(k), arguments, level);
+#endif
+    return LANE(c->delays[k], lane);
+}
+#endif
+
+// Carries out the completions that are due by `until`. Returns the lanes that had one.
+INLINE mask transitions_complete(Member *m, wide until, mask lanes) {
+#if COMPLETIONS
+    Queue *q = &m->chance.queue;
+    if (!any(lanes &= wide_at_most(q->soonest, until))) return NONE;
+    EACH_LANE (lane)
+        while (LANE(lanes, lane) && LANE(q->soonest, lane) <= LANE(until, lane)) {
+            Completion done = queue_take(q, &m->model.history, lane);
+            EACH_CHANGE(c, done.transition, 1)
+            LANE(m->state.y[CHANGE_STATE(c)], lane) += done.events * LANE(AMOUNT(m, c), lane);
+        }
+    return lanes;
+#else
+    return NONE;
+#endif
+}
+#endif
