@@ -217,19 +217,20 @@ def test_a_dying_population_keeps_its_relative_accuracy(cpu):
     assert exact < 1e-19 and abs(data["x_final"] / exact - 1) < 1e-4
 
 
-def test_a_far_tail_is_right_or_flagged(cpu):
-    """What is left is the kernel's mass beyond the end, 1e-9."""
+@pytest.mark.parametrize("end", [4, 8, 10, 14, 20])
+def test_a_far_tail_is_right_or_flagged(cpu, end):
+    """What is left is the kernel's mass beyond the end, down to 1e-9."""
     model = {
         "define": {"left": "convolve(x, lognormal(0, 0.5))"},
         "equations": {"x": 0},
         "history": {"x": 1},
         "initial": {"x": 0},
-        "time": {"end": 20},
+        "time": {"end": end},
         "output": {"observe": ["left"]},
     }
     data = cpu.run(model)
-    error = abs(data["left_final"].item() / stats.lognorm(0.5).sf(20) - 1)
-    assert min(error, 1) < 10 * data["error_estimate"].item()
+    error = abs(data["left_final"].item() / stats.lognorm(0.5).sf(end) - 1)
+    assert error < 1e-3 or "accuracy is in doubt" in cpu.messages
 
 
 def test_a_kernel_does_not_grow_with_its_width(cpu):

@@ -19,7 +19,7 @@ equations:
   larvae: laid(t - hatching) - emerging - (0.05 + crowding*larvae)*larvae
   adults: emerging - (0.01 + 0.09*awake)*adults
 history: {larvae: 0, adults: 200}
-events: {nuisance: adults > 20000}
+events: {nuisance: adults > 200000}
 time: {start: 2024-01-01, end: 2024-12-31}
 ensemble: {samples: 1000}
 output: {interval: 7}

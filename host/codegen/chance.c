@@ -137,6 +137,18 @@ static void list_changes(const Generator *gen, const Transition *t, ChangeTables
     tables->amount_count += t->changes.count * size;
 }
 
+static bool has_one_delay(const Model *model) {
+    Expr first = NULL;
+    EACH (i, model->transitions.count)
+        EACH (position, shape_size(model->transitions.at[i].shape)) {
+            const Delay *own = &model->transitions.at[i].delays[model->transitions.at[i].owners[position]];
+            if (own->kind == DELAY_NONE) continue;
+            first = first ? first : own->arguments[0];
+            if (own->kind != DELAY_FIXED || own->arguments[0] != first || first->free) return false;
+        }
+    return true;
+}
+
 void add_chance_sizes(const Generator *gen, Text *text) {
     const Model *model = gen->system->model;
     bool is_random = model_has_random_transitions(model), draws_delays = false, moves = false;
@@ -159,7 +171,8 @@ void add_chance_sizes(const Generator *gen, Text *text) {
                           {"CHANGES", tables.owners.count},
                           {"AMOUNTS", tables.amount_count},
                           {"COMPLETIONS", is_random && model_has_completions(model)},
-                          {"DRAWS_DELAYS", draws_delays}};
+                          {"ONE_DELAY", is_random && has_one_delay(model)},
+{"DRAWS_DELAYS", draws_delays}};
     add_sizes(text, sizes, LENGTH(sizes));
     if (!model_has_chance(model)) return;
     add_table(text, "SHAKEN", gen->shaken.at, gen->shaken.count);

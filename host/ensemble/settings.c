@@ -43,12 +43,13 @@ void launch_refine(const Program *program, double refinement, Launch *launch) {
     launch->quartic_limit = 100 * pow(launch->tolerance, 0.8);
     launch->largest_step = model_has_fixed_steps(program->system->model) ? ldexp(time->step, -PATH_HALVINGS * (int)ceil(refinement)) :
         (time->step ? time->step : (time->end - time->start) / least_steps) * pow(SHORTER, refinement);
+    if (time->step) launch->path_part = launch->largest_step / time->step;
     launch->max_steps = (int)fmin((double)time->max_steps * pow(MORE_STEPS, refinement), MOST_STEPS);
 }
 
 Launch launch_settings(const Program *program) {
     const Model *model = program->system->model;
-    Launch launch = {.seed = model->ensemble.seed, .path_step = model->time.step, .start = model->time.start,
+    Launch launch = {.seed = model->ensemble.seed, .path_step = model->time.step, .path_root = sqrt(model->time.step), .inverse_path_root = model->time.step ? 1 / sqrt(model->time.step) : 0, .start = model->time.start,
                      .end = model->time.end,
                      .window = model->time.start + model->time.transient,
                      .interval = model->output.interval,

@@ -57,6 +57,14 @@ INLINE wide counted(whole number) {
     return result;
 }
 
+// A bit for each lane, for work that is done lane by lane. The second takes the lowest.
+INLINE unsigned lanes_as_bits(mask m) {
+    unsigned bits = 0;
+    EACH_FIXED (lane, LANES) bits |= (unsigned)(LANE(m, lane) & 1) << lane;
+    return bits;
+}
+INLINE int first_lane(unsigned bits) { return LANES > 1 ? 31 - leading_zeros(bits & -bits) : 0; }
+
 INLINE int largest_of(whole numbers) {
     int largest = 0;
     EACH_LANE (lane) largest = LANE(numbers, lane) > largest ? (int)LANE(numbers, lane) : largest;

@@ -62,6 +62,7 @@ INLINE real loaded(real x) {
 #endif
     return x;
 }
+INLINE real converted_once(real x) { return x; }
 INLINE mask no(mask m) { return ~m; }
 INLINE whole one_if(mask m) { return -(whole)m; }
 INLINE wide widen(real x) { return __builtin_convertvector(x, wide); }

@@ -70,6 +70,13 @@ template <typename T> struct Interleaved {
 #define ALL true
 
 INLINE real loaded(real x) { return x; }
+// Or the compiler converts it from double again at each use.
+INLINE real converted_once(real x) {
+#if SINGLE
+    asm volatile("mov.f32 %0, %0;" : "+f"(x));
+#endif
+    return x;
+}
 INLINE mask no(mask m) { return !m; }
 #define any(m) ((int)(m)) // a thread answers for itself; CUDA's own any() is a vote of the warp
 INLINE whole one_if(mask m) { return m; }

@@ -43,9 +43,11 @@ INLINE void clocks_fire(const Launch *launch, Member *m, real which) {
     State *s = &m->state;
     real stream = R(0), events = R(0), level;
 #if COMPLETIONS
-    EACH_LANE (lane) {
-        int k = (int)LANE(which, lane);
-        if (k < 0 || DELAY_KIND(k) == DELAY_NONE) continue;
+    mask delayed = NONE;
+    EACH_UNROLLED (k, TRANSITIONS)
+        if (DELAY_KIND(k) != DELAY_NONE) delayed |= which == R(k);
+    for (unsigned left = lanes_as_bits(delayed); left; left &= left - 1) {
+        int lane = first_lane(left), k = (int)LANE(which, lane);
         double delay = transition_delay(&m->chance, k, lane, DRAWS_DELAYS ? (double)LANE(m->chance.delay_levels[k], lane) : 0);
         Completion c = {LANE(s->time, lane) + delay, 1, k};
         queue_add(&m->chance.queue, &m->model.history, lane, c);

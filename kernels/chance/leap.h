@@ -69,7 +69,8 @@ INLINE void leap_queue(const Launch *launch, Member *m, int k, real events) {
     double step = launch->largest_step;
     if (DELAY_KIND(k) == DELAY_FIXED) {
         real steps = chance->delays[k] * R(1 / step), whole_steps = real_floor(steps + R(1e-9)), beyond = steps - whole_steps,
-             later = count_draw(launch, leap_counter(launch, m, k, SPLIT_PART), events, beyond, R(0), beyond > R(1e-9));
+             later = R(0);
+        if (any(beyond > R(1e-9))) later = count_draw(launch, leap_counter(launch, m, k, SPLIT_PART), events, beyond, R(0), beyond > R(1e-9));
         EACH_LANE (lane)
             EACH (is_later, 2) {
                 Completion c = {LANE(m->state.time, lane) + (LANE(whole_steps, lane) + is_later) * step,

@@ -15,6 +15,7 @@ typedef struct {
     Stored(real) block;                                 // of cells, whose increments are at hand
     Stored(real) normals[SOME(NOISES)][CELLS_IN_BLOCK]; // in roots of a cell, as is the next
     Stored(real) passed[SOME(NOISES)];                  // since the cell's start
+    Stored(real) past[SOME(FETCHED)];                   // as fetched for the last step's end
 } Path;
 
 INLINE void path_start(Path *p) {
@@ -61,10 +62,10 @@ APART real path_within(const Launch *launch, Counter counter, real increment, re
 // Gives the model the noise for a step: the path's slope along it. `on_tick` has the lanes in which it ends on one.
 INLINE void path_set_noise(const Launch *launch, Path *p, Model *m, real sample, wide end, real step, mask on_tick,
                            mask lanes) {
-    double part = launch->largest_step / launch->path_step;
+    double part = launch->path_part;
     real cell = real_floor(p->ticks * R(part)), block = real_floor(cell * R(1.0 / CELLS_IN_BLOCK)),
-         place = cell - R(CELLS_IN_BLOCK) * block, scale = R(double_sqrt(launch->path_step)) / step,
-         fraction = choose(on_tick, (p->ticks + R(1)) * R(part), (end - W(launch->start)) * W(1 / launch->path_step)) - cell;
+         place = cell - R(CELLS_IN_BLOCK) * block, scale = R(launch->path_root) / step,
+         fraction = choose(on_tick, (p->ticks + R(1)) * R(part), (end - W(launch->start)) * W(launch->inverse_path_root * launch->inverse_path_root)) - cell;
     if (any(lanes & (block != p->block))) path_draw_block(launch, p, sample, block);
     mask odd = (place == R(1)) | (place == R(3)), within = lanes & (fraction < R(1));
     EACH_UNROLLED (k, NOISES) {
@@ -79,7 +80,7 @@ INLINE void path_set_noise(const Launch *launch, Path *p, Model *m, real sample,
 INLINE void path_advance(const Launch *launch, Path *p, const Model *m, real step, mask on_tick, mask lanes) {
     SET(p->ticks, lanes & on_tick, p->ticks + R(1));
     SET(p->steps, lanes, p->steps + R(1));
-    real cells = p->ticks * R(launch->largest_step / launch->path_step), scale = step * R(1 / double_sqrt(launch->path_step));
+    real cells = p->ticks * R(launch->path_part), scale = step * R(launch->inverse_path_root);
     mask ends_cell = on_tick & (cells == real_floor(cells));
     EACH_UNROLLED (k, NOISES) SET(p->passed[k], lanes, choose(ends_cell, R(0), fused(m->noise[k], scale, p->passed[k])));
 }

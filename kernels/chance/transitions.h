@@ -12,7 +12,7 @@
 
 // A transition's changes are numbered through: those that come at once, then those that come a delay later.
 #define EACH_CHANGE(c, transition, late)                                                                               \
-    FOR_ROLLED (int c = FIRST_CHANGE_OF(2 * (transition) + (late)); (c) < FIRST_CHANGE_OF(2 * (transition) + (late) + 1); (c)++)
+    for (int c = FIRST_CHANGE_OF(2 * (transition) + (late)); (c) < FIRST_CHANGE_OF(2 * (transition) + (late) + 1); (c)++)
 #define AMOUNT(m, c) (m)->chance.amounts[CHANGE_AMOUNT(c)]
 
 INLINE real transition_stream(const Launch *launch, int k) { return stream_of(launch, NOISES + k); }
@@ -68,12 +68,15 @@ INLINE mask transitions_complete(Member *m, wide until, mask lanes) {
 #if COMPLETIONS
     Queue *q = &m->chance.queue;
     if (!any(lanes &= wide_at_most(q->soonest, until))) return NONE;
-    EACH_LANE (lane)
-        while (LANE(lanes, lane) && LANE(q->soonest, lane) <= LANE(until, lane)) {
-            Completion done = queue_take(q, &m->model.history, lane);
-            EACH_CHANGE(c, done.transition, 1)
-            LANE(m->state.y[CHANGE_STATE(c)], lane) += done.events * LANE(AMOUNT(m, c), lane);
-        }
+    for (unsigned left = lanes_as_bits(lanes); left; left &= left - 1) {
+        int lane = first_lane(left);
+        Waiting w = queue_open(q, &m->model.history, lane);
+        do {
+            Completion done = waiting_take(&w);
+            EACH_CHANGE(c, done.transition, 1) LANE(m->state.y[CHANGE_STATE(c)], lane) += done.events * LANE(AMOUNT(m, c), lane);
+        } while (waiting_soonest(&w) <= LANE(until, lane));
+        queue_close(q, lane, &w);
+    }
     return lanes;
 #else
     return NONE;

@@ -10,7 +10,8 @@ INLINE void events_round(const Launch *launch, Member *m) {
     Point point;
     Rates rates;
     member_values(m, point.y);
-    line_rates(launch, m, s->time, W(UNBOUNDED), &point, &rates);
+    ARRAY(past, FETCHED);
+    line_rates(launch, m, s->time, W(UNBOUNDED), &point, past, &rates);
     transitions_check_rates(m, rates.rate);
     mask live = s->live;
     real first, wait = clocks_wait(m, rates.rate, &first);

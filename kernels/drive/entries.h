@@ -29,12 +29,12 @@ INLINE void run_start(const Launch *launch, int first_group, int end_group, int 
 
 INLINE void member_grow(Member *m, int lane, const Room *room) {
     History *h = &m->model.history;
-    const Record *old = h->records[lane];
+    Record *old = h->records[lane];
     int old_slots = (int)LANE(h->last_slot, lane) + 1;
     history_grow(h, lane, room->records, room->slots);
     breakpoints_move(&m->adaptive.breakpoints, h, lane, old, old_slots);
 #if COMPLETIONS
-    queue_move(&m->chance.queue, h, lane, old);
+    queue_move(&m->chance.queue, h, lane, old, old_slots);
 #endif
 }
 

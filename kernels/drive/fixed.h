@@ -31,9 +31,21 @@ INLINE void fixed_check(Member *m, const Attempt *a, ConstRow first_rates, mask 
         member_fail(m, LIMIT_VERDICT(k), WHOLE(CAUSE_PARAMETERS), WHOLE(-1), lanes & (a->rates.limit[k] < R(0)));
 }
 
-// `first` has the member's values, and gets no more than its time. Leaves the rates there in `first_rates`.
+// The last step's end read the same past, unless that jumps or was not complete yet.
+INLINE void heun_first_past(const Launch *launch, Member *m, const Point *first, Row past) {
+    Path *p = &m->chance.path;
+    mask anew = ROUGH_PAST || VARYING_LAGS ? ALL : (p->steps == R(0)) | (m->adaptive.shortest_lag < R(launch->largest_step));
+    EACH_UNROLLED (i, FETCHED) past[i] = R(0);
+    if (FETCHED && any(anew & m->state.live)) model_fetch(launch, &m->model, first, past);
+    EACH_UNROLLED (i, FETCHED) SET(past[i], no(anew), p->past[i]);
+}
+
+// `first` has the member's values. Leaves the rates there in `first_rates`.
 INLINE void heun_step(const Launch *launch, Member *m, Attempt *a, Point *first, Row first_rates) {
-    line_rates(launch, m, just_after(launch, m->state.time), W(UNBOUNDED), first, &a->rates);
+    ARRAY(past, FETCHED);
+    line_point(m, just_after(launch, m->state.time), W(UNBOUNDED), past, first);
+    heun_first_past(launch, m, first, past);
+    model_rates(launch, &m->model, first, 0, &a->rates);
     EACH_UNROLLED (i, TRACKED) first_rates[i] = a->rates.rate[i], a->next[i] = first->y[i];
 #if LEAPS || EXACT
     transitions_check_rates(m, first_rates);
@@ -42,7 +54,8 @@ INLINE void heun_step(const Launch *launch, Member *m, Attempt *a, Point *first,
     Point guess;
     EACH_UNROLLED (k, UNKNOWNS) SET(m->model.guess[k], m->state.live, a->rates.unknown[k]);
     EACH_UNROLLED (i, TRACKED) guess.y[i] = fused(a->h, first_rates[i], first->y[i]);
-    line_rates(launch, m, just_before(launch, a->end), a->end, &guess, &a->rates);
+    line_rates(launch, m, just_before(launch, a->end), a->end, &guess, past, &a->rates);
+    EACH_UNROLLED (i, ROUGH_PAST ? 0 : FETCHED) SET(m->chance.path.past[i], m->state.live, past[i]);
     EACH_UNROLLED (i, TRACKED) a->next[i] = fused(R(0.5) * a->h, first_rates[i] + a->rates.rate[i], first->y[i]);
 }
 
@@ -52,7 +65,8 @@ RARE void fixed_check_end(const Launch *launch, Member *m, mask lanes) {
     Point point;
     member_values(m, point.y);
     member_values(m, a.next);
-    line_rates(launch, m, just_before(launch, m->state.time), m->state.time, &point, &a.rates);
+    ARRAY(past, FETCHED);
+    line_rates(launch, m, just_before(launch, m->state.time), m->state.time, &point, past, &a.rates);
     fixed_check(m, &a, a.rates.rate, lanes);
 }
 

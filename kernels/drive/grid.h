@@ -80,7 +80,7 @@ INLINE void grid_begin_block(const Launch *launch, Member *m, Stepping *s) {
     Grid *g = &m->grid;
     grid_plan(launch, m, s);
     s->stencils = window_begin_block(&g->window, m->state.live);
-    s->h = narrow(g->step);
+    s->h = converted_once(narrow(g->step));
     s->newest_weight = R(MOULTON_NEWEST) * s->h;
     s->flipped = NONE;
     EACH_UNROLLED (k, UNKNOWNS) s->first_guess[k] = m->model.guess[k];

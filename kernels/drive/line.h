@@ -19,13 +19,17 @@ INLINE void line_between(Segment *line, wide start, wide end, ConstRow first, Co
 INLINE wide just_after(const Launch *launch, wide time) { return time + W(2) * time_slack(launch, time); }
 INLINE wide just_before(const Launch *launch, wide time) { return time - W(2) * time_slack(launch, time); }
 
-// At the point's values. `step_end` is infinite for a step's start.
-INLINE void line_rates(const Launch *launch, Member *m, wide time, wide step_end, Point *point, Rates *rates) {
-    ARRAY(past, FETCHED);
+// `step_end` is infinite for a step's start. The point's past is still to be fetched.
+INLINE void line_point(Member *m, wide time, wide step_end, ConstRow past, Point *point) {
     point->time = point->step_time = time;
     point->unlocked = ALL;
     point->past = past;
     history_lean(&m->model.history, time, step_end);
+}
+
+// At the point's values.
+INLINE void line_rates(const Launch *launch, Member *m, wide time, wide step_end, Point *point, Row past, Rates *rates) {
+    line_point(m, time, step_end, past, point);
     if (FETCHED) model_fetch(launch, &m->model, point, past);
     model_rates(launch, &m->model, point, 0, rates);
 }

@@ -8,6 +8,7 @@
 
 // A lag of a few dozen steps needs no longer ring than its first. A large model saves its memory, and grows one.
 enum { FIRST_SLOTS = REMEMBERED > 256 ? 8 : 64 };
+enum { KEPT_TERMS = BY_LINES ? 2 : QUARTIC_TERMS };
 
 typedef struct {
     double due, events;
@@ -26,7 +27,7 @@ typedef struct {
 #if COMPLETIONS
     Completion completion; // nor is this: see chance/queue.h
 #endif
-    scalar terms[SOME(REMEMBERED * QUARTIC_TERMS)];
+    scalar terms[SOME(REMEMBERED * KEPT_TERMS)];
 } Record;
 
 typedef struct {
@@ -148,23 +149,18 @@ INLINE Lookup history_find(History *h, const Launch *launch, int site, wide aske
 }
 
 INLINE Quartic history_curve(Lookup lookup, int remembered) {
-    Quartic p;
-    LANE_POINTERS(scalar, terms, lookup, terms + remembered * QUARTIC_TERMS);
+    Quartic p = {{R(0)}};
+    LANE_POINTERS(scalar, terms, lookup, terms + remembered * KEPT_TERMS);
     gather_pair(terms, 0, &p.c[0], &p.c[1]);
+    if (BY_LINES) return p;
     gather_pair(terms, 2, &p.c[2], &p.c[3]);
     gather_pair(terms, 3, &p.c[3], &p.c[4]);
     return p;
 }
 
 INLINE real history_value(Lookup lookup, int remembered) {
-    if (BY_LINES) {
-        real first, rise;
-        LANE_POINTERS(scalar, terms, lookup, terms + remembered * QUARTIC_TERMS);
-        gather_pair(terms, 0, &first, &rise);
-        return fused(rise, lookup.fraction, first);
-    }
     Quartic p = history_curve(lookup, remembered);
-    return quartic_value(&p, lookup.fraction);
+    return BY_LINES ? fused(p.c[1], lookup.fraction, p.c[0]) : quartic_value(&p, lookup.fraction);
 }
 
 INLINE real history_slope(Lookup lookup, int remembered) {
@@ -200,8 +196,9 @@ INLINE void history_put(History *h, whole number, const Segment *segment) {
     EACH_UNROLLED (r, REMEMBERED) {
         Quartic curve = segment->of[REMEMBERED_STATE(r)];
         const real *c = curve.c;
-        LANE_POINTERS(scalar, terms, place, terms + r * QUARTIC_TERMS);
+        LANE_POINTERS(scalar, terms, place, terms + r * KEPT_TERMS);
         scatter_pair(terms, 0, c[0], c[1]);
+        if (BY_LINES) continue;
         scatter_pair(terms, 2, c[2], c[3]);
         scatter_pair(terms, 3, c[3], c[4]);
     }
@@ -318,7 +315,7 @@ INLINE void history_start(History *h, const Launch *launch, ConstRow y, wide rea
 INLINE void history_scale(History *h, int first, real factor) {
     EACH_LANE (lane)
         EACH (slot, LANE(factor, lane) != 1 ? (int)LANE(h->last_slot, lane) + 1 : 0)
-            EACH (term, REMEMBERED * QUARTIC_TERMS)
-                if (REMEMBERED_STATE(term / QUARTIC_TERMS) >= first)
+            EACH (term, REMEMBERED * KEPT_TERMS)
+                if (REMEMBERED_STATE(term / KEPT_TERMS) >= first)
                     (h->records[lane] + slot)->terms[term] *= LANE(factor, lane);
 }

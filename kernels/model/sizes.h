@@ -72,6 +72,7 @@
 //   CHANGE_STATE(), CHANGE_TAKES()  what each changes, and 1 if it may take from a count at once
 //   AMOUNTS, CHANGE_AMOUNT()  the values that model_chance gives, and each change's place among them
 //   COMPLETIONS, DRAWS_DELAYS  1 if some random transition has a delay, and if one has a distribution
+//   ONE_DELAY         1 if all that have a delay have the same fixed one
 //   DELAY_KIND()      by transition: from launch.h, or a distribution
 //
 // Constraints and limits

@@ -6,6 +6,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+from .chance import report_chance
 from .compare import compare
 from .features import report_features
 from .gpu_counts import report_gpu
@@ -38,18 +39,18 @@ def describe_machine() -> None:
         first_line("Rscript", "-e", 'cat(format(packageVersion("deSolve")))'),
         end="",
     )
-    print("".join(f", {name} {importlib.metadata.version(name)}" for name in ("jitcdde", "numba")))
+    print("".join(f", {name} {importlib.metadata.version(name)}" for name in ("jitcdde", "numba", "vbjax", "rebop", "bioscrape")))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="tools/bench", description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"{', '.join(WORKLOADS)}, features, gpu (default: all but gpu)")
+    parser.add_argument("parts", nargs="*", help=f"{', '.join(WORKLOADS)}, chance, features, gpu (default: all but gpu)")
     parser.add_argument("--error", type=float, action="append", help="default: 1e-5 and 1e-8")
     parser.add_argument("--peer", action="append", help="deSolve, JiTCDDE, Numba or none (default: all)")
     parser.add_argument("--seconds", type=float, default=4, help="the least length of a timed run")
     arguments = parser.parse_args()
-    parts = arguments.parts or [*WORKLOADS, "features"]
-    if unknown := set(parts) - {*WORKLOADS, "features", "gpu"}:
+    parts = arguments.parts or [*WORKLOADS, "chance", "features"]
+    if unknown := set(parts) - {*WORKLOADS, "chance", "features", "gpu"}:
         parser.error(f"unknown part {unknown.pop()}")
     describe_machine()
     print(
@@ -60,6 +61,8 @@ def main() -> None:
         with tempfile.TemporaryDirectory(dir=BUILD) as folder:
             if part == "features":
                 report_features(Path(folder))
+            elif part == "chance":
+                report_chance(Path(folder))
             elif part == "gpu":
                 report_gpu(Path(folder))
             else:

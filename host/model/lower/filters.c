@@ -4,7 +4,7 @@
 #include "model/lower/kernel_pieces.h"
 
 enum { PANELS = 256 };              // of the rule for a history that only a kernel can evaluate
-static const double DOUBT = 0.3;    // of a fit's tolerance, which its worst pilot has
+static const double DOUBT = 3; // times a fit's tolerance, since its error fades more slowly than any filter
 static const double FORGOTTEN = 36; // e-folds
 
 // The filters of one piece. For analysis each is a state, and otherwise all are one array, with the mode last.
@@ -101,7 +101,7 @@ static Expr doubt_of(const System *system, const Convolution *c, const Bank *b) 
     if (system->kind == SYSTEM_ANALYSIS) return number(g, 0);
     Expr tolerance = leaf(g, OP_TOLERANCE, 0), own = number(g, system->model->time.tolerance);
     return times(g, when(g, less(g, tolerance, own), number(g, DOUBT * b->piece.fit->tolerance), number(g, 0)),
-                 over(g, filter_at(system, c, b, number(g, 0)), gain_of(g, c, b, number(g, 0))));
+                 filter_at(system, c, b, number(g, 0)));
 }
 
 // An average is scaled to a gain of exactly 1, so that totals are conserved.
