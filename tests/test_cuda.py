@@ -108,6 +108,7 @@ def test_a_large_model_works_in_the_workspace(standin, cpu):
         assert_close(on_gpu[name], on_cpu[name].values, 1e-9)
 
 
+@pytest.mark.slow
 def test_the_other_optimiser(standin, cpu):
     standin.environment["STANDIN_ARCH"] = "990"
     model = ENSEMBLE | {"time": {"end": 60}, "ensemble": {"samples": 40}, "output": {"interval": 20}}
@@ -222,6 +223,7 @@ def test_kernels_fit_in_registers(cpu, arch):
 
 
 @pytest.mark.unsanitized
+@pytest.mark.slow
 def test_a_hundred_states_need_little_stack(cpu):
     assert max(stack for stack, _, _ in frames_of(cpu, cpu.write(ring_of(100)), "sm_80")) <= 4096
 

@@ -71,6 +71,7 @@ def test_make_install_without_the_toolkit(sources, tmp_path):
     }
 
 
+@pytest.mark.slow
 def test_pip_install_from_a_git_url(sources, tmp_path):
     """pip builds a wheel on the way. The new environment borrows the dependencies from this one."""
     shell("git init -q && git add . && git -c user.name=test -c user.email=test@localhost commit -qm sources", sources)

@@ -109,7 +109,9 @@ def test_ito_noise_on_arrays_and_constraints(each):
     for values in (*data["y_final"].T, data["u_final"]):
         assert_mean(values, 1)
     level = np.log(2)
-    assert_mean(data["doubled_time"][:, 2].notnull(), stats.norm.sf(2 * level + 0.25) + stats.norm.sf(2 * level - 0.25) / 2)
+    assert_mean(
+        data["doubled_time"][:, 2].notnull(), stats.norm.sf(2 * level + 0.25) + stats.norm.sf(2 * level - 0.25) / 2
+    )
 
 
 def test_jumps_and_a_finer_step_keep_to_the_path(cpu):

@@ -140,7 +140,15 @@ def test_stages_and_migration_with_a_jump(cpu, dynamics):
 
 def test_poisson_and_binomial_draws_from_tiny_means_to_a_billion(each):
     """One leap. The two exits from X compete, so each is binomial with its share of those that leave."""
-    cases = [(1e-3, 1, 0.5), (0.7, 10, 1e-3), (15.9, 40, 1.2), (16, 100, 0.4), (300, 1e4, 6), (1e9, 1e9, 1), (4e4, 1e15, 1e-13)]
+    cases = [
+        (1e-3, 1, 0.5),
+        (0.7, 10, 1e-3),
+        (15.9, 40, 1.2),
+        (16, 100, 0.4),
+        (300, 1e4, 6),
+        (1e9, 1e9, 1),
+        (4e4, 1e15, 1e-13),
+    ]
     samples = 30_000 if "cpu" in each.flags else 3000
     model = {
         "parameters": {"mean": 1, "n": 1, "hazard": 1},
@@ -162,7 +170,11 @@ def test_poisson_and_binomial_draws_from_tiny_means_to_a_billion(each):
 
 
 def test_a_long_leap_is_called_biased(cpu):
-    model = {"transitions": {"grow": {"rate": "X", "change": {"X": 1}}}, "history": {"X": 50}, "ensemble": {"samples": 2000}}
+    model = {
+        "transitions": {"grow": {"rate": "X", "change": {"X": 1}}},
+        "history": {"X": 50},
+        "ensemble": {"samples": 2000},
+    }
     cpu.run(model, time={"end": 2, "dynamics": "leap", "step": 0.5})
     assert "the step biases the ensemble" in cpu.messages
     cpu.run(model, time={"end": 2, "dynamics": "leap", "step": 0.002})
@@ -207,7 +219,9 @@ def test_each_delay_is_drawn_from_its_distribution(cpu):
 def test_a_queue_grows_or_else_ends_as_memory(cpu):
     model = {
         "parameters": {"rate": [1, 3e4, 3e6]},
-        "transitions": {"make": {"rate": "if(Q + X < 2*rate, rate, 0)", "change": {"Q": 1}, "delay": 4, "then": {"Q": -1, "X": 1}}},
+        "transitions": {
+            "make": {"rate": "if(Q + X < 2*rate, rate, 0)", "change": {"Q": 1}, "delay": 4, "then": {"Q": -1, "X": 1}}
+        },
         "history": {"Q": 0, "X": 0},
     }
     data = run(cpu, model, "exact", 30, 1)

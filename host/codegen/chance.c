@@ -15,7 +15,9 @@ static void generate_variances(Generator *gen, Rewriter *direction) {
                                : whole_variable(g, OP_STATE, state, system->states.at[state].initial),
              shock = array_element(derive(direction, whole)), variance = shock_covariance(g, shock, shock);
         PUSH(gen->cx, variances, unheld_sample(gen->l, array_like(g, whole, variance)));
-        int kind = is_number(variance, 0) ? SHAKEN_NOT : variance->uses & USES_SOLUTION ? SHAKEN_BY_SIZE : SHAKEN_EVENLY;
+        int kind = is_number(variance, 0)           ? SHAKEN_NOT
+                   : variance->uses & USES_SOLUTION ? SHAKEN_BY_SIZE
+                                                    : SHAKEN_EVENLY;
         EACH (k, array_size(g, whole)) PUSH(gen->cx, gen->shaken, kind);
     }
     Emitter e = function_begin(gen, "variances", "wide t, ConstRow y, Row variances");
@@ -96,7 +98,8 @@ void generate_chance(Generator *gen) {
     EACH (i, model->transitions.count) add_streams(gen, model->transitions.at[i].name, model->transitions.at[i].shape);
     Exprs amounts = {0}, delays = {0};
     EACH (i, model_has_random_transitions(model) ? model->transitions.count : 0)
-        EACH (k, model->transitions.at[i].changes.count) PUSH(gen->cx, amounts, model->transitions.at[i].changes.at[k].amount);
+        EACH (k, model->transitions.at[i].changes.count)
+            PUSH(gen->cx, amounts, model->transitions.at[i].changes.at[k].amount);
     EACH (k, model_has_random_transitions(model) && model_has_completions(model) ? DELAY_ARGUMENTS : 0)
         EACH (i, model->transitions.count) PUSH(gen->cx, delays, model->transitions.at[i].delay_arguments[k]);
     Emitter e = function_begin(gen, "chance", "wide *sample, Stored(real) * amounts, Stored(real) * delays");
@@ -172,7 +175,7 @@ void add_chance_sizes(const Generator *gen, Text *text) {
                           {"AMOUNTS", tables.amount_count},
                           {"COMPLETIONS", is_random && model_has_completions(model)},
                           {"ONE_DELAY", is_random && has_one_delay(model)},
-{"DRAWS_DELAYS", draws_delays}};
+                          {"DRAWS_DELAYS", draws_delays}};
     add_sizes(text, sizes, LENGTH(sizes));
     if (!model_has_chance(model)) return;
     add_table(text, "SHAKEN", gen->shaken.at, gen->shaken.count);

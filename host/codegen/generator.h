@@ -14,7 +14,7 @@ typedef struct {
     LIST(int) by_slot;                                     // the system's states, in the order of the tracked values
     Exprs unknowns;                                        // those that keep a guess, each whole
     int states, integrals, tracked, guards, stage_lookups; // these count elements
-    int first_tally, first_filter, first_flow;                          // among the states
+    int first_tally, first_filter, first_flow;             // among the states
     int grid_cost, implicit_cost, partials;
     Skyline skyline;
     double work;                                       // of the equations, in multiply-adds

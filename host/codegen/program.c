@@ -43,9 +43,10 @@ static bool is_small(const Generator *gen) {
 // Without a lag, adaptive steps have no lookups to pay for, and are as fast.
 static bool suits_grid(Generator *gen) {
     Lowering *l = gen->l;
-    if (gen->system->model->time.method == METHOD_IMPLICIT || model_has_chance(gen->system->model) || !l->constant_sites || l->constant_sites < l->sites.size ||
-        l->constant_sites > MOST_GRID_SITES || gen->states > MOST_GRID_STATES || gen->system->densities.count ||
-        gen->system->tangent || gen->limits.count || l->neutral_sites.count || gen->first_flow < gen->states)
+    if (gen->system->model->time.method == METHOD_IMPLICIT || model_has_chance(gen->system->model) ||
+        !l->constant_sites || l->constant_sites < l->sites.size || l->constant_sites > MOST_GRID_SITES ||
+        gen->states > MOST_GRID_STATES || gen->system->densities.count || gen->system->tangent || gen->limits.count ||
+        l->neutral_sites.count || gen->first_flow < gen->states)
         return false;
     in_form(gen, &gen->equations, for_grid);
     if (l->delayed_terms.size <= MOST_GRID_CHANNELS) return true;
@@ -77,7 +78,10 @@ static void list_blame(const Generator *gen, Program *program) {
     int past_counts = program->shown + program->result_columns - RESULT_SUMMARIES;
     for (int i = -1; i < gen->tracked; i++) {
         bool is_tally = i >= gen->first_tally && i < gen->first_filter;
-        PUSH(gen->cx, program->blamed_values, i < states ? i : is_tally ? past_counts - (gen->first_filter - i) : density);
+        PUSH(gen->cx, program->blamed_values,
+             i < states ? i
+             : is_tally ? past_counts - (gen->first_filter - i)
+                        : density);
     }
 }
 
@@ -129,7 +133,8 @@ Program *program_build(const System *system, bool hands_on_sliding) {
             binary(gen->g, OP_MAX, greatest_of_all(gen->g, gen->l->lags.at[i]), program->longest_lag);
     program->functions = gen->text.data;
     const TimeSettings *time = &model->time;
-    if (!model_goes_by_events(model) && (time->method == METHOD_IMPLICIT || (time->method == METHOD_AUTO && !time->step && !system->densities.count)))
+    if (!model_goes_by_events(model) &&
+        (time->method == METHOD_IMPLICIT || (time->method == METHOD_AUTO && !time->step && !system->densities.count)))
         program->jacobian = generate_jacobian(gen);
     list_constants(gen, program);
     list_blame(gen, program);

@@ -26,7 +26,8 @@ double largest_change(const Model *model, const double *coarse, const double *fi
         first_event = RESULT_SUMMARIES +
                       SUMMARY_KINDS * (solved + named_size(model->graph, &model->observed, model->observed.count));
     double worst = -1, least_scale = model->time.single ? UNCONTROLLED_SINGLE : UNCONTROLLED;
-    for (int i = RESULT_SUMMARIES; i < first_event + events + jumps_size(&model->jumps) + transitions_size(model); i++) {
+    for (int i = RESULT_SUMMARIES; i < first_event + events + jumps_size(&model->jumps) + transitions_size(model);
+         i++) {
         int variable = (i - RESULT_SUMMARIES) / SUMMARY_KINDS, kind = (i - RESULT_SUMMARIES) % SUMMARY_KINDS;
         bool is_event = i >= first_event, is_observed = !is_event && variable >= solved;
         if (is_observed && !with_observed) continue;

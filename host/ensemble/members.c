@@ -134,7 +134,10 @@ Members *members_new(Device *device, const System *system, Exprs constants, int 
     m->broken_row = MAX(reserved, m->varying);
     m->constants_row = m->broken_row + 1;
     add_requirements(m, tape, &kept);
-    EACH (i, constants.count) PUSH(cx, kept, (Keeping){constants.at[i]->op == OP_SAMPLE ? m->making.sample_row : tape_add(tape, constants.at[i]), m->constants_row + i});
+    EACH (i, constants.count)
+        PUSH(cx, kept,
+             (Keeping){constants.at[i]->op == OP_SAMPLE ? m->making.sample_row : tape_add(tape, constants.at[i]),
+                       m->constants_row + i});
     m->making.table = DEVICE_ARRAY(device, double, (size_t)(m->constants_row + constants.count) * (size_t)capacity);
     m->table = (Sheet){m->making.table, capacity, 1};
     share_tape(m, tape, kept);

@@ -3,7 +3,7 @@
 
 // The fewest steps of a run. The Lyapunov exponent is a fit over them, and a forced model needs them for its regime.
 enum { LEAST_STEPS = 4, LEAST_TANGENT_STEPS = 64, LEAST_FORCED_STEPS = 128 };
-enum { PATH_HALVINGS = 2 }; // in a refinement: the noise's path is known between its points by halving
+enum { PATH_HALVINGS = 2 };     // in a refinement: the noise's path is known between its points by halving
 enum { FINEST_FIXED_STEP = 4 }; // as a refinement
 
 // What one refinement does. The steps' factor is irrational, so that a finer run shares no blind spot with the last.
@@ -41,15 +41,21 @@ void launch_refine(const Program *program, double refinement, Launch *launch) {
     // The cubic and quartic terms of an exponential, on a step that leaves about the tolerance.
     launch->cubic_limit = 80 * pow(launch->tolerance, 0.6);
     launch->quartic_limit = 100 * pow(launch->tolerance, 0.8);
-    launch->largest_step = model_has_fixed_steps(program->system->model) ? ldexp(time->step, -PATH_HALVINGS * (int)ceil(refinement)) :
-        (time->step ? time->step : (time->end - time->start) / least_steps) * pow(SHORTER, refinement);
+    launch->largest_step =
+        model_has_fixed_steps(program->system->model)
+            ? ldexp(time->step, -PATH_HALVINGS * (int)ceil(refinement))
+            : (time->step ? time->step : (time->end - time->start) / least_steps) * pow(SHORTER, refinement);
     if (time->step) launch->path_part = launch->largest_step / time->step;
     launch->max_steps = (int)fmin((double)time->max_steps * pow(MORE_STEPS, refinement), MOST_STEPS);
 }
 
 Launch launch_settings(const Program *program) {
     const Model *model = program->system->model;
-    Launch launch = {.seed = model->ensemble.seed, .path_step = model->time.step, .path_root = sqrt(model->time.step), .inverse_path_root = model->time.step ? 1 / sqrt(model->time.step) : 0, .start = model->time.start,
+    Launch launch = {.seed = model->ensemble.seed,
+                     .path_step = model->time.step,
+                     .path_root = sqrt(model->time.step),
+                     .inverse_path_root = model->time.step ? 1 / sqrt(model->time.step) : 0,
+                     .start = model->time.start,
                      .end = model->time.end,
                      .window = model->time.start + model->time.transient,
                      .interval = model->output.interval,

@@ -35,7 +35,8 @@ bool model_varies(const Model *model, Expr constant) {
     Exprs nodes = nodes_under(cx, &constant, 1, NULL);
     bool varies = false;
     EACH (i, nodes.count)
-        varies = varies || nodes.at[i]->op == OP_SAMPLE || (nodes.at[i]->op == OP_PARAMETER && model->parameters.at[nodes.at[i]->index].varies);
+        varies = varies || nodes.at[i]->op == OP_SAMPLE ||
+                 (nodes.at[i]->op == OP_PARAMETER && model->parameters.at[nodes.at[i]->index].varies);
     context_release(cx, mark);
     return varies;
 }

@@ -232,9 +232,15 @@ bool model_sets_densities(const Model *model);
 // chance.c
 int noise_size(const Model *model);
 int transitions_size(const Model *model);
-static inline bool model_has_random_transitions(const Model *model) { return model->time.dynamics != DYNAMICS_DETERMINISTIC; }
-static inline bool model_has_chance(const Model *model) { return model->noises.count || model_has_random_transitions(model); }
-static inline bool model_has_fixed_steps(const Model *model) { return model->noises.count || model->time.dynamics == DYNAMICS_LEAP; }
+static inline bool model_has_random_transitions(const Model *model) {
+    return model->time.dynamics != DYNAMICS_DETERMINISTIC;
+}
+static inline bool model_has_chance(const Model *model) {
+    return model->noises.count || model_has_random_transitions(model);
+}
+static inline bool model_has_fixed_steps(const Model *model) {
+    return model->noises.count || model->time.dynamics == DYNAMICS_LEAP;
+}
 bool model_has_completions(const Model *model);
 // True if it is exact, and nothing changes between one event and the next.
 bool model_goes_by_events(const Model *model);

@@ -15,7 +15,10 @@ Outline layout_outline(Context *cx, const Layout *layout, const char *fingerprin
     Outline outline = {.fingerprint = fingerprint,
                        .design = DESIGN_NAMES[model->ensemble.design],
                        .scanned = model->analysis.scanned < 0 ? "" : model->parameters.at[model->analysis.scanned].name,
-.chance = model->time.dynamics == DYNAMICS_LEAP ? "leap" : model->noises.count ? "noise" : model->time.dynamics ? "exact" : "",
+                       .chance = model->time.dynamics == DYNAMICS_LEAP ? "leap"
+                                 : model->noises.count                 ? "noise"
+                                 : model->time.dynamics                ? "exact"
+                                                                       : "",
                        .members = model->ensemble.members,
                        .per_point = model->ensemble.per_point,
                        .rows = model->output.rows,

@@ -73,8 +73,12 @@ static Values kept_series(Batcher *b, Range members) {
 
 static Reruns reruns_of(const Line *line) {
     const Checker *c = line->checker;
-    return (Reruns){mover_values(&c->coarse.results), mover_values(&c->fine.results), c->is_sound, c->spot_checked,
-                    c->fine.results.width, line->layout->results_row};
+    return (Reruns){mover_values(&c->coarse.results),
+                    mover_values(&c->fine.results),
+                    c->is_sound,
+                    c->spot_checked,
+                    c->fine.results.width,
+                    line->layout->results_row};
 }
 
 static void run_batch(Batcher *b, Range members, Delivery *delivery) {

@@ -41,7 +41,8 @@ Study *study_build(Context *cx, const Value *document) {
     study->system = system_build(model, SYSTEM_SIMULATION, 0);
     members_require_some(cx, study->system);
     if (model->time.given) {
-        if (!model_has_chance(model)) context_try(cx, build_sliding, study); // without it, a member that slides is flagged
+        if (!model_has_chance(model))
+            context_try(cx, build_sliding, study); // without it, a member that slides is flagged
         study->program = program_build(study->system, study->fallbacks[FALLBACK_SLIDING] != NULL);
     }
     bool keeps_densities = model->densities.count && model->output.trajectories && model->output.age_interval;

@@ -50,7 +50,7 @@ PORTABLE int counter_lower(int *counter, int value) {
 }
 #endif
 
-#ifndef EACH // a model's kernel has its own
+#ifndef EACH                                                                 // a model's kernel has its own
 #define EACH(index, count) for (int index = 0; (index) < (count); (index)++) // NOLINT(bugprone-macro-parentheses)
 #endif
 #define EACH_ITEM(item, first, end)                                                                                    \

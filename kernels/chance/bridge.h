@@ -54,7 +54,8 @@ INLINE void bridge_land(const Launch *launch, Model *m, int margin, wide time, r
 }
 
 // Looks at the events where a margin touched zero. A stop there ends the line, and is returned.
-APART mask bridge_touch(const Launch *launch, Member *m, int margin, Segment *line, real fraction, real variance, mask lanes) {
+APART mask bridge_touch(const Launch *launch, Member *m, int margin, Segment *line, real fraction, real variance,
+                        mask lanes) {
     ARRAY(y, TRACKED);
     wide time = fused(clamp(fraction, R(1e-3), R(1)), line->end - line->start, line->start);
     segment_values(line, time, y);
@@ -78,11 +79,14 @@ INLINE mask bridge_events(const Launch *launch, Member *m, Segment *line, ConstR
     model_event_variances(launch, &m->model, line->start, y, variances, excursions);
     EACH_UNROLLED (k, MARGIN_COUNT(EVENT_SET)) {
         real gaps = first[k] * last[k], variance = variances[k] * step;
-        mask near = lanes & no(stopped) & (first[k] >= R(0)) & (last[k] >= R(0)) & (gaps < R(FARTHEST_EXCURSION) * variance);
+        mask near =
+            lanes & no(stopped) & (first[k] >= R(0)) & (last[k] >= R(0)) & (gaps < R(FARTHEST_EXCURSION) * variance);
         if (!any(near)) continue;
-        near &= gaps < variance * bridge_reach(launch, m, choose(excursions[k] < R(0), R(2 * SUMMED + k), excursions[k]));
+        near &=
+            gaps < variance * bridge_reach(launch, m, choose(excursions[k] < R(0), R(2 * SUMMED + k), excursions[k]));
         if (any(near))
-            stopped |= bridge_touch(launch, m, k, line, first[k] / (first[k] + last[k] + R(TINIEST)), variances[k], near);
+            stopped |=
+                bridge_touch(launch, m, k, line, first[k] / (first[k] + last[k] + R(TINIEST)), variances[k], near);
     }
     return stopped;
 }

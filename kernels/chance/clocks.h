@@ -48,13 +48,15 @@ INLINE void clocks_fire(const Launch *launch, Member *m, real which) {
         if (DELAY_KIND(k) != DELAY_NONE) delayed |= which == R(k);
     for (unsigned left = lanes_as_bits(delayed); left; left &= left - 1) {
         int lane = first_lane(left), k = (int)LANE(which, lane);
-        double delay = transition_delay(&m->chance, k, lane, DRAWS_DELAYS ? (double)LANE(m->chance.delay_levels[k], lane) : 0);
+        double delay =
+            transition_delay(&m->chance, k, lane, DRAWS_DELAYS ? (double)LANE(m->chance.delay_levels[k], lane) : 0);
         Completion c = {LANE(s->time, lane) + delay, 1, k};
         queue_add(&m->chance.queue, &m->model.history, lane, c);
     }
 #endif
     EACH_UNROLLED (c, CHANGES)
-        if (CHANGE_OWNER(c) % 2 == 0) s->y[CHANGE_STATE(c)] += choose(which == R(CHANGE_OWNER(c) >> 1), AMOUNT(m, c), R(0));
+        if (CHANGE_OWNER(c) % 2 == 0)
+            s->y[CHANGE_STATE(c)] += choose(which == R(CHANGE_OWNER(c) >> 1), AMOUNT(m, c), R(0));
     EACH_UNROLLED (k, TRANSITIONS) {
         s->counts[k] += choose(which == R(k), R(1), R(0));
         SET(events, which == R(k), s->counts[k]);
@@ -113,7 +115,8 @@ INLINE mask clocks_land(const Launch *launch, Member *m, Attempt *a, mask lanes)
     }
     mask fires = first <= R(1);
     wide start = a->segment.start,
-         time = wide_minimum(wide_maximum(fused(first, a->end - start, start), start + R(8) * time_slack(launch, start)), a->end);
+         time = wide_minimum(
+             wide_maximum(fused(first, a->end - start, start), start + R(8) * time_slack(launch, start)), a->end);
     WIDE_SET(m->chance.fires_at, lanes, wide_choose(fires, time, W(UNBOUNDED)));
     return any(fires) ? attempt_cut(m, a, time, fires) : NONE;
 }

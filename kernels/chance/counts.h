@@ -49,15 +49,17 @@ APART real count_log_share(const Counting *c, real k, mask lanes) {
     real mode = real_floor((n + R(1)) * c->chance), odds = c->chance / (R(1) - c->chance), left = n - k + R(1),
          large = (mode + R(0.5)) * real_log((mode + R(1)) / (odds * (n - mode + R(1)))) +
                  (n + R(1)) * log_one_plus((k - mode) / left) + (k + R(0.5)) * real_log(odds * left / next);
-    return choose(lanes, large + stirling_rest(mode) + stirling_rest(n - mode) - stirling_rest(k) - stirling_rest(n - k),
-                  result);
+    return choose(
+        lanes, large + stirling_rest(mode) + stirling_rest(n - mode) - stirling_rest(k) - stirling_rest(n - k), result);
 }
 
 // `first` has the words of the counter as it is given.
 INLINE real count_by_rejection(const Launch *launch, const Counting *c, Counter counter, Words first, mask lanes) {
     mask poisson = c->is_poisson;
-    real spread = real_sqrt(c->mean * (R(1) - c->chance)), b = fused(R(2.53), spread, choose(poisson, R(0.931), R(1.15))),
-         a = choose(poisson, fused(R(0.02483), b, R(-0.059)), fused(R(0.0248), b, fused(R(0.01), c->chance, R(-0.0873)))),
+    real spread = real_sqrt(c->mean * (R(1) - c->chance)),
+         b = fused(R(2.53), spread, choose(poisson, R(0.931), R(1.15))),
+         a = choose(poisson, fused(R(0.02483), b, R(-0.059)),
+                    fused(R(0.0248), b, fused(R(0.01), c->chance, R(-0.0873)))),
          centre = c->mean + choose(poisson, R(0.43), R(0.5)),
          sure = choose(poisson, R(0.9277), R(0.92)) - choose(poisson, R(3.6224), R(4.2)) / choose(poisson, b - R(2), b),
          count = R(0);
@@ -69,7 +71,8 @@ INLINE real count_by_rejection(const Launch *launch, const Counting *c, Counter 
         mask possible = lanes & (k >= R(0)) & (k <= c->trials);
         real height = choose(poisson, R(1.1239) + R(1.1328) / (b - R(3.4)), (R(2.83) + R(5.1) / b) * spread),
              level = real_log(choose(possible, v * height / (steep / edge + b), R(1)));
-        if (!any(lanes &= no(possible & (level <= count_log_share(c, choose(possible, k, R(0)), possible))))) return count;
+        if (!any(lanes &= no(possible & (level <= count_log_share(c, choose(possible, k, R(0)), possible)))))
+            return count;
     }
 }
 

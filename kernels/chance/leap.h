@@ -30,7 +30,8 @@ INLINE void exits_begin(const Member *m, ConstRow rates, real step, Exits *e) {
     EACH_UNROLLED (i, SHOWN_STATES) {
         if (!IS_COUNT(i) || !any(e->per_rate[i] > R(0))) continue;
         real all = e->per_rate[i], hazard = all * step / e->left[i],
-             leaving = choose(hazard < R(1e-5), hazard * fused(R(-0.5), hazard, R(1)), R(1) - real_exp(-minimum(hazard, R(50))));
+             leaving = choose(hazard < R(1e-5), hazard * fused(R(-0.5), hazard, R(1)),
+                              R(1) - real_exp(-minimum(hazard, R(50))));
         e->per_rate[i] = choose(all > R(0), leaving / all, R(0));
     }
 }
@@ -50,7 +51,7 @@ INLINE real leap_events(const Launch *launch, const Member *m, int k, real rate,
     real events = count_draw(launch, leap_counter(launch, m, k, 0), trials, minimum(chance, R(1)),
                              minimum(rate * step, R(2 * LARGEST_COUNT)), lanes);
     EACH_CHANGE(c, k, 0)
-        if (CHANGE_TAKES(c)) e->left[CHANGE_STATE(c)] -= events * taken_by(m, c);
+    if (CHANGE_TAKES(c)) e->left[CHANGE_STATE(c)] -= events * taken_by(m, c);
     return events;
 }
 
@@ -68,9 +69,10 @@ INLINE void leap_queue(const Launch *launch, Member *m, int k, real events) {
     Chance *chance = &m->chance;
     double step = launch->largest_step;
     if (DELAY_KIND(k) == DELAY_FIXED) {
-        real steps = chance->delays[k] * R(1 / step), whole_steps = real_floor(steps + R(1e-9)), beyond = steps - whole_steps,
-             later = R(0);
-        if (any(beyond > R(1e-9))) later = count_draw(launch, leap_counter(launch, m, k, SPLIT_PART), events, beyond, R(0), beyond > R(1e-9));
+        real steps = chance->delays[k] * R(1 / step), whole_steps = real_floor(steps + R(1e-9)),
+             beyond = steps - whole_steps, later = R(0);
+        if (any(beyond > R(1e-9)))
+            later = count_draw(launch, leap_counter(launch, m, k, SPLIT_PART), events, beyond, R(0), beyond > R(1e-9));
         EACH_LANE (lane)
             EACH (is_later, 2) {
                 Completion c = {LANE(m->state.time, lane) + (LANE(whole_steps, lane) + is_later) * step,
@@ -85,7 +87,8 @@ INLINE void leap_queue(const Launch *launch, Member *m, int k, real events) {
         real place = long_uniform(&w, 0), level = long_uniform(&w, 1);
         EACH_LANE (lane) {
             if (LANE(events, lane) <= 0) continue;
-            double steps = double_floor(transition_delay(chance, k, lane, LANE(level, lane)) / step + LANE(place, lane));
+            double steps =
+                double_floor(transition_delay(chance, k, lane, LANE(level, lane)) / step + LANE(place, lane));
             Completion c = {LANE(m->state.time, lane) + steps * step, 1, k};
             queue_add(&chance->queue, &m->model.history, lane, c);
         }
@@ -98,7 +101,8 @@ INLINE void leap_take(const Launch *launch, Member *m, mask lanes) {
     State *s = &m->state;
     EACH_UNROLLED (c, CHANGES)
         if (CHANGE_OWNER(c) % 2 == 0)
-            SET(s->y[CHANGE_STATE(c)], lanes, fused(m->chance.leapt[CHANGE_OWNER(c) / 2], AMOUNT(m, c), s->y[CHANGE_STATE(c)]));
+            SET(s->y[CHANGE_STATE(c)], lanes,
+                fused(m->chance.leapt[CHANGE_OWNER(c) / 2], AMOUNT(m, c), s->y[CHANGE_STATE(c)]));
     EACH_UNROLLED (k, TRANSITIONS) {
         real events = choose(lanes, m->chance.leapt[k], R(0));
         s->counts[k] += events;

@@ -65,7 +65,9 @@ INLINE void path_set_noise(const Launch *launch, Path *p, Model *m, real sample,
     double part = launch->path_part;
     real cell = real_floor(p->ticks * R(part)), block = real_floor(cell * R(1.0 / CELLS_IN_BLOCK)),
          place = cell - R(CELLS_IN_BLOCK) * block, scale = R(launch->path_root) / step,
-         fraction = choose(on_tick, (p->ticks + R(1)) * R(part), (end - W(launch->start)) * W(launch->inverse_path_root * launch->inverse_path_root)) - cell;
+         fraction = choose(on_tick, (p->ticks + R(1)) * R(part),
+                           (end - W(launch->start)) * W(launch->inverse_path_root * launch->inverse_path_root)) -
+                    cell;
     if (any(lanes & (block != p->block))) path_draw_block(launch, p, sample, block);
     mask odd = (place == R(1)) | (place == R(3)), within = lanes & (fraction < R(1));
     EACH_UNROLLED (k, NOISES) {
@@ -82,6 +84,7 @@ INLINE void path_advance(const Launch *launch, Path *p, const Model *m, real ste
     SET(p->steps, lanes, p->steps + R(1));
     real cells = p->ticks * R(launch->path_part), scale = step * R(launch->inverse_path_root);
     mask ends_cell = on_tick & (cells == real_floor(cells));
-    EACH_UNROLLED (k, NOISES) SET(p->passed[k], lanes, choose(ends_cell, R(0), fused(m->noise[k], scale, p->passed[k])));
+    EACH_UNROLLED (k, NOISES)
+        SET(p->passed[k], lanes, choose(ends_cell, R(0), fused(m->noise[k], scale, p->passed[k])));
 }
 #endif

@@ -27,7 +27,8 @@ INLINE mask queue_lacks_room(const Queue *q, const History *h, real more) {
 }
 
 INLINE Waiting queue_open(const Queue *q, const History *h, int lane) {
-    Waiting w = {h->records[lane], (int)LANE(h->last_slot, lane), (int)LANE(q->length, lane), (int)LANE(q->front, lane)};
+    Waiting w = {h->records[lane], (int)LANE(h->last_slot, lane), (int)LANE(q->length, lane),
+                 (int)LANE(q->front, lane)};
     return w;
 }
 

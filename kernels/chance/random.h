@@ -37,17 +37,20 @@ INLINE Words random_words(const Launch *launch, Counter c) {
 }
 
 // Centred in their cells, so never 0 or 1. The first has 32 bits, and the second 52 from one of the two pairs.
-INLINE real short_uniform(const Words *w, int which) { return (word_value(w->of[which] & LOW_HALF) + R(0.5)) * R(0x1p-32); }
+INLINE real short_uniform(const Words *w, int which) {
+    return (word_value(w->of[which] & LOW_HALF) + R(0.5)) * R(0x1p-32);
+}
 INLINE real long_uniform(const Words *w, int pair) {
-    return (word_value((w->of[2 * pair] & LOW_HALF) << 20 | (w->of[2 * pair + 1] & LOW_HALF) >> 12) + R(0.5)) * R(0x1p-52);
+    return (word_value((w->of[2 * pair] & LOW_HALF) << 20 | (w->of[2 * pair + 1] & LOW_HALF) >> 12) + R(0.5)) *
+           R(0x1p-52);
 }
 
 // Box and Muller's two normals from a pair of words. The angle is in a quarter of the circle, and two bits give signs.
 INLINE void normal_pair(const Words *w, int pair, real *first, real *second) {
     word bits = w->of[2 * pair + 1];
     real radius = real_sqrt(R(-2) * real_log(short_uniform(w, 2 * pair))),
-         angle = (word_value(bits & (LOW_HALF >> 2)) + R(0.5)) * R(1.5707963267948966 * 0x1p-30), square = angle * angle,
-         sine = R(1);
+         angle = (word_value(bits & (LOW_HALF >> 2)) + R(0.5)) * R(1.5707963267948966 * 0x1p-30),
+         square = angle * angle, sine = R(1);
     FOR_UNROLLED (int k = 9; k > 0; k--) sine = fused(square * R(-1.0 / (2 * k * (2 * k + 1))), sine, R(1));
     sine *= angle;
     real cosine = real_sqrt(maximum(fused(-sine, sine, R(1)), R(0)));

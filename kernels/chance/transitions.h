@@ -12,7 +12,8 @@
 
 // A transition's changes are numbered through: those that come at once, then those that come a delay later.
 #define EACH_CHANGE(c, transition, late)                                                                               \
-    for (int c = FIRST_CHANGE_OF(2 * (transition) + (late)); (c) < FIRST_CHANGE_OF(2 * (transition) + (late) + 1); (c)++)
+    for (int c = FIRST_CHANGE_OF(2 * (transition) + (late)); (c) < FIRST_CHANGE_OF(2 * (transition) + (late) + 1);     \
+         (c)++)
 #define AMOUNT(m, c) (m)->chance.amounts[CHANGE_AMOUNT(c)]
 
 INLINE real transition_stream(const Launch *launch, int k) { return stream_of(launch, NOISES + k); }
@@ -36,8 +37,8 @@ RARE void counts_examine(Member *m, mask lanes) {
     EACH (i, SHOWN_STATES) {
         if (!IS_COUNT(i)) continue;
         real count = m->state.y[i], nearest = real_floor(count + R(0.5));
-        member_fail(m, VERDICT_DIVERGED, whole_choose(count < R(0), WHOLE(CAUSE_DOMAIN), WHOLE(CAUSE_BLOW_UP)), WHOLE(i),
-                    lanes & no((count >= R(0)) & (count <= R(LARGEST_COUNT))));
+        member_fail(m, VERDICT_DIVERGED, whole_choose(count < R(0), WHOLE(CAUSE_DOMAIN), WHOLE(CAUSE_BLOW_UP)),
+                    WHOLE(i), lanes & no((count >= R(0)) & (count <= R(LARGEST_COUNT))));
         member_fail(m, VERDICT_INVALID, WHOLE(CAUSE_PARAMETERS), WHOLE(i),
                     lanes & (magnitude(count - nearest) > R(NEARLY_WHOLE) * count));
         SET(m->state.y[i], lanes & (count < R(WHOLE_BIAS)), nearest);
@@ -73,7 +74,8 @@ INLINE mask transitions_complete(Member *m, wide until, mask lanes) {
         Waiting w = queue_open(q, &m->model.history, lane);
         do {
             Completion done = waiting_take(&w);
-            EACH_CHANGE(c, done.transition, 1) LANE(m->state.y[CHANGE_STATE(c)], lane) += done.events * LANE(AMOUNT(m, c), lane);
+            EACH_CHANGE(c, done.transition, 1)
+            LANE(m->state.y[CHANGE_STATE(c)], lane) += done.events * LANE(AMOUNT(m, c), lane);
         } while (waiting_soonest(&w) <= LANE(until, lane));
         queue_close(q, lane, &w);
     }

@@ -16,8 +16,8 @@ RARE void fixed_blame(Member *m, const Attempt *a, ConstRow first_rates, mask la
         EACH (i, TRACKED) {
             real value = stage == 0 ? first_rates[i] : stage == 1 ? a->rates.rate[i] : a->next[i];
             member_fail(m, VERDICT_DIVERGED,
-                        whole_choose(ordinary & no(value == value), WHOLE(CAUSE_DOMAIN), WHOLE(CAUSE_BLOW_UP)), WHOLE(i),
-                        lanes & no(is_finite(value)));
+                        whole_choose(ordinary & no(value == value), WHOLE(CAUSE_DOMAIN), WHOLE(CAUSE_BLOW_UP)),
+                        WHOLE(i), lanes & no(is_finite(value)));
         }
 }
 
@@ -34,7 +34,8 @@ INLINE void fixed_check(Member *m, const Attempt *a, ConstRow first_rates, mask 
 // The last step's end read the same past, unless that jumps or was not complete yet.
 INLINE void heun_first_past(const Launch *launch, Member *m, const Point *first, Row past) {
     Path *p = &m->chance.path;
-    mask anew = ROUGH_PAST || VARYING_LAGS ? ALL : (p->steps == R(0)) | (m->adaptive.shortest_lag < R(launch->largest_step));
+    mask anew =
+        ROUGH_PAST || VARYING_LAGS ? ALL : (p->steps == R(0)) | (m->adaptive.shortest_lag < R(launch->largest_step));
     EACH_UNROLLED (i, FETCHED) past[i] = R(0);
     if (FETCHED && any(anew & m->state.live)) model_fetch(launch, &m->model, first, past);
     EACH_UNROLLED (i, FETCHED) SET(past[i], no(anew), p->past[i]);
@@ -83,7 +84,8 @@ INLINE mask fixed_watch_events(const Launch *launch, Member *m, Attempt *a, Cons
 #if NOISES
     touched = bridge_events(launch, m, &a->segment, y, margins, lanes);
 #endif
-    if (any(crossed &= lanes & no(touched))) events_follow(launch, &m->model, &m->events, &a->segment, NONE, NONE, &stop, crossed);
+    if (any(crossed &= lanes & no(touched)))
+        events_follow(launch, &m->model, &m->events, &a->segment, NONE, NONE, &stop, crossed);
     if (!SELDOM(any(touched | stop.stopped))) return NONE;
     segment_cut(&a->segment, stop.time, stop.stopped);
     a->end = a->segment.end;
@@ -103,7 +105,8 @@ INLINE void fixed_advance(const Launch *launch, Member *m, Attempt *a, ConstRow 
 #if EXACT
     s->resumes |= lanes & wide_at_most(clocks_next_known(m), a->end + time_slack(launch, a->end));
 #endif
-    path_advance(launch, &m->chance.path, &m->model, step, wide_at_most(tick, a->end + time_slack(launch, a->end)), lanes);
+    path_advance(launch, &m->chance.path, &m->model, step, wide_at_most(tick, a->end + time_slack(launch, a->end)),
+                 lanes);
     line_conclude(launch, m, lanes);
 }
 
@@ -117,12 +120,14 @@ INLINE void fixed_round(const Launch *launch, Member *m) {
     Attempt a;
     Point first;
     ARRAY(first_rates, TRACKED);
-    wide tick = path_next_tick(launch, &m->chance.path), landmark = next_landmark(launch, m), slack = time_slack(launch, tick);
+    wide tick = path_next_tick(launch, &m->chance.path), landmark = next_landmark(launch, m),
+         slack = time_slack(launch, tick);
     a.end = wide_choose(wide_at_most(landmark, tick + slack), landmark, tick);
     a.h = a.end - s->time;
     a.lands = NONE;
     if (NOISES)
-        path_set_noise(launch, &m->chance.path, &m->model, m->chance.sample, a.end, a.h, wide_at_most(tick, a.end + slack), s->live);
+        path_set_noise(launch, &m->chance.path, &m->model, m->chance.sample, a.end, a.h,
+                       wide_at_most(tick, a.end + slack), s->live);
     history_allow_for_step(&m->model.history, launch, a.end, a.h, s->live);
     member_values(m, first.y);
     heun_step(launch, m, &a, &first, first_rates);

@@ -28,7 +28,8 @@ INLINE void line_point(Member *m, wide time, wide step_end, ConstRow past, Point
 }
 
 // At the point's values.
-INLINE void line_rates(const Launch *launch, Member *m, wide time, wide step_end, Point *point, Row past, Rates *rates) {
+INLINE void line_rates(const Launch *launch, Member *m, wide time, wide step_end, Point *point, Row past,
+                       Rates *rates) {
     line_point(m, time, step_end, past, point);
     if (FETCHED) model_fetch(launch, &m->model, point, past);
     model_rates(launch, &m->model, point, 0, rates);
@@ -77,7 +78,8 @@ INLINE void line_observe(const Launch *launch, Member *m, wide end, ConstRow fir
     history_lean(&m->model.history, end, end);
     if (!BY_EVENTS) model_signals(launch, &m->model, just_before(launch, end), last, ALL, after, terms);
     EACH_UNROLLED (i, SHOWN_STATES)
-        line_add_value(launch, m, i, first[i], last[i], NOISES ? (real)variances[i] : R(0), end - start, lanes, bridged);
+        line_add_value(launch, m, i, first[i], last[i], NOISES ? (real)variances[i] : R(0), end - start, lanes,
+                       bridged);
     EACH_UNROLLED (i, SIGNALS)
         line_add_value(launch, m, WATCHED + i, before[i], BY_EVENTS ? before[i] : after[i],
                        NOISES ? (real)variances[WATCHED + i] : R(0), end - start, lanes, bridged);
@@ -107,7 +109,8 @@ RARE void line_resume(const Launch *launch, Member *m) {
 INLINE void line_conclude(const Launch *launch, Member *m, mask lanes) {
     State *s = &m->state;
     s->steps += one_if(lanes);
-    s->resumes |= lanes & wide_at_most(wide_minimum(s->next_jump, W(launch->end)), s->time + time_slack(launch, s->time));
+    s->resumes |=
+        lanes & wide_at_most(wide_minimum(s->next_jump, W(launch->end)), s->time + time_slack(launch, s->time));
     mask spent = lanes & (s->steps >= WHOLE(launch->max_steps)) & wide_less(s->time, W(launch->end));
     if (SELDOM(any(spent))) member_fail(m, VERDICT_STEP_LIMIT, WHOLE(CAUSE_TOO_MANY_STEPS), WHOLE(-1), spent);
 }
@@ -117,9 +120,10 @@ INLINE void line_conclude(const Launch *launch, Member *m, mask lanes) {
     INLINE void name(const Launch *launch, int first_group, int end_group, int lane) {                                 \
         Member *pack[PACK];                                                                                            \
         int count = 0, next = first_group;                                                                             \
-        for (int round = 0; round < launch->rounds && (count = pack_fill(launch, pack, count, &next, end_group, lane)); round++) \
+        for (int round = 0;                                                                                            \
+             round < launch->rounds && (count = pack_fill(launch, pack, count, &next, end_group, lane)); round++)      \
             EACH_VECTOR (v, count) take_round(launch, pack[v]);                                                        \
         FOR_ROLLED (int group = first_group; group < end_group; group++)                                               \
-            member_signal(launch, member_of(launch, group, lane), group * GROUP_LANES + lane);                         \
+            member_signal(launch, member_of(launch, group, lane), group *GROUP_LANES + lane);                          \
     }
 #endif

@@ -46,7 +46,8 @@ INLINE void series_close(const Launch *launch, Member *m, wide time, ConstRow y,
 
 RARE void member_finish(const Launch *launch, Member *m, wide time, ConstRow y, mask stopped, mask lanes) {
     ARRAY(shown, SHOWN);
-    if (!LEAPS && !EXACT) EACH_SELDOM (k, TRANSITIONS) SET(m->state.counts[k], lanes, y[FIRST_TALLY + k]);
+    if (!LEAPS && !EXACT)
+        EACH_SELDOM (k, TRANSITIONS) SET(m->state.counts[k], lanes, y[FIRST_TALLY + k]);
     if (HAS_JUMPS) series_close(launch, m, time, y, lanes);
     shown_values(launch, &m->model, time, y, shown);
     EACH_SELDOM (i, SHOWN) SET(m->state.final[i], lanes, shown[i]);
@@ -104,7 +105,8 @@ INLINE void end_if_past_is_lost(Member *m, mask stepped) {
     m->state.live &= no(lanes);
 }
 
-// The next time on which steps must land, whatever the driver: a jump's or a completion's, the transient's end, or the run's.
+// The next time on which steps must land, whatever the driver: a jump's or a completion's, the transient's end, or the
+// run's.
 INLINE wide next_landmark(const Launch *launch, const Member *m) {
     wide time = m->state.time, landmark = wide_choose(wide_less(time + time_slack(launch, time), W(launch->window)),
                                                       W(launch->window), W(launch->end));

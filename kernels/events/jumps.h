@@ -11,9 +11,9 @@ enum { SHRINKING_GAPS = 2, MOST_WITHOUT_GAP = 64 };
 
 typedef struct {
     Stored(wide) due[SOME(JUMPS)], count[SOME(JUMPS)];
-    Stored(wide) turn[SOME(JUMPS)];                                  // of a schedule
+    Stored(wide) turn[SOME(JUMPS)];                                              // of a schedule
     Stored(wide) fired[SOME(JUMPS)], gap[SOME(JUMPS)], longest_gap[SOME(JUMPS)]; // of a trigger
-    Stored(wide) queued[SOME(JUMP_QUEUES * QUEUE_LENGTH)];     // when each is due; infinite in a free place
+    Stored(wide) queued[SOME(JUMP_QUEUES * QUEUE_LENGTH)]; // when each is due; infinite in a free place
     Stored(real) queued_values[SOME(JUMP_QUEUES * QUEUE_LENGTH * QUEUED_VALUES)];
     Stored(whole) hurry[SOME(JUMPS)]; // how many gaps in a row have shrunk
     Stored(mask) held[SOME(JUMPS)];

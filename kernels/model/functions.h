@@ -43,12 +43,14 @@ GENERATED void model_jump_added(const Launch *launch, Model *m, int which, wide 
 #endif
 
 #if CHANCE
-GENERATED void model_chance(const Launch *launch, Model *m, wide *sample, Stored(real) * amounts, Stored(real) * delays);
+GENERATED void model_chance(const Launch *launch, Model *m, wide *sample, Stored(real) * amounts,
+                            Stored(real) * delays);
 #endif
 
 #if NOISES
 // What the noise adds in unit time to the variance of each summed value, and of each margin of the events. A margin's
-// excursion is as in chance/bridge.h, or -1 unless it reads one state alone. Its pulls are its covariances with the states.
+// excursion is as in chance/bridge.h, or -1 unless it reads one state alone. Its pulls are its covariances with the
+// states.
 GENERATED void model_variances(const Launch *launch, Model *m, wide t, ConstRow y, Row variances);
 GENERATED void model_event_variances(const Launch *launch, Model *m, wide t, ConstRow y, Row variances, Row excursions);
 GENERATED void model_event_pulls(const Launch *launch, Model *m, int which, wide t, ConstRow y, Row pulls);

@@ -39,12 +39,19 @@ def describe_machine() -> None:
         first_line("Rscript", "-e", 'cat(format(packageVersion("deSolve")))'),
         end="",
     )
-    print("".join(f", {name} {importlib.metadata.version(name)}" for name in ("jitcdde", "numba", "vbjax", "rebop", "bioscrape")))
+    print(
+        "".join(
+            f", {name} {importlib.metadata.version(name)}"
+            for name in ("jitcdde", "numba", "vbjax", "rebop", "bioscrape")
+        )
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="tools/bench", description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"{', '.join(WORKLOADS)}, chance, features, gpu (default: all but gpu)")
+    parser.add_argument(
+        "parts", nargs="*", help=f"{', '.join(WORKLOADS)}, chance, features, gpu (default: all but gpu)"
+    )
     parser.add_argument("--error", type=float, action="append", help="default: 1e-5 and 1e-8")
     parser.add_argument("--peer", action="append", help="deSolve, JiTCDDE, Numba or none (default: all)")
     parser.add_argument("--seconds", type=float, default=4, help="the least length of a timed run")

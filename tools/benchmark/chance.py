@@ -64,7 +64,12 @@ def compare_noise(folder: Path) -> None:
         ("vbjax", partial(by_peer, "vbjax_heun"), 4, 2),
     ]
     divisions = [divisions_for(sampler, coarse, order) for _, sampler, coarse, order in solvers]
-    samples = best_of([partial(solver[1], 600_000 // n, n) for solver, n in zip(solvers, divisions, strict=True)])
+    samples = best_of(
+        [
+            partial(solver[1], members, n)
+            for solver, members, n in zip(solvers, (100_000, 5000, 5120), divisions, strict=True)
+        ]
+    )
     print_rows("noise", [f"{solver[0]}, step 1/{n}" for solver, n in zip(solvers, divisions, strict=True)], samples)
 
 
@@ -76,4 +81,6 @@ def report_chance(folder: Path) -> None:
         ("exact, delayed", outbreak(4000, 10**4, True, dynamics="exact"), "bioscrape", ("bioscrape_delayed", 200, 1e4)),
         ("leap", outbreak(30_000, 10**5, True, dynamics="leap", step=0.25), "Numba", ("numba_leap", 8000, 1e5, 0.25)),
     ):
-        print_rows(workload, ["lagswarm", name], best_of([partial(by_lagswarm, folder, model), partial(by_peer, *peer)]))
+        print_rows(
+            workload, ["lagswarm", name], best_of([partial(by_lagswarm, folder, model), partial(by_peer, *peer)])
+        )

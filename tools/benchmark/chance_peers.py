@@ -76,7 +76,9 @@ def rebop_direct(people: float) -> Runner:
     model.add_reaction(BETA / people, ["S", "I"], ["I", "I"])
     model.add_reaction(RECOVERY, ["I"], [])
     start = {"S": int(people) - FIRST_CASES, "I": FIRST_CASES}
-    return lambda members: start["S"] - np.array([model.run(start, OUTBREAK_END, 1, rng=k)["S"][-1] for k in range(members)], float)
+    return lambda members: (
+        start["S"] - np.array([model.run(start, OUTBREAK_END, 1, rng=k)["S"][-1] for k in range(members)], float)
+    )
 
 
 def bioscrape_delayed(people: float) -> Runner:

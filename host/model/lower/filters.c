@@ -4,7 +4,7 @@
 #include "model/lower/kernel_pieces.h"
 
 enum { PANELS = 256 };              // of the rule for a history that only a kernel can evaluate
-static const double DOUBT = 3; // times a fit's tolerance, since its error fades more slowly than any filter
+static const double DOUBT = 3;      // times a fit's tolerance, since its error fades more slowly than any filter
 static const double FORGOTTEN = 36; // e-folds
 
 // The filters of one piece. For analysis each is a state, and otherwise all are one array, with the mode last.

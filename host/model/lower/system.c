@@ -77,7 +77,8 @@ static void add_tallies(System *system) {
     EACH (i, model->transitions.count) {
         Expr rate = system_resolve(system, model->transitions.at[i].rate),
              zeros = array_like(system->graph, rate, number(system->graph, 0));
-        system_add_state(system, (SystemState){rate, .history = zeros, .initial = zeros, .kind = STATE_TALLY, .density = -1});
+        system_add_state(system,
+                         (SystemState){rate, .history = zeros, .initial = zeros, .kind = STATE_TALLY, .density = -1});
     }
 }
 

@@ -89,7 +89,8 @@ void tangent_add(System *system) {
     Expr zero = number(g, 0);
     EACH (i, tangent.states)
         system_add_state(system, (SystemState){.history = array_like(g, system->states.at[i].initial, zero),
-                                               .initial = system->states.at[i].kind == STATE_FLOW || system->states.at[i].kind == STATE_TALLY
+                                               .initial = system->states.at[i].kind == STATE_FLOW ||
+                                                                  system->states.at[i].kind == STATE_TALLY
                                                               ? system->states.at[i].initial
                                                               : first_perturbation(g, i, system->states.at[i].initial),
                                                .kind = system->states.at[i].kind,

@@ -37,7 +37,11 @@ static void declare_variables(Builder *b, Section section, NameKind kind, Op op,
         const Entries *entries = section.at[i];
         name_declare(b, entries, kind, i)->expr =
             array_of(b->g, graph_element(b->g, op, i, entries->at, NULL, NULL), entries->at);
-        PUSH(b->cx, *variables, (Variable){.name = entries->name, .place = entries->place, .shape = entries->shape, .is_count = !entries->list.count && model_has_random_transitions(b->model)});
+        PUSH(b->cx, *variables,
+             (Variable){.name = entries->name,
+                        .place = entries->place,
+                        .shape = entries->shape,
+                        .is_count = !entries->list.count && model_has_random_transitions(b->model)});
     }
 }
 
@@ -174,9 +178,10 @@ static void read_descriptions(Builder *b) {
 
 Model *model_build(Context *cx, const Value *document, bool needs_task) {
     static const char *const keys[] = {
-        "title",         "description", "extends",  "units",   "parameters", "define",     "equations", "constraints",
-        "age_structure", "forcing",     "history",  "initial", "time",       "precision",  "ensemble",  "events",
-        "stop",          "output",      "analysis", "lookups", "scenarios",  "dimensions", "indices",   "jumps", "noise", "transitions"};
+        "title",       "description",   "extends", "units",   "parameters", "define",  "equations",
+        "constraints", "age_structure", "forcing", "history", "initial",    "time",    "precision",
+        "ensemble",    "events",        "stop",    "output",  "analysis",   "lookups", "scenarios",
+        "dimensions",  "indices",       "jumps",   "noise",   "transitions"};
     value_allow_keys(cx, document, keys, LENGTH(keys));
     Model *model = NEW(cx, Model, 1);
     model->document = document;

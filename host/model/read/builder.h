@@ -31,9 +31,9 @@ typedef struct {
     Shape shape;
     Expr counters[MOST_SUBSCRIPTS], at; // an element's subscripts, and its position
     LIST(Entry) list;
-    int *owners;   // by position: the entry that holds there, or -1
-    Expr owner;    // the same as an expression, unless one entry holds everywhere
-    bool is_start; // a parameter that is made of a history or an initial value
+    int *owners;     // by position: the entry that holds there, or -1
+    Expr owner;      // the same as an expression, unless one entry holds everywhere
+    bool is_start;   // a parameter that is made of a history or an initial value
     bool is_changed; // a state that a transition names, and that so needs no equation
 } Entries;
 typedef LIST(Entries *) Section;

@@ -13,8 +13,10 @@ void noise_declare(Builder *b) {
         const Entries *entries = section.at[i];
         entries_require_all(b, entries, "kind of noise");
         if (entries->list.count > 1)
-            FAIL_AT(b->cx, entries->list.at[1].value->key_place, "an array of noise has one key, and is all of one kind");
-        Expr whole = array_of(b->g, graph_element(b->g, OP_NOISE, noise_size(model), entries->at, NULL, NULL), entries->at);
+            FAIL_AT(b->cx, entries->list.at[1].value->key_place,
+                    "an array of noise has one key, and is all of one kind");
+        Expr whole =
+            array_of(b->g, graph_element(b->g, OP_NOISE, noise_size(model), entries->at, NULL, NULL), entries->at);
         name_declare(b, entries, NAME_NOISE, i)->expr = whole;
         PUSH(b->cx, model->noises,
              (Noise){entries->name, entries->place, entries->shape, noise_size(model),
@@ -27,7 +29,8 @@ void noise_declare(Builder *b) {
 void dynamics_read(Builder *b) {
     static const char *const kinds[] = {"deterministic", "exact", "leap"};
     const Value *value = value_find(value_find(b->model->document, "time"), "dynamics");
-    b->model->time.dynamics = value ? (Dynamics)value_choice(b->cx, value, kinds, LENGTH(kinds)) : DYNAMICS_DETERMINISTIC;
+    b->model->time.dynamics =
+        value ? (Dynamics)value_choice(b->cx, value, kinds, LENGTH(kinds)) : DYNAMICS_DETERMINISTIC;
     if (b->model->time.dynamics && !value_count(value_map(b->cx, b->model->document, "transitions")))
         FAIL_AT(b->cx, value->place, "'dynamics: %s' is for 'transitions', and the model has none", value->text);
 }
@@ -42,7 +45,8 @@ static Expr rounded(Graph *g, Expr e) { return unary(g, OP_FLOOR, plus(g, e, num
 Expr require_whole(Builder *b, Expr e, Place place, const char *message) {
     Graph *g = b->g;
     require(b,
-            at_most(g, unary(g, OP_ABS, minus(g, e, rounded(g, e))), times(g, number(g, NEARLY_WHOLE), unary(g, OP_ABS, e))),
+            at_most(g, unary(g, OP_ABS, minus(g, e, rounded(g, e))),
+                    times(g, number(g, NEARLY_WHOLE), unary(g, OP_ABS, e))),
             place, message);
     return rounded(g, e);
 }
@@ -72,10 +76,11 @@ static void require_linear(Builder *b, const char *name, Place place, Expr e) {
     Exprs nodes = nodes_under(b->cx, &e, 1, is_constant);
     EACH (i, nodes.count)
         if (nodes.at[i]->uses & USES_NOISE && !is_linear(nodes.at[i]))
-            FAIL_AT(b->cx, place,
-                    "noise must enter linearly, as a term such as sigma*X*W, but in '%s' it does not; to put it inside a "
-                    "function, let it drive a state of its own",
-                    name);
+            FAIL_AT(
+                b->cx, place,
+                "noise must enter linearly, as a term such as sigma*X*W, but in '%s' it does not; to put it inside a "
+                "function, let it drive a state of its own",
+                name);
 }
 
 // A start that varies is checked member by member, in the kernel.
@@ -83,7 +88,8 @@ static void check_counts(Builder *b) {
     EACH (i, b->model->states.count) {
         const Variable *v = &b->model->states.at[i];
         if (!v->is_count || !is_constant(v->initial) || model_varies(b->model, v->initial)) continue;
-        const char *message = format(b->cx, "'%s' is a count, so it must start as a whole number, zero or more", v->name);
+        const char *message =
+            format(b->cx, "'%s' is a count, so it must start as a whole number, zero or more", v->name);
         require(b, at_most(b->g, number(b->g, 0), require_whole(b, array_element(v->initial), v->place, message)),
                 v->place, message);
     }
@@ -106,7 +112,8 @@ static void check_settings(Builder *b) {
         FAIL_AT(b->cx, model->densities.at[0].place,
                 "%s does not go with 'age_structure'; write the ages as an array of stages", what);
     if (time->accuracy && model_has_random_transitions(model))
-        refuse_setting(b, "time", "accuracy", "random transitions have no finer run on the same path, so no 'accuracy'");
+        refuse_setting(b, "time", "accuracy",
+                       "random transitions have no finer run on the same path, so no 'accuracy'");
     if (model->analysis.lyapunov)
         refuse_setting(b, "analysis", "lyapunov",
                        "the Lyapunov exponent needs a model without noise, and 'dynamics: deterministic'");
@@ -117,7 +124,8 @@ static void check_settings(Builder *b) {
 
 void chance_complete(Builder *b) {
     Model *model = b->model;
-    EACH (i, model->states.count) require_linear(b, model->states.at[i].name, model->states.at[i].place, model->states.at[i].equation);
+    EACH (i, model->states.count)
+        require_linear(b, model->states.at[i].name, model->states.at[i].place, model->states.at[i].equation);
     EACH (i, model->transitions.count)
         require_linear(b, model->transitions.at[i].name, model->transitions.at[i].place, model->transitions.at[i].rate);
     check_counts(b);

@@ -6,7 +6,8 @@ static Expr symbol_read(Builder *b, const Symbol *symbol) {
     const Entries *entries = symbol->entries;
     entries_require_all(b, entries, "value");
     if (symbol->kind == NAME_PARAMETER) return (entries->shape.rank ? array_parameter_read : parameter_read)(b, symbol);
-    return symbol->kind == NAME_FORCING ? forcing_read(b, entries) : entries_value(b, entries, ALLOW_ALL | USES_NOISE, NULL);
+    return symbol->kind == NAME_FORCING ? forcing_read(b, entries)
+                                        : entries_value(b, entries, ALLOW_ALL | USES_NOISE, NULL);
 }
 
 Expr name_resolve(Builder *b, Symbol *symbol, Place used_at) {
@@ -38,7 +39,8 @@ Expr name_allowed(Builder *b, Expr e, unsigned allowed, const char *name, Spot s
     if (misplaced & USES_NOISE)
         FAIL_AT(b->cx, spot_place(spot),
                 "'%s' %s white noise, which has no value at a time and can stand only in an equation; let it drive a "
-                "state, and use that", name, verb);
+                "state, and use that",
+                name, verb);
     if (misplaced & USES_DENSITY)
         FAIL_AT(b->cx, spot_place(spot), "'%s' %s a density, which has a value only inside integral(...)", name, verb);
     if (misplaced & USES_AGE)

@@ -34,10 +34,11 @@ static int64_t count_or(Builder *b, const Value *map, const char *key, int64_t o
 }
 
 static void read_time(Builder *b) {
-    static const char
-        *const keys[] = {"end",      "start",      "transient", "tolerance", "absolute_tolerance", "max_steps", "step",
-                         "accuracy", "spot_check", "origin",    "method", "dynamics"},
-               *const methods[] = {"auto", "explicit", "implicit"}, *const precisions[] = {"double", "single"};
+    static const char *const keys[] = {"end",       "start",   "transient", "tolerance",  "absolute_tolerance",
+                                       "max_steps", "step",    "accuracy",  "spot_check", "origin",
+                                       "method",    "dynamics"},
+                             *const methods[] = {"auto", "explicit", "implicit"},
+                             *const precisions[] = {"double", "single"};
     TimeSettings *time = &b->model->time;
     const Value *map = section(b, "time", keys, LENGTH(keys)), *precision = value_find(b->model->document, "precision");
     time->single = precision && value_choice(b->cx, precision, precisions, LENGTH(precisions));
@@ -143,9 +144,9 @@ static Strings read_observed(Builder *b, const Value *observe) {
     const Value *const *items = items_of(&observe, &count);
     EACH (i, count) {
         Subscripted item = subscripted(b->cx, value_text(b->cx, items[i]));
-        const Symbol *symbol =
-            name_expect(b, item.name, items[i]->place, ~(1U << NAME_PARAMETER | 1U << NAME_LOOKUP | 1U << NAME_INDEX | 1U << NAME_NOISE),
-                        "a definition");
+        const Symbol *symbol = name_expect(
+            b, item.name, items[i]->place,
+            ~(1U << NAME_PARAMETER | 1U << NAME_LOOKUP | 1U << NAME_INDEX | 1U << NAME_NOISE), "a definition");
         EACH (k, item.subscripts.count)
             if (!name_find(b, item.subscripts.at[k]) || name_find(b, item.subscripts.at[k])->kind != NAME_INDEX)
                 FAIL_AT(b->cx, items[i]->place,

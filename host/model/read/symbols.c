@@ -4,8 +4,9 @@
 #include <string.h>
 
 enum { MAX_NAME_BYTES = 128, MAX_NAMES = 20000 };
-static const char *const KIND_NAMES[] = {"a parameter", "a definition",     "a state",  "an algebraic variable",
-                                         "a density",   "a forcing series", "a noise", "a lookup", "an index"};
+static const char *const KIND_NAMES[] = {"a parameter", "a definition",     "a state", "an algebraic variable",
+                                         "a density",   "a forcing series", "a noise", "a lookup",
+                                         "an index"};
 
 Symbol *name_find(const Builder *b, const char *name) {
     EACH (i, b->symbols.count)
@@ -67,7 +68,8 @@ Expr read_condition(Builder *b, const Value *value) {
     b->scope.allowed = outer;
     if (condition->op == OP_AND && condition->arg[0]->op == OP_LESS_EQUAL &&
         condition->arg[1] == at_most(b->g, condition->arg[0]->arg[1], condition->arg[0]->arg[0]) &&
-        condition->arg[0]->arg[0]->op != OP_FLOOR && condition->arg[0]->arg[1]->op != OP_FLOOR && !changes_by_counts_alone(b, condition))
+        condition->arg[0]->arg[0]->op != OP_FLOOR && condition->arg[0]->arg[1]->op != OP_FLOOR &&
+        !changes_by_counts_alone(b, condition))
         FAIL_AT(b->cx, value->place,
                 "a changing value is equal to another for an instant only, which rounding can miss; write <= or >=");
     return condition;

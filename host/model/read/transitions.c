@@ -27,7 +27,8 @@ static const Dimension *dimension_in(Builder *b, const Value *key, const char *s
         if (symbol && symbol->dimension) return symbol->dimension;
     }
     EACH (d, is_name(subscript) ? b->model->dimensions.count : 0)
-        if (dimension_find(b->model->dimensions.at[d], subscript) >= 0) labelled = b->model->dimensions.at[d], matches++;
+        if (dimension_find(b->model->dimensions.at[d], subscript) >= 0)
+            labelled = b->model->dimensions.at[d], matches++;
     return matches == 1 ? labelled : NULL;
 }
 
@@ -78,8 +79,8 @@ void transitions_declare(Builder *b) {
     EACH (i, b->transitions.count) {
         const Entries *entries = b->transitions.at[i];
         if (i == MOST_TRANSITIONS || (elements += shape_size(entries->shape)) > MOST_TRANSITION_ELEMENTS)
-            FAIL_AT(b->cx, entries->place, "more transitions than the limit of %d, or of %d in arrays", MOST_TRANSITIONS,
-                    MOST_TRANSITION_ELEMENTS);
+            FAIL_AT(b->cx, entries->place, "more transitions than the limit of %d, or of %d in arrays",
+                    MOST_TRANSITIONS, MOST_TRANSITION_ELEMENTS);
         Entries *rates = NEW(b->cx, Entries, 1);
         *rates = *entries;
         rates->list = (__typeof__(rates->list)){0};
@@ -96,7 +97,8 @@ static Change read_change(Builder *b, const Entries *entries, int entry, const V
     Graph *g = b->g;
     bool is_random = model_has_random_transitions(b->model);
     Value key = {.kind = VALUE_TEXT, .text = item->key, .place = item->key_place};
-    Expr target = read_expression(b, &key, USES_STATE), amount = read_expression(b, item, is_random ? 0 : ALLOW_DYNAMICS);
+    Expr target = read_expression(b, &key, USES_STATE),
+         amount = read_expression(b, item, is_random ? 0 : ALLOW_DYNAMICS);
     if (target->op != OP_STATE) FAIL_AT(b->cx, item->key_place, "a transition changes a state, which this is not");
     if (is_random && b->model->states.at[target->index].is_count)
         amount = require_whole(b, amount, item->place,
@@ -136,7 +138,8 @@ static Transition read_transition(Builder *b, const Entries *entries) {
     Transition t = {.name = entries->name,
                     .place = entries->place,
                     .shape = entries->shape,
-                    .rate = name_allowed(b, symbol->expr, allowed, symbol->name, (Spot){entries_first(symbol->entries), 0}),
+                    .rate =
+                        name_allowed(b, symbol->expr, allowed, symbol->name, (Spot){entries_first(symbol->entries), 0}),
                     .owners = entries->owners,
                     .delays = delays};
     EACH (k, entries->list.count) {

@@ -6,16 +6,19 @@ enum { SHOWN_PARAMETERS = 12 };
 
 static const char *const CAUSE_ADVICE[CAUSE_COUNT] = {
     [CAUSE_BLOW_UP] = "The solution grows without bound, or meets a pole.",
-    [CAUSE_DOMAIN] = "An equation has no value there: a root or logarithm of a negative number, or 0/0. Under chance, a rate or a count may also have turned negative, or the step may be too long for the noise.",
+    [CAUSE_DOMAIN] = "An equation has no value there: a root or logarithm of a negative number, or 0/0. Under chance, "
+                     "a rate or a count may also have turned negative, or the step may be too long for the noise.",
     [CAUSE_TOO_MANY_STEPS] = "It needs too many steps. Raise time.max_steps, or loosen time.tolerance or "
                              "time.absolute_tolerance.",
     [CAUSE_CHATTER] =
         "Its switches or jumps come ever faster. Smooth the switch with tanh, or let the jump clear its condition.",
-    [CAUSE_MEMORY] = "More jumps or completions wait for their delay than may, or its lag holds more steps than a delay buffer may. "
-                     "Loosen time.tolerance or "
-                     "time.absolute_tolerance.",
+    [CAUSE_MEMORY] =
+        "More jumps or completions wait for their delay than may, or its lag holds more steps than a delay buffer may. "
+        "Loosen time.tolerance or "
+        "time.absolute_tolerance.",
     [CAUSE_CONSTRAINT] = "The constraint has no solution on this branch.",
-    [CAUSE_PARAMETERS] = "Its parameters give a negative lag, a value that is not finite, an unsound density or part of a count."};
+    [CAUSE_PARAMETERS] =
+        "Its parameters give a negative lag, a value that is not finite, an unsound density or part of a count."};
 static const char *const SCAN_ADVICE[SCAN_CAUSE_COUNT] = {
     [SCAN_NO_START] = "No equilibrium with a resolved root was found inside the range. Give a better guess.",
     [SCAN_BRANCH_LOST] = "The equilibrium could not be followed further: it ends there, or runs away.",
@@ -56,8 +59,8 @@ void report_accuracy(Report *r) {
     int64_t checked = checked_members(r);
     const char *chance = r->outline->chance;
     if (checked)
-        text_add(r->text, "accuracy  worst error estimate %s%s (%lld member%s checked)\n", *chance ? "along one path " : "", describe_worst(r),
-                 (long long)checked, checked > 1 ? "s" : "");
+        text_add(r->text, "accuracy  worst error estimate %s%s (%lld member%s checked)\n",
+                 *chance ? "along one path " : "", describe_worst(r), (long long)checked, checked > 1 ? "s" : "");
     else if (same(chance, "exact"))
         text_add(r->text, "accuracy  exact, event by event\n");
     else if (*chance)
@@ -98,7 +101,8 @@ static void add_member(Report *r, Witness w) {
 static bool is_transition(const Report *r, Witness w) {
     const Quantities *names = &r->outline->culprits;
     EACH (i, names->count)
-        if (same(names->at[i].name, format(r->d->cx, "%s_final", names->at[0].name))) return w.columns[COLUMN_CULPRIT] >= names->at[i].first;
+        if (same(names->at[i].name, format(r->d->cx, "%s_final", names->at[0].name)))
+            return w.columns[COLUMN_CULPRIT] >= names->at[i].first;
     return false;
 }
 

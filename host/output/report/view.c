@@ -43,7 +43,9 @@ Quantities report_headlines(const Report *r, bool (*is_headline)(const char *nam
     return chosen;
 }
 
-bool report_is_sampled(const Report *r) { return (r->outline->factors.count || *r->outline->chance) && r->outline->per_point > 1; }
+bool report_is_sampled(const Report *r) {
+    return (r->outline->factors.count || *r->outline->chance) && r->outline->per_point > 1;
+}
 
 // Sweep points share their draws, and a Saltelli row shares most of its, so only samples count.
 double report_independent(const Report *r, int64_t counted) {

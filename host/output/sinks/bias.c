@@ -16,8 +16,10 @@ static void *open_bias(const Scope *scope, StateShape *shape) {
     if (!scope->whole || !outline_has_fixed_steps(scope->outline)) return NULL;
     Bias *b = NEW(scope->cx, Bias, 1);
     *b = (Bias){.scope = scope, .results = outline_results(scope->outline)};
-    b->means = figures_add(scope->cx, scope->figures, (Figure){BIAS_MEANS, .kind = FIGURE_PRIVATE, .size = (size_t)b->results});
-    b->errors = figures_add(scope->cx, scope->figures, (Figure){BIAS_ERRORS, .kind = FIGURE_PRIVATE, .size = (size_t)b->results});
+    b->means = figures_add(scope->cx, scope->figures,
+                           (Figure){BIAS_MEANS, .kind = FIGURE_PRIVATE, .size = (size_t)b->results});
+    b->errors = figures_add(scope->cx, scope->figures,
+                            (Figure){BIAS_ERRORS, .kind = FIGURE_PRIVATE, .size = (size_t)b->results});
     b->state = NEW(scope->cx, double, shape->fixed = MOMENTS * (size_t)b->results);
     return b;
 }
@@ -39,8 +41,10 @@ static void add_bias(void *sink, const Batch *batch) {
         int own = o->first_result + k, column = b->scope->rows[own] - r->first_row;
         EACH (member, column >= 0 && column < r->columns ? r->count : 0) {
             size_t cell = (size_t)member * (size_t)r->columns + (size_t)column;
-            double change = outline_is_event(o, own) ? !isnan(r->fine[cell]) - !isnan(r->coarse[cell]) : r->fine[cell] - r->coarse[cell];
-            if (r->is_sound[member] && isfinite(change)) merge_moments(b->state + MOMENTS * k, (double[]){1, change, 0});
+            double change = outline_is_event(o, own) ? !isnan(r->fine[cell]) - !isnan(r->coarse[cell])
+                                                     : r->fine[cell] - r->coarse[cell];
+            if (r->is_sound[member] && isfinite(change))
+                merge_moments(b->state + MOMENTS * k, (double[]){1, change, 0});
         }
     }
 }

@@ -63,8 +63,8 @@ double sinks_bytes(const Sinks *s) {
     return (double)(values * sizeof(double));
 }
 
-// Every tally has the first few states. Any later one that is not empty goes before those, behind minus its number, so a
-// new sink leaves stored tallies readable.
+// Every tally has the first few states. Any later one that is not empty goes before those, behind minus its number, so
+// a new sink leaves stored tallies readable.
 enum { ALWAYS_STORED = SINK_PAIRS + 1 };
 
 void tally_pack(Context *cx, Values *packed, const Tally *tally) {

@@ -9,7 +9,7 @@
     X(BANDS)                                                                                                           \
     X(CORRELATIONS)                                                                                                    \
     X(SOBOL)                                                                                                           \
-    X(PAIRS) \
+    X(PAIRS)                                                                                                           \
     X(BIAS)
 
 #define SINK_NUMBER(name) SINK_##name,

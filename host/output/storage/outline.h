@@ -32,7 +32,7 @@ extern const char *const FLAG_MEANINGS[FLAG_COLUMNS];
 
 typedef struct {
     const char *fingerprint, *design, *scanned;
-    const char *chance; // "noise", "leap", "exact" or empty
+    const char *chance;               // "noise", "leap", "exact" or empty
     int64_t members, per_point, rows; // rows: the members that keep one
     Shard shard;
     Quantities shown, events, summaries, culprits;
@@ -56,7 +56,9 @@ static inline int outline_results(const Outline *o) { return o->columns.size - o
 static inline int64_t outline_pool(const Outline *o) { return o->by_sweep ? o->per_point : o->members; }
 static inline bool outline_is_saltelli(const Outline *o) { return same(o->design, "saltelli"); }
 static inline bool outline_has_fixed_steps(const Outline *o) { return *o->chance && !same(o->chance, "exact"); }
-static inline bool outline_is_event(const Outline *o, int column) { return column >= o->first_event && column < o->first_event + o->events.size; }
+static inline bool outline_is_event(const Outline *o, int column) {
+    return column >= o->first_event && column < o->first_event + o->events.size;
+}
 // True if the members are whole sweep points, and figures are by sweep point.
 bool outline_has_whole_pools(const Outline *outline, Range members);
 // The front of `members`, of at most `most`: whole pools or part of one, and if it can, whole rows of a Saltelli
