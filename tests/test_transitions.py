@@ -228,6 +228,21 @@ def test_a_queue_grows_or_else_ends_as_memory(cpu):
     assert flags(data["cause"]) == ["none", "none", "memory"] and data["X_final"][:2].values.tolist() == [2, 6e4]
 
 
+def test_a_stiff_equation_with_a_constraint_sets_a_rate(cpu):
+    """y + y^3 follows A within 1e-5 of a time unit, so the events are nearly those of the rate A."""
+    come = {"rate": 2, "delay": 0.3, "then": {"A": 1}}
+    plain = {"transitions": {"come": come, "see": {"rate": "A", "change": {"B": 1}}}, "history": {"A": 0, "B": 0}}
+    stiff = {
+        "transitions": {"come": come, "see": {"rate": "y + y^3", "change": {"B": 1}}},
+        "equations": {"y": "1e5*(z - y)"},
+        "constraints": {"z": "z + z^3 - A"},
+        "history": {"A": 0, "B": 0, "y": 0},
+    }
+    expected, data = (run(cpu, model, "exact", 3, 50) for model in (plain, stiff))
+    assert_close(data["B_mean"], expected["B_mean"].values, 1e-3)
+    assert data["step_size"].min() > 1e-4
+
+
 def test_noise_moves_a_rate_and_a_trigger_follows_a_count(cpu):
     """x is lognormal with a mean of 3."""
     model = {

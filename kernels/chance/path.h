@@ -44,7 +44,7 @@ APART real path_within(const Launch *launch, Counter counter, real increment, re
     real low = R(0), high = increment;
     double deviation = 0.5;
     counter.part = R(1);
-    for (int level = 0; level < MOST_PATH_HALVINGS; level++, deviation *= 0.7071067811865476) {
+    EACH (level, MOST_PATH_HALVINGS) {
         mask inside = (fraction > R(0)) & (fraction < R(1)), later = fraction > R(0.5);
         if (!any(inside)) break;
         Words w = random_words(launch, counter);
@@ -55,6 +55,7 @@ APART real path_within(const Launch *launch, Counter counter, real increment, re
         SET(high, inside & no(later), middle);
         SET(fraction, inside, fraction + fraction - half);
         counter.part = counter.part + counter.part + half;
+        deviation *= 0.7071067811865476;
     }
     return choose(fraction < R(1), fused(fraction, high - low, low), high);
 }

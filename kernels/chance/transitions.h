@@ -7,8 +7,9 @@
 #endif
 
 #if LEAPS || EXACT
-#define LARGEST_COUNT 9e15 // a double holds every whole number up to here
-#define NEARLY_WHOLE 1e-12 // relative
+#define LARGEST_COUNT 9e15     // a double holds every whole number up to here
+#define NEGLIGIBLE_EVENTS 1e-9 // in the whole run
+#define NEARLY_WHOLE 1e-12     // relative
 
 // A transition's changes are numbered through: those that come at once, then those that come a delay later.
 #define EACH_CHANGE(c, transition, late)                                                                               \
@@ -18,18 +19,23 @@
 
 INLINE real transition_stream(const Launch *launch, int k) { return stream_of(launch, NOISES + k); }
 
-RARE void transitions_blame_rate(Member *m, ConstRow rates, mask lanes) {
+// A rate that is computed from an equation may miss zero by rounding.
+INLINE mask rate_is_sound(const Launch *launch, real rate) {
+    return (rate * R(launch->end - launch->start) >= R(-NEGLIGIBLE_EVENTS)) & (rate < R(HUGEST));
+}
+
+RARE void transitions_blame_rate(const Launch *launch, Member *m, ConstRow rates, mask lanes) {
     EACH (k, TRANSITIONS) {
         real rate = rates[FIRST_TALLY + k];
         member_fail(m, VERDICT_DIVERGED, whole_choose(rate > R(0), WHOLE(CAUSE_BLOW_UP), WHOLE(CAUSE_DOMAIN)),
-                    WHOLE(FIRST_TALLY + k), lanes & no((rate >= R(0)) & (rate < R(HUGEST))));
+                    WHOLE(FIRST_TALLY + k), lanes & no(rate_is_sound(launch, rate)));
     }
 }
 
-INLINE void transitions_check_rates(Member *m, ConstRow rates) {
+INLINE void transitions_check_rates(const Launch *launch, Member *m, ConstRow rates) {
     mask sound = ALL;
-    EACH_UNROLLED (k, TRANSITIONS) sound &= (rates[FIRST_TALLY + k] >= R(0)) & (rates[FIRST_TALLY + k] < R(HUGEST));
-    if (SELDOM(any(m->state.live & no(sound)))) transitions_blame_rate(m, rates, no(sound));
+    EACH_UNROLLED (k, TRANSITIONS) sound &= rate_is_sound(launch, rates[FIRST_TALLY + k]);
+    if (SELDOM(any(m->state.live & no(sound)))) transitions_blame_rate(launch, m, rates, no(sound));
 }
 
 // After the start or a jump, or once a count is seen to be out of range.

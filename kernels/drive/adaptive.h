@@ -55,7 +55,7 @@ INLINE real adaptive_follow_inputs(const Launch *launch, Member *m, const Attemp
 INLINE wide adaptive_follow_clocks(const Launch *launch, Member *m) {
     ARRAY(rates, TRACKED);
     EACH_UNROLLED (i, TRACKED) rates[i] = m->adaptive.rate[i];
-    transitions_check_rates(m, rates);
+    transitions_check_rates(launch, m, rates);
     real first, wait = clocks_wait(m, rates, &first);
     return m->state.time + fused(R(2), wait, R(TINY_STEP) * time_slack(launch, m->state.time));
 }

@@ -12,7 +12,7 @@ INLINE void events_round(const Launch *launch, Member *m) {
     member_values(m, point.y);
     ARRAY(past, FETCHED);
     line_rates(launch, m, s->time, W(UNBOUNDED), &point, past, &rates);
-    transitions_check_rates(m, rates.rate);
+    transitions_check_rates(launch, m, rates.rate);
     mask live = s->live;
     real first, wait = clocks_wait(m, rates.rate, &first);
     wide landmark = next_landmark(launch, m);

@@ -49,7 +49,7 @@ INLINE void heun_step(const Launch *launch, Member *m, Attempt *a, Point *first,
     model_rates(launch, &m->model, first, 0, &a->rates);
     EACH_UNROLLED (i, TRACKED) first_rates[i] = a->rates.rate[i], a->next[i] = first->y[i];
 #if LEAPS || EXACT
-    transitions_check_rates(m, first_rates);
+    transitions_check_rates(launch, m, first_rates);
 #endif
     if (!MOVES && !EXACT) return;
     Point guess;

@@ -57,8 +57,11 @@ INLINE void implicit_state_move(Member *to, const Member *from, Move move) {
     if (TANGENT) MOVE_FIELDS(&to->model.tangent, &from->model.tangent, move, peak);
     MOVE_FIELDS(&to->stiffness, &from->stiffness, move, trend);
 #endif
-#if JUMPS
+#if HAS_JUMPS
     MOVE_FIELDS(&to->jumps, &from->jumps, move, queued_values);
+#endif
+#if CHANCE
+    MOVE_FIELDS(&to->chance, &from->chance, move, amounts);
 #endif
 }
 
