@@ -2,6 +2,7 @@
 // starts, spread over orders of magnitude, with every subset of the populations extinct.
 #include "analysis/toolkit.h"
 #include "draw/philox.h"
+#include "model/flows.h"
 #include "model/write_out.h"
 #include "support/sort.h"
 #include <math.h>
@@ -91,7 +92,7 @@ static void print(const System *system, const FoundList *list, int starts, Text 
 
 void equilibria_list(const Model *model, const double *parameters, Text *text) {
     Context *cx = text->cx;
-    Toolkit *t = toolkit_new(cx, equations_build(model_written_out(model), SPECTRAL_NODES), NULL);
+    Toolkit *t = toolkit_new(cx, equations_build(model_written_out(model_mean_field(model)), SPECTRAL_NODES), NULL);
     double *guess = NEW(cx, double, t->n), *uniforms = NEW(cx, double, 2 * t->n), *values = NULL;
     evaluator_set_member(t->evaluator, parameters);
     evaluate_guess(t->evaluator, guess);

@@ -56,11 +56,11 @@ static Expr silence_rule(Rewriter *rewriter, Expr e) {
     return e->op == OP_NOISE ? number(rewriter->graph, 0) : e->uses & USES_NOISE ? NULL : e;
 }
 
-void flows_add(Model *model) {
+void flows_add(Model *model, bool for_analysis) {
     Rewriter silencer = {.graph = model->graph, .rule = silence_rule};
     EACH (i, model->transitions.count || model->noises.count ? model->states.count : 0) {
         Variable *v = &model->states.at[i];
-        if (model->analysis.stability) v->mean_field = rewrite(&silencer, with_flows(model, i, false));
+        if (for_analysis) v->mean_field = rewrite(&silencer, with_flows(model, i, false));
         if (!model_has_random_transitions(model)) v->equation = with_flows(model, i, true);
     }
 }

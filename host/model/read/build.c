@@ -1,4 +1,5 @@
 // A merged document to a Model: declares the names, then reads each section.
+#include "model/flows.h"
 #include "model/read/builder.h"
 #include "model/write_out.h"
 #include <math.h>
@@ -213,7 +214,8 @@ Model *model_build(Context *cx, const Value *document, bool needs_task) {
     read_events(b, STOPS);
     settings_read(b, needs_task);
     jumps_read(b);
-    chance_complete(b);
+    chance_check(b);
+    flows_add(model, model->analysis.stability || !needs_task);
     dimensions_check(b);
     require_past_times(b);
     EACH (i, b->lower_ages.count) {

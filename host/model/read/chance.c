@@ -1,5 +1,4 @@
 // The section `noise`, and what must hold of a model with chance in it.
-#include "model/flows.h"
 #include "model/read/builder.h"
 
 enum { MOST_NOISE_ELEMENTS = 200000 };
@@ -122,7 +121,7 @@ static void check_settings(Builder *b) {
     time->single = false;
 }
 
-void chance_complete(Builder *b) {
+void chance_check(Builder *b) {
     Model *model = b->model;
     EACH (i, model->states.count)
         require_linear(b, model->states.at[i].name, model->states.at[i].place, model->states.at[i].equation);
@@ -130,5 +129,4 @@ void chance_complete(Builder *b) {
         require_linear(b, model->transitions.at[i].name, model->transitions.at[i].place, model->transitions.at[i].rate);
     check_counts(b);
     if (model->time.given && model_has_chance(model)) check_settings(b);
-    flows_add(model);
 }
