@@ -42,7 +42,7 @@ static void write_values(Generator *gen, Emitter *e, const Jump *jump) {
 
 static void write_densities(Generator *gen, Emitter *e, const Jump *jump, bool added) {
     Graph *g = gen->g;
-    if (!jump->densities.count) return;
+    if (!jump->densities.count || gen->system->densities.count < 1) return;
     Exprs masses = {0}, pooled = {0};
     EACH (d, gen->system->densities.count) {
         PUSH(gen->cx, masses, added ? number(g, 0) : leaf(g, OP_DENSITY, d));

@@ -46,6 +46,7 @@ static OutputVariable *add(Builder *b, const char *name, unsigned dimensions, in
 // `pattern` and `meaning` each take the owner's name.
 static OutputVariable *add_for(Builder *b, const Named *owner, const char *pattern, unsigned dimensions, int row,
                                const char *meaning) {
+    // NOLINTNEXTLINE(clang-analyzer-core.NullDereference): each shown variable has an owner
     OutputVariable *variable = add(b, format(b->cx, pattern, owner->name), dimensions, row,
                                    format(b->cx, meaning, owner->name), units_of(b->model, owner->name));
     Named *kept = NEW(b->cx, Named, 1);

@@ -19,6 +19,7 @@ typedef struct {
 int shape_size(Shape shape);
 int shape_stride(Shape shape, int subscript);
 static inline int shape_subscript(Shape shape, int position, int subscript) {
+    // NOLINTNEXTLINE(clang-analyzer-core.NullDereference): a subscript is under the shape's rank
     return position / shape_stride(shape, subscript) % shape.dimensions[subscript]->length;
 }
 int dimension_find(const Dimension *dimension, const char *label); // -1 if it has no such label

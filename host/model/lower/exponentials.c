@@ -159,6 +159,7 @@ static bool choose_modes(Fitter *f, const double *kernels, int count) {
     double *residuals = NEW(f->cx, double, count * f->length), fastest = 0;
     EACH (k, count) survival_of(f, kernels + (size_t)k * KERNEL_FEATURES, residuals + k * f->length);
     for (Wave *best = waves.at; f->fit->modes < f->demand.most_modes;) {
+        // NOLINTNEXTLINE(clang-analyzer-core.NullDereference): the dictionary is never empty
         EACH (part, cimag(best->rate) ? 2 : 1) add_mode(f, waves, best, part, residuals, count);
         fastest = fmax(fastest, cabs(best->rate));
         const double *worst = residuals;

@@ -81,10 +81,10 @@ static const Parameter *element_in(Builder *b, const Account *a, int position) {
 // A scan moves one parameter, and what is derived from it must follow.
 static bool is_shared(Builder *b, const Account *a) {
     bool scans = value_find(value_find(b->model->document, "analysis"), "scan");
-    EACH (i, a->entries->list.count) {
+    EACH (i, a->entries ? a->entries->list.count : 0) {
         Expr e = a->forms[i].arguments[0];
         if (a->listed[i] || a->forms[i].kind != PARAMETER_COMPUTED || model_varies(b->model, e) ||
-            (scans && e->uses & USES_PARAMETER))
+            (scans && e && e->uses & USES_PARAMETER))
             return false;
     }
     return true;

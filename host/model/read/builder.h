@@ -186,8 +186,7 @@ void noise_declare(Builder *b);
 void dynamics_read(Builder *b);
 void refuse_delayed_noise(Builder *b, Expr delayed, Place place);
 Expr require_whole(Builder *b, Expr e, Place place, const char *message); // returns it rounded
-bool changes_by_counts_alone(Builder *b, Expr e);
-void chance_check(Builder *b); // after everything else is read
+void chance_check(Builder *b);                                            // after everything else is read
 
 // integrals.c, forcing.c, matrix_file.c, table.c, settings.c
 Expr integral_of(Builder *b, const Call *call);

@@ -50,13 +50,6 @@ Expr require_whole(Builder *b, Expr e, Place place, const char *message) {
     return rounded(g, e);
 }
 
-bool changes_by_counts_alone(Builder *b, Expr e) {
-    Exprs nodes = nodes_under(b->cx, &e, 1, is_constant);
-    EACH (i, nodes.count)
-        if (nodes.at[i]->op == OP_STATE && !b->model->states.at[nodes.at[i]->index].is_count) return false;
-    return model_has_random_transitions(b->model) && uses_only(e, USES_STATE) && !b->model->densities.count;
-}
-
 // Of a node that holds noise: whether that is only scaled, added up or chosen by it.
 static bool is_linear(Expr e) {
     bool in[3];

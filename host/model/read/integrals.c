@@ -59,6 +59,7 @@ static Expr one_integral(Builder *b, const Call *call) {
     Expr integrand = call->arguments[0], age = leaf(g, OP_AGE, 0), rest = integrand, total = number(g, 0);
     Expr window[] = {number(g, 1), leaf(g, OP_INPUT, 0)};
     for (int i = 1; i < call->count; i++) {
+        // NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): the caller fills as many as the call has
         Expr bound = call->arguments[i];
         if (bound->uses & (USES_AGE | USES_DENSITY))
             FAIL_AT(b->cx, place, "the limits of an integral cannot depend on age");

@@ -108,14 +108,11 @@ static bool read_wide(Matrix *m) {
         (wide.header.count && wide.header.count < across->length))
         return false;
     if (labels == 2 && !is_counting(column_texts(&wide, 0), wide.count)) return false;
-    const char *const *row_labels = labels ? column_texts(&wide, labels - 1) : NULL, *const *headings =
-                                                                                         wide.header.count
-                                                                                             ? wide.header.at +
-                                                                                                   wide.header.count -
-                                                                                                   across->length
-                                                                                             : NULL;
+    const char *const *row_labels = labels ? column_texts(&wide, labels - 1) : NULL;
+    const char *const *headings = wide.header.count ? wide.header.at + wide.header.count - across->length : NULL;
     // Numbers in a spare row or column may as well be data, unless the corner is empty or they are labels.
-    bool has_corner = wide.header.count == m->width && labels && !csv_is_number(wide.header.at[labels - 1]);
+    bool has_corner =
+        wide.header.at && wide.header.count == m->width && labels && !csv_is_number(wide.header.at[labels - 1]);
     const char *const *sides[] = {row_labels, headings};
     EACH (k, 2) {
         const Dimension *d = m->shape.dimensions[k];

@@ -69,7 +69,7 @@ static void arguments(Parser *p, Call *call) {
             break;
         }
         if (call->count == 1 && same(call->name, "convolve")) p->scope->allowed |= USES_AGE;
-        if (call->count && same(call->name, "if")) {
+        if (list.count && same(call->name, "if")) {
             Expr condition = truth(p->g, list.at[0]);
             branch.holds = call->count == 1 ? condition : unary(p->g, OP_NOT, condition);
             p->scope->guards = &branch;

@@ -61,6 +61,13 @@ Expr read_expression(Builder *b, const Value *value, unsigned allowed) {
     return e;
 }
 
+static bool changes_by_counts_alone(Builder *b, Expr e) {
+    Exprs nodes = nodes_under(b->cx, &e, 1, is_constant);
+    EACH (i, nodes.count)
+        if (nodes.at[i]->op == OP_STATE && !b->model->states.at[nodes.at[i]->index].is_count) return false;
+    return model_has_random_transitions(b->model) && uses_only(e, USES_STATE) && !b->model->densities.count;
+}
+
 Expr read_condition(Builder *b, const Value *value) {
     unsigned outer = b->scope.allowed;
     b->scope.allowed = ALLOW_DYNAMICS;
