@@ -81,7 +81,7 @@ static const Parameter *element_in(Builder *b, const Account *a, int position) {
 // A scan moves one parameter, and what is derived from it must follow.
 static bool is_shared(Builder *b, const Account *a) {
     bool scans = value_find(value_find(b->model->document, "analysis"), "scan");
-    EACH (i, a->entries ? a->entries->list.count : 0) {
+    EACH (i, a->entries->list.count) {
         Expr e = a->forms[i].arguments[0];
         if (a->listed[i] || a->forms[i].kind != PARAMETER_COMPUTED || model_varies(b->model, e) ||
             (scans && e && e->uses & USES_PARAMETER))
@@ -143,7 +143,7 @@ static Expr varying_array(Builder *b, const Symbol *symbol, const Account *base,
 
 Expr array_parameter_read(Builder *b, const Symbol *symbol) {
     Account base = account_of(b, symbol->entries), *scenarios = NEW(b->cx, Account, b->model->scenarios.count);
-    bool shared = !symbol->columns.count && is_shared(b, &base);
+    bool shared = base.entries && !symbol->columns.count && is_shared(b, &base);
     EACH (i, b->model->scenarios.count) {
         scenarios[i] = account_of(b, entries_about(b, scenario_section(b, i), symbol->entries));
         shared = shared && !scenarios[i].entries;
