@@ -162,6 +162,23 @@ def test_a_member_driven_out_of_its_domain_is_flagged(cpu):
     assert data["X_final"].min() >= 0 and data["X_min"].min() >= 0
 
 
+def test_a_root_may_start_at_zero_or_be_held_there(cpu):
+    """Feller's diffusions, whose means follow the drift. Y dies out with the chance exp(-2/t)."""
+    model = {
+        "noise": {"V": "ito", "W": "ito"},
+        "equations": {"X": "3 - X + 0.5*sqrt(max(X, 0))*V", "Y": "max(Y, 0)^power*W", "Z": "sqrt(Z)*W"},
+        "parameters": {"power": 0.5},
+        "history": {"X": 0, "Y": 1, "Z": 0},
+        "time": {"end": 2, "step": 0.002},
+        "ensemble": {"samples": 5000},
+    }
+    data = cpu.run(model)
+    assert (data["status"] == 0).all() and (data["Z_final"] == 0).all()
+    assert_mean(data["X_final"], 3 * (1 - np.exp(-2)))
+    assert_mean(data["Y_final"], 1)
+    assert_mean(data["Y_final"] <= 0, np.exp(-1))
+
+
 def test_analysis_leaves_the_noise_out_and_says_so(cpu):
     model = BROWNIAN | {"equations": {"X": "X*(2 - X) + X*W"}, "history": {"X": 1.5}}
     data = cpu.run(model, analysis={"equilibrium": {}}, time={"end": 1, "step": 0.01})

@@ -1,16 +1,12 @@
-// Random numbers in lanes. They are the words of draw/philox.h, so each is a function of the seed, a stream and a
-// counter, and of nothing that came before it. A model with chance has double precision, so `real` is `wide`.
+// Random numbers in lanes. Each is a function of the seed, a stream and a counter, and of nothing that came before it.
+// A model with chance has double precision, so `real` is `wide`.
 #pragma once
+#include "chance/philox_lanes.h"
 #include "model/sizes.h"
 
 #if CHANCE
 #define WHOLE_BIAS 0x1p52 // added to a whole number, it leaves that in the low bits
 #define LOW_HALF 0xffffffffULL
-
-// Only the low half of each counts.
-typedef struct {
-    word of[4];
-} Words;
 
 // Whole numbers under 2^52. `turn` and `part` are the counter's lower half, and each is under 2^32.
 typedef struct {
@@ -26,14 +22,7 @@ INLINE real stream_of(const Launch *launch, int source) { return R(launch->forci
 INLINE Words random_words(const Launch *launch, Counter c) {
     word subsequence = (word_of(c.stream) << STREAM_SHIFT) + word_of(c.sample);
     Words w = {{word_of(c.turn), word_of(c.part), subsequence, subsequence >> 32}};
-    unsigned long long key[2] = {launch->seed, launch->seed >> 32};
-    EACH_FIXED (round, 10) {
-        word first = low_product(w.of[0], 0xd2511f53U), second = low_product(w.of[2], 0xcd9e8d57U);
-        w.of[0] = (second >> 32) ^ w.of[1] ^ key[0], w.of[1] = second;
-        w.of[2] = (first >> 32) ^ w.of[3] ^ key[1], w.of[3] = first;
-        key[0] += 0x9e3779b9U, key[1] += 0xbb67ae85U;
-    }
-    return w;
+    return philox_lanes(launch->seed, w);
 }
 
 // Centred in their cells, so never 0 or 1. The first has 32 bits, and the second 52 from one of the two pairs.

@@ -3,6 +3,9 @@
 #include "ensemble/directions.h"
 #include "unit.h"
 #include <dlfcn.h>
+#undef EACH
+
+#include "chance/philox_lanes.h"
 
 enum { PHILOX = 161, JOE_KUO_32 = 101, SUBSEQUENCES = 65536, DIMENSIONS = 512 };
 
@@ -21,6 +24,19 @@ static void philox_starts_as_curands(void **state) {
     philox_words(1234, 0, 0, words);
     philox_words(1234, 0, 1, words + 4);
     assert_memory_equal(words, expected, sizeof words);
+}
+
+static void lanes_have_the_same_words(void **state) {
+    (void)state;
+    const uint64_t seed = 0xfedcba9876543210U;
+    EACH (turn, 100) {
+        uint64_t block = scrambled((uint64_t)turn), stream = scrambled(block);
+        uint32_t expected[4];
+        word one = {0, 1};
+        Words w = philox_lanes(seed, (Words){{one * block, one * (block >> 32), one * stream, one * (stream >> 32)}});
+        philox_words(seed, stream, block, expected);
+        EACH (k, 4) assert_int_equal((uint32_t)w.of[k][1], expected[k]);
+    }
 }
 
 // The host generator takes a block of four words from each of its subsequences in turn.
@@ -62,7 +78,8 @@ static void latin_strata_are_a_permutation(void **state) {
 
 int test_random(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(philox_starts_as_curands), cmocka_unit_test(philox_matches_curand_word_for_word),
-        cmocka_unit_test(sobol_directions_match_curands), cmocka_unit_test(latin_strata_are_a_permutation)};
+        cmocka_unit_test(philox_starts_as_curands), cmocka_unit_test(lanes_have_the_same_words),
+        cmocka_unit_test(philox_matches_curand_word_for_word), cmocka_unit_test(sobol_directions_match_curands),
+        cmocka_unit_test(latin_strata_are_a_permutation)};
     return cmocka_run_group_tests_name("random", tests, NULL, NULL);
 }

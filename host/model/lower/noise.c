@@ -74,13 +74,24 @@ static Expr mean_rule(Rewriter *rewriter, Expr e) {
     return pairs ? shock_covariance(rewriter->graph, e->arg[0], e->arg[1]) : NULL;
 }
 
+// A factor such as sqrt(X) has no slope where it vanishes, and no noise is there to correct for.
+static Expr zero_where_undefined(Graph *g, Expr excess) {
+    Exprs nodes = nodes_under(g->cx, &excess, 1, is_constant);
+    EACH (i, nodes.count)
+        if ((nodes.at[i]->op == OP_SQRT || nodes.at[i]->op == OP_POWER) && !is_constant(nodes.at[i]))
+            return when(g, is_finite(g, excess), excess, number(g, 0));
+    return excess;
+}
+
 void noise_correct_drift(System *system) {
     Graph *g = system->graph;
     Shaker *s = shaker_new(system, ito_rule);
     Rewriter mean = {.graph = g, .rule = mean_rule};
     EACH (i, system->states.count) {
         Expr *rate = &system->states.at[i].rate, excess = rewrite(&mean, derive(&s->direction, s->shocks.at[i]));
-        *rate = array_like(g, *rate, minus(g, array_element(*rate), times(g, number(g, 0.5), array_element(excess))));
+        *rate = array_like(
+            g, *rate,
+            minus(g, array_element(*rate), times(g, number(g, 0.5), zero_where_undefined(g, array_element(excess)))));
     }
     if (s->met_tied_constraints)
         FAIL_AT(g->cx, system->model->noises.at[0].place,
