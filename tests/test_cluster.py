@@ -232,6 +232,7 @@ DAMAGES = {
 }
 
 
+@pytest.mark.slow
 def test_what_damage_has_lost_is_run_again(cpu):
     study = STUDY | {
         "time": {"end": 300},

@@ -214,7 +214,7 @@ def test_an_unknown_instruction_is_an_error(tmp_path):
 
 
 @pytest.mark.unsanitized
-@pytest.mark.parametrize("arch", ["sm_75", "sm_80", "sm_90", "sm_120"])
+@pytest.mark.parametrize("arch", ["sm_80", *(pytest.param(f"sm_{n}", marks=pytest.mark.slow) for n in (75, 90, 120))])
 def test_kernels_fit_in_registers(cpu, arch):
     """The launch bounds cap the registers, so a kernel that wants more shows it by spilling."""
     model = {"sm_75": "media", "sm_90": "leslie_gower"}.get(arch, "pest")

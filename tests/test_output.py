@@ -85,7 +85,10 @@ def checker():
 
 @pytest.mark.unsanitized
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("study", STUDIES, ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "study",
+    [pytest.param(path, marks=[pytest.mark.slow] if i % 3 else [], id=path.stem) for i, path in enumerate(STUDIES)],
+)
 def test_every_study_follows_the_cf_conventions(cpu, checker, study):
     samples = ["--set", "ensemble.samples=16"] if "samples" in study.read_text() else []
     cpu.call("run", study, "-o", "out.nc", *samples, *cpu.flags)

@@ -16,6 +16,7 @@ def test_a_random_model_is_right(monkeypatch, seed):
 
 
 @pytest.mark.unsanitized
+@pytest.mark.slow
 def test_a_stored_answer_is_made_again_and_a_wrong_one_is_not():
     case = CASES["pest_summaries"]
     assert remake("pest_summaries", case)

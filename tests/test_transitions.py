@@ -285,7 +285,7 @@ def test_analysis_and_the_lyapunov_exponent_take_the_flows(cpu):
     root = data["root_real"][0].item()
     assert_close([data["X_equilibrium"][0], root + 1 + (2 / 3) / (1 + 0.01 * root) ** 2], [2, 0], 1e-6)
     assert "deterministic model" in cpu.printed
-    assert f"{root:.4f}" in cpu.call("equilibria", "model.yaml", "--set", "analysis=null")
+    assert f"{root:.5f}" in cpu.call("equilibria", "model.yaml", "--set", "analysis=null")
     data = cpu.run(DEATH, time={"end": 30, "transient": 5}, analysis={"lyapunov": True})
     assert_close([data["lyapunov_exponent"], data["die_count"]], [[-1], [5]], 1e-4)
 
