@@ -124,9 +124,9 @@ typedef struct {
     Sizes *sizes;
     Needs *needs;
     unsigned long long seed;
-    double path_step, path_part; // the noise's grid, and the part of it that a step is
-    double path_root, inverse_path_root;
-    double start, end, window; // summaries run from `window`
+    double path_part;                    // of a cell of the noise's grid, that a step is
+    double path_root, inverse_path_root; // of a cell's length
+    double start, end, window;           // summaries run from `window`
     double tolerance, absolute_tolerance, largest_step;
     double cubic_limit, quartic_limit; // for an observed value's terms over a step, relative to its size
     double interval, age_interval;

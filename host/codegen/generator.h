@@ -63,8 +63,11 @@ void generate_jumps(Generator *gen);
 void add_jump_sizes(const Generator *gen, Text *text);
 
 // chance.c
-void generate_chance(Generator *gen); // after the conditions
+void generate_chance(Generator *gen);
 void add_chance_sizes(const Generator *gen, Text *text);
+
+// noise.c
+void generate_noise(Generator *gen); // after the conditions
 
 // jacobian.c
 const char *generate_jacobian(Generator *gen); // after every other function, as a text of its own

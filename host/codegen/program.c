@@ -121,6 +121,7 @@ Program *program_build(const System *system, bool hands_on_sliding) {
     generate_conditions(gen);
     generate_jumps(gen);
     generate_chance(gen);
+    generate_noise(gen);
     generate_start(gen);
     program->result_columns = RESULT_SUMMARIES + SUMMARY_KINDS * program->shown + exprs_size(gen->g, &system->events) +
                               jumps_size(&system->jumps) + transitions_size(model);

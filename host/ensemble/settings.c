@@ -52,7 +52,6 @@ void launch_refine(const Program *program, double refinement, Launch *launch) {
 Launch launch_settings(const Program *program) {
     const Model *model = program->system->model;
     Launch launch = {.seed = model->ensemble.seed,
-                     .path_step = model->time.step,
                      .path_root = sqrt(model->time.step),
                      .inverse_path_root = model->time.step ? 1 / sqrt(model->time.step) : 0,
                      .start = model->time.start,
