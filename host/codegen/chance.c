@@ -2,8 +2,6 @@
 #include "codegen/generator.h"
 #include "support/hash.h"
 
-typedef LIST(int) Table;
-
 static void add_streams(Generator *gen, const char *name, Shape shape) {
     EACH (position, shape_size(shape)) {
         const char *own = element_name(gen->cx, name, shape, position);

@@ -42,6 +42,7 @@ typedef struct {
     int value;
 } Size;
 void add_sizes(Text *text, const Size *sizes, int count);
+typedef LIST(int) Table;
 // Defines the macro NAME(i).
 void add_table(Text *text, const char *name, const int *values, int count);
 

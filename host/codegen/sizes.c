@@ -20,8 +20,6 @@ static bool has_varying_lags(const Lowering *l) {
     return false;
 }
 
-typedef LIST(int) Table;
-
 static void add_condition_tables(const Generator *gen, Text *text) {
     const Lowering *l = gen->l;
     const NamedList *signals = &gen->system->signals;

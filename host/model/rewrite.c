@@ -154,6 +154,13 @@ Expr derivative(Graph *g, Expr e, Expr variable) {
     return derive(&direction, e);
 }
 
+Expr derive_implicit(const Rewriter *direction, Expr residual, Expr variable, Expr slope) {
+    Graph *g = direction->graph;
+    Rewriter others = {.graph = g, .rule = direction->rule, .data = direction->data};
+    rewrite_as(&others, variable, number(g, 0));
+    return over(g, negated(g, derive(&others, residual)), slope);
+}
+
 static Expr size_rule(Rewriter *sizes, Expr e) {
     Graph *g = sizes->graph;
     if (e->op == OP_ARRAY) return NULL;

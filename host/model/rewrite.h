@@ -37,6 +37,8 @@ Expr substitute(Graph *g, Expr e, Expr from, Expr to);
 // The derivative in a direction. The rule gives it for leaves and other non-arithmetic nodes; NULL means zero.
 Expr derive(Rewriter *direction, Expr e);
 Expr derivative(Graph *g, Expr e, Expr variable);
+// That of a variable which holds `residual` at zero. `slope` is the residual's derivative in the variable.
+Expr derive_implicit(const Rewriter *direction, Expr residual, Expr variable, Expr slope);
 // The sum of the magnitudes of an expression's terms: what its rounding error is relative to.
 Expr term_size(Graph *g, Expr e);
 

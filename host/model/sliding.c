@@ -21,13 +21,11 @@ static Expr rate_of_unknown(Rewriter *direction, Expr e) {
     Graph *g = direction->graph;
     if (e->index >= m->model->unknowns.count || m->following >> e->index & 1) return m->is_known = false, NULL;
     Expr residual = array_at(g, m->model->unknowns.at[e->index].equation, e->at), slope = derivative(g, residual, e);
-    Rewriter others = {.graph = g, .rule = direction->rule, .data = m};
-    rewrite_as(&others, e, number(g, 0));
     m->following ^= (uint64_t)1 << e->index;
-    Expr change = derive(&others, residual);
+    Expr rate = derive_implicit(direction, residual, e, slope);
     m->following ^= (uint64_t)1 << e->index;
     m->is_known = m->is_known && !is_number(slope, 0);
-    return over(g, negated(g, change), slope);
+    return rate;
 }
 
 // A row is a cubic, for which this difference is exact.

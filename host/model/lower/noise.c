@@ -12,9 +12,7 @@ static Expr shock_of_unknown(Shaker *s, Expr e) {
     const SystemUnknown *unknown = &s->system->unknowns.at[e->index];
     if (unknown->count > 1) return s->met_tied_constraints = true, NULL;
     Expr residual = array_at(g, unknown->residual, e->at);
-    Rewriter others = {.graph = g, .rule = s->direction.rule, .data = s};
-    rewrite_as(&others, e, number(g, 0));
-    return over(g, negated(g, derive(&others, residual)), derivative(g, residual, e));
+    return derive_implicit(&s->direction, residual, e, derivative(g, residual, e));
 }
 
 // The past has no part in the present noise, unless its lag is zero.
