@@ -48,6 +48,8 @@ lagswarm_status lagswarm_override(lagswarm_job *job, const char *assignment);
 lagswarm_status lagswarm_option(lagswarm_job *job, const char *name, const char *value);
 
 lagswarm_status lagswarm_run(lagswarm_job *job, const char *output_path);
+/* Takes the distributions as priors, and writes draws from the posterior. Its progress is an estimate. */
+lagswarm_status lagswarm_fit(lagswarm_job *job, const char *output_path);
 lagswarm_status lagswarm_merge(lagswarm_job *job, const char *const *shard_paths, int count, const char *output_path);
 /* Reads a numeric variable of an output, flattened in C order. The job owns `values` until its next call. */
 lagswarm_status lagswarm_read(lagswarm_job *job, const char *output_path, const char *variable, const double **values,

@@ -53,6 +53,7 @@ enum {
 enum { REGIME_STEADY, REGIME_PERIODIC, REGIME_IRREGULAR, REGIME_TRANSIENT, REGIME_NONE, REGIME_UNDECIDED };
 
 // Result columns: these, then SUMMARY_KINDS for each shown variable, then one for each event, jump and transition.
+// With data, the log-likelihood comes last.
 enum { RESULT_REGIME, RESULT_PERIOD, RESULT_LYAPUNOV, RESULT_SUMMARIES };
 enum { SUMMARY_FINAL, SUMMARY_MEAN, SUMMARY_STD, SUMMARY_MIN, SUMMARY_MAX, SUMMARY_KINDS };
 
@@ -64,6 +65,18 @@ enum { DELAY_NONE = -2, DELAY_FIXED, DELAY_ARGUMENTS = 4 };
 // How noise moves a value: not at all, whatever the state, or by an amount that depends on it.
 enum { SHAKEN_NOT, SHAKEN_EVENLY, SHAKEN_BY_SIZE };
 enum { STREAM_SHIFT = 12 }; // a source's hash less these bits fits in a double
+
+enum {
+    LIKELIHOOD_NORMAL,
+    LIKELIHOOD_LOGNORMAL,
+    LIKELIHOOD_STUDENT,
+    LIKELIHOOD_POISSON,
+    LIKELIHOOD_NEGBIN,
+    LIKELIHOOD_BINOMIAL,
+    LIKELIHOOD_KINDS
+};
+// A likelihood's arguments: its mean, meanlog or p; its sd, size or n; and its degrees of freedom.
+enum { DATUM_CENTRE, DATUM_SPREAD, DATUM_FREEDOM, DATUM_ARGUMENTS };
 
 // What the `sizes` entry tells the host, in bytes.
 typedef struct {
@@ -131,6 +144,7 @@ typedef struct {
     double cubic_limit, quartic_limit; // for an observed value's terms over a step, relative to its size
     double interval, age_interval;
     int fixed_step, max_steps, times, series_width, ages;
+    int predicts; // `series` takes each datum's arguments, as [row][element][argument] for one set after another
     int capacity; // members a column has room for
     int group_count, task_count;
     int first_with_matrices, groups_with_matrices;

@@ -4,6 +4,7 @@
 #include "draw/order.h"
 #include "reduce/census.h"
 #include "reduce/saltelli.h"
+#include "reduce/screen.h"
 #include "reduce/sketch.h"
 #include "reduce/tabulate.h"
 
@@ -13,6 +14,8 @@
     X(place, Ordering)                                                                                                 \
     X(copy, Copy)                                                                                                      \
     X(tabulate, Tabulation)                                                                                            \
+    X(screen, Screening)                                                                                               \
+    X(blank, Blanking)                                                                                                 \
     X(census, Census)                                                                                                  \
     X(sort, Sorting)                                                                                                   \
     X(thin, Sketching)                                                                                                 \

@@ -4,7 +4,7 @@
 
 enum { MOST_ITERATIONS = 60 };
 
-Characteristic *characteristic_new(Context *cx, const Evaluator *evaluator) {
+Characteristic *characteristic_new(Context *cx, const EquationTapes *evaluator) {
     int n = evaluator->equations->size;
     Characteristic *c = NEW(cx, Characteristic, 1);
     *c = (Characteristic){evaluator,

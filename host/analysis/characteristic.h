@@ -5,14 +5,14 @@
 #include <lapacke.h>
 
 typedef struct {
-    const Evaluator *evaluator;
+    const EquationTapes *evaluator;
     const double *matrices; // the evaluator's, or a copy with the same roots
     int n;
     Complex *factors, *right, *left, *scratch; // right and left: the null vectors, with left^H * slope * right = 1
     lapack_int *pivots;
 } Characteristic;
 
-Characteristic *characteristic_new(Context *cx, const Evaluator *evaluator);
+Characteristic *characteristic_new(Context *cx, const EquationTapes *evaluator);
 // Replaces `vector` by the matrix's inverse at `rate` times it.
 void characteristic_solve(Characteristic *c, Complex rate, Complex *vector);
 // Newton's method on the true equation. Leaves the null vectors.

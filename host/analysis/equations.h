@@ -42,15 +42,15 @@ typedef struct {
     double *residual, *terms, *lags;
     double *matrices; // the Jacobian for now, then one for each lag
     double *by_parameter;
-} Evaluator;
+} EquationTapes;
 
-Evaluator *evaluator_new(Context *cx, const Equations *equations);
-void evaluator_set_member(Evaluator *e, const double *parameters);
-void evaluate_guess(Evaluator *e, double *x);
+EquationTapes *equation_tapes_new(Context *cx, const Equations *equations);
+void evaluator_set_member(EquationTapes *e, const double *parameters);
+void evaluate_guess(EquationTapes *e, double *x);
 // Fills residual, terms and lags. Returns false if they are not finite.
-bool evaluate_values(Evaluator *e, const double *x);
+bool evaluate_values(EquationTapes *e, const double *x);
 // After evaluate_values at the same point: fills matrices and by_parameter.
-bool evaluate_jacobians(Evaluator *e, const double *x);
+bool evaluate_jacobians(EquationTapes *e, const double *x);
 
 // The perturbation vector * exp(rate * t), with the scanned parameter moved by `parameter`.
 typedef struct {
@@ -59,6 +59,6 @@ typedef struct {
     double parameter;
 } Mode;
 // After evaluate_values: the derivative of order `count` (2 or 3) along the modes, at t = 0.
-void evaluate_form(Evaluator *e, const double *x, const Mode *modes, int count, Complex *result);
+void evaluate_form(EquationTapes *e, const double *x, const Mode *modes, int count, Complex *result);
 // The shown variables, and unless `along` is NULL their derivatives along it.
-void evaluate_shown(Evaluator *e, const double *x, double *values, const Mode *along, Complex *changes);
+void evaluate_shown(EquationTapes *e, const double *x, double *values, const Mode *along, Complex *changes);

@@ -6,14 +6,14 @@
 enum { MOST_HALVINGS = 24 };
 
 struct Solver {
-    Evaluator *evaluator;
+    EquationTapes *evaluator;
     int n;
     double *factors, *row_scale, *column_scale, *step, *next_step, *candidate, *scale;
     lapack_int *pivots;
     bool singular;
 };
 
-Solver *solver_new(Context *cx, Evaluator *evaluator) {
+Solver *solver_new(Context *cx, EquationTapes *evaluator) {
     Solver *s = NEW(cx, Solver, 1);
     int n = evaluator->equations->size;
     *s = (Solver){.evaluator = evaluator,
@@ -38,7 +38,7 @@ static double equilibrate(double *values, int count, int stride) {
 // Of the Jacobian less `shift` on the states' diagonal. Returns false if that is singular.
 static bool factorise_shifted(Solver *s, double shift) {
     int n = s->n;
-    const Evaluator *e = s->evaluator;
+    const EquationTapes *e = s->evaluator;
     memcpy(s->factors, e->matrices, sizeof(double) * (size_t)(n * n));
     EACH (lag, e->equations->lag_count)
         EACH (i, n * n) s->factors[i] += e->matrices[(size_t)(lag + 1) * (size_t)(n * n) + (size_t)i];

@@ -4,7 +4,7 @@
 
 typedef struct Solver Solver;
 
-Solver *solver_new(Context *cx, Evaluator *evaluator);
+Solver *solver_new(Context *cx, EquationTapes *evaluator);
 // Moves x to an equilibrium and leaves the evaluator's values and Jacobians there, or returns false.
 bool equilibrium_find(Solver *solver, double *x, int most_iterations);
 // After equilibrium_find: how the equilibrium moves with the scanned parameter.

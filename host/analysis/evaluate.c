@@ -33,23 +33,23 @@ static void fill(double *row, int width, double value) {
     EACH (i, width) row[i] = value;
 }
 
-static void probe_place(const Evaluator *e, const Probe *p, const double *x) {
+static void probe_place(const EquationTapes *e, const Probe *p, const double *x) {
     const Equations *q = e->equations;
     EACH (i, q->plain_arguments) fill(p->arguments[i], p->width, x[q->arguments.at[i].variable]);
     EACH (i, q->lag_count) fill(p->frozen_lags[i], p->width, e->lags[i]);
     fill(p->scanned, p->width, e->scanned);
 }
 
-Evaluator *evaluator_new(Context *cx, const Equations *q) {
-    Evaluator *e = NEW(cx, Evaluator, 1);
+EquationTapes *equation_tapes_new(Context *cx, const Equations *q) {
+    EquationTapes *e = NEW(cx, EquationTapes, 1);
     Exprs shown = {0};
     EACH (i, 2 * q->shown.count)
         PUSH(cx, shown, i < q->shown.count ? q->shown.at[i] : q->shown_derivatives.at[i - q->shown.count]);
-    *e = (Evaluator){.equations = q,
-                     .values = probe_new(cx, q, &q->values, 1),
-                     .shown = probe_new(cx, q, &shown, 2),
-                     .guesses = probe_new(cx, q, &q->guesses, 1),
-                     .profiles = probe_new(cx, q, &q->profiles, 1)};
+    *e = (EquationTapes){.equations = q,
+                         .values = probe_new(cx, q, &q->values, 1),
+                         .shown = probe_new(cx, q, &shown, 2),
+                         .guesses = probe_new(cx, q, &q->guesses, 1),
+                         .profiles = probe_new(cx, q, &q->profiles, 1)};
     EACH (level, DERIVATIVES)
         e->derivatives[level] = probe_new(cx, q, &q->derivatives[level],
                                           level ? 2 << level : MIN(q->plain_arguments + 1, JACOBIAN_COLUMNS));
@@ -61,7 +61,7 @@ Evaluator *evaluator_new(Context *cx, const Equations *q) {
     return e;
 }
 
-void evaluator_set_member(Evaluator *e, const double *parameters) {
+void evaluator_set_member(EquationTapes *e, const double *parameters) {
     const Probe *probes[] = {e->values, e->derivatives[0], e->derivatives[1], e->derivatives[2],
                              e->shown,  e->guesses,        e->profiles};
     int scanned = e->equations->system->model->analysis.scanned, parameter = 0;
@@ -73,7 +73,7 @@ void evaluator_set_member(Evaluator *e, const double *parameters) {
 }
 
 // A density is given its guessed total, in the shape that its mortality would leave.
-static void shape_densities(Evaluator *e, double *x) {
+static void shape_densities(EquationTapes *e, double *x) {
     const Equations *q = e->equations;
     const Tape *tape = e->profiles->tape;
     probe_place(e, e->profiles, x);
@@ -91,7 +91,7 @@ static void shape_densities(Evaluator *e, double *x) {
     }
 }
 
-void evaluate_guess(Evaluator *e, double *x) {
+void evaluate_guess(EquationTapes *e, double *x) {
     const Equations *q = e->equations;
     *e->guesses->scanned = e->scanned;
     tape_run(e->guesses->tape, 1);
@@ -100,7 +100,7 @@ void evaluate_guess(Evaluator *e, double *x) {
     if (q->system->model->densities.count) shape_densities(e, x);
 }
 
-bool evaluate_values(Evaluator *e, const double *x) {
+bool evaluate_values(EquationTapes *e, const double *x) {
     const Equations *q = e->equations;
     EACH (i, q->lag_count) e->lags[i] = 0; // at a constant solution the lags do not matter
     probe_place(e, e->values, x);
@@ -110,7 +110,7 @@ bool evaluate_values(Evaluator *e, const double *x) {
     return finite;
 }
 
-bool evaluate_jacobians(Evaluator *e, const double *x) {
+bool evaluate_jacobians(EquationTapes *e, const double *x) {
     const Equations *q = e->equations;
     const Probe *p = e->derivatives[0];
     size_t n = (size_t)q->size;
@@ -132,7 +132,7 @@ bool evaluate_jacobians(Evaluator *e, const double *x) {
 }
 
 // The tapes are real and the forms multilinear, so each column takes one choice of real and imaginary parts.
-static void set_direction(const Evaluator *e, const Probe *p, int level, const Mode *mode) {
+static void set_direction(const EquationTapes *e, const Probe *p, int level, const Mode *mode) {
     const Equations *q = e->equations;
     EACH (i, q->arguments.count + 1) {
         const Argument *a = i < q->arguments.count ? &q->arguments.at[i] : NULL;
@@ -144,7 +144,7 @@ static void set_direction(const Evaluator *e, const Probe *p, int level, const M
     }
 }
 
-void evaluate_form(Evaluator *e, const double *x, const Mode *modes, int count, Complex *result) {
+void evaluate_form(EquationTapes *e, const double *x, const Mode *modes, int count, Complex *result) {
     const Complex powers_of_i[] = {1, I, -1, -I};
     const Probe *p = e->derivatives[count - 1];
     probe_place(e, p, x);
@@ -157,7 +157,7 @@ void evaluate_form(Evaluator *e, const double *x, const Mode *modes, int count, 
     }
 }
 
-void evaluate_shown(Evaluator *e, const double *x, double *values, const Mode *along, Complex *changes) {
+void evaluate_shown(EquationTapes *e, const double *x, double *values, const Mode *along, Complex *changes) {
     const Probe *p = e->shown;
     int count = e->equations->shown.count;
     probe_place(e, p, x);

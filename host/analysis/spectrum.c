@@ -16,7 +16,7 @@ static const double NODES_PER_RADIAN = 0.6;
 struct Spectrum {
     Context *cx;
     Characteristic *characteristic;
-    const Evaluator *evaluator;
+    const EquationTapes *evaluator;
     int n, states, lag_count; // n: the states, then any algebraic variables whose past is read
     int *kept;                // which variables those are
     double *reduced;          // the Jacobians without the other algebraic variables

@@ -6,7 +6,7 @@ Toolkit *toolkit_new(Context *cx, const Equations *equations, const atomic_bool 
                    .cancelled = cancelled,
                    .model = equations->system->model,
                    .n = equations->size,
-                   .evaluator = evaluator_new(cx, equations)};
+                   .evaluator = equation_tapes_new(cx, equations)};
     t->solver = solver_new(cx, t->evaluator);
     t->characteristic = characteristic_new(cx, t->evaluator);
     t->spectrum = spectrum_new(cx, t->characteristic);

@@ -18,7 +18,7 @@ typedef struct {
     const atomic_bool *cancelled;
     const Model *model;
     int n;
-    Evaluator *evaluator;
+    EquationTapes *evaluator;
     Solver *solver;
     Characteristic *characteristic;
     Spectrum *spectrum;

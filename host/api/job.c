@@ -2,6 +2,7 @@
 #include "api/job.h"
 #include "config/load.h"
 #include "ensemble/members.h"
+#include "fit/fit.h"
 #include "output/conclude.h"
 #include <stdlib.h>
 
@@ -105,12 +106,21 @@ lagswarm_status lagswarm_option(lagswarm_job *job, const char *name, const char 
 
 static void run(Context *cx, void *data) {
     const Call *c = data;
-    if (!run_study(cx, study_build(cx, document_of(cx, c)), &c->job->options, given(cx, c->first)))
+    if (!run_study(cx, study_build(cx, document_of(cx, c), PURPOSE_RUN), &c->job->options, given(cx, c->first)))
         fail(cx, LAGSWARM_ALL_FAILED, "every member failed");
 }
 
 lagswarm_status lagswarm_run(lagswarm_job *job, const char *output_path) {
     return call_now(run, (Call){job, .first = output_path});
+}
+
+static void fit(Context *cx, void *data) {
+    const Call *c = data;
+    fit_study(cx, study_build(cx, document_of(cx, c), PURPOSE_FIT), &c->job->options, given(cx, c->first));
+}
+
+lagswarm_status lagswarm_fit(lagswarm_job *job, const char *output_path) {
+    return call_now(fit, (Call){job, .first = output_path});
 }
 
 static void merge(Context *cx, void *data) {
@@ -142,7 +152,7 @@ lagswarm_status lagswarm_read(lagswarm_job *job, const char *output_path, const 
 
 static void check(Context *cx, void *data) {
     const Call *c = data;
-    check_study(cx, study_build(cx, document_of(cx, c)), &c->job->options, &c->job->text);
+    check_study(cx, study_build(cx, document_of(cx, c), PURPOSE_RUN), &c->job->options, &c->job->text);
 }
 
 lagswarm_status lagswarm_check(lagswarm_job *job) { return call_now(check, (Call){.job = job}); }
@@ -157,7 +167,7 @@ lagswarm_status lagswarm_summary(lagswarm_job *job, const char *output_path) {
 
 static void equilibria(Context *cx, void *data) {
     const Call *c = data;
-    const Model *model = model_build(cx, document_of(cx, c), false);
+    const Model *model = model_build(cx, document_of(cx, c), PURPOSE_EQUILIBRIA);
     const System *system = system_build(model, SYSTEM_SIMULATION, 0);
     Members *members = members_new(host_device(cx), system, (Exprs){0}, 0, 1);
     members_make(members, 0, 1);
@@ -179,7 +189,7 @@ lagswarm_status lagswarm_equilibria(lagswarm_job *job) { return call_now(equilib
 
 static void kernel(Context *cx, void *data) {
     const Call *c = data;
-    const Study *study = study_build(cx, document_of(cx, c));
+    const Study *study = study_build(cx, document_of(cx, c), PURPOSE_RUN);
     c->job->text = kernel_emit(cx, study->program ? study->program : program_build(study->system, false),
                                given(cx, c->first), *c->job->arch ? c->job->arch : NULL);
 }
@@ -199,7 +209,7 @@ static void prepare_for_arch(Context *cx, lagswarm_job *job, const Study *study)
 
 static void prepare(Context *cx, void *data) {
     const Call *c = data;
-    const Study *study = study_build(cx, document_of(cx, c));
+    const Study *study = study_build(cx, document_of(cx, c), PURPOSE_RUN);
     if (*c->job->arch) {
         prepare_for_arch(cx, c->job, study);
         return;

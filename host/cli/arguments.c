@@ -10,6 +10,8 @@ static const struct {
 } COMMANDS[] = {
     {"run", "FILE [-o OUT.nc]", " output set backend threads devices force resume shard quiet ",
      "run the ensemble and print its summary", 1, 1},
+    {"fit", "FILE [-o OUT.nc]", " output set backend threads devices force resume quiet ",
+     "fit the model to its data, and print the posterior", 1, 1},
     {"check", "FILE", " set backend threads devices shard quiet ",
      "validate; print members, memory, file size and time", 1, 1},
     {"summary", "OUT.nc", " quiet ", "print an output's summary again", 1, 1},
@@ -25,7 +27,7 @@ static const struct {
 
 static const struct {
     const char *name, *value, *purpose;
-} FLAGS[] = {{"output", "PATH", "where to write (also -o); without it, run keeps no file"},
+} FLAGS[] = {{"output", "PATH", "where to write (also -o); without it, run and fit keep no file"},
              {"set", "KEY=VALUE", "override a key of the file, as in parameters.tau=0.3; repeatable"},
              {"backend", "NAME", "auto (a GPU, unless members are few), cpu or cuda"},
              {"threads", "N", "CPU threads (default: every core allowed)"},

@@ -58,7 +58,7 @@ static void run(Context *cx, const Invocation *call) {
     if (!a->output && !a->quiet)
         fprintf(stderr, "lagswarm: only the summary is printed; add -o OUT.nc to keep the results\n");
     signals_catch(call->silent ? "" : format(cx, "\nlagswarm: interrupted%s\n", advice));
-    lagswarm_status status = lagswarm_run(call->job, output);
+    lagswarm_status status = (same(a->command, "fit") ? lagswarm_fit : lagswarm_run)(call->job, output);
     if (!a->output) folder_remove(checkpoints);
     if (status == LAGSWARM_CANCELLED || (status == LAGSWARM_FAILED && path_exists(checkpoints) && !call->silent))
         fail(cx, status, "%s%s", lagswarm_error(call->job), advice);
@@ -92,12 +92,13 @@ static void dispatch(Context *cx, void *data) {
     if (a->count > 1 && same(a->words[1], "plot")) plot_command(cx, a->count, a->words);
     arguments_parse(cx, call->job, a);
     terminal_attach(call->job, a->quiet || same(a->command, "selftest"), call->silent);
-    if (call->silent && (a->help || !same(a->command, "run"))) return;
+    bool computes = same(a->command, "run") || same(a->command, "fit");
+    if (call->silent && (a->help || !computes)) return;
     if (a->help)
         print_help();
     else if (same(a->command, "--version"))
         printf("lagswarm %s\n", lagswarm_version());
-    else if (same(a->command, "run"))
+    else if (computes)
         run(cx, call);
     else if (same(a->command, "merge")) {
         signals_catch("\nlagswarm: interrupted\n");

@@ -72,6 +72,31 @@ static void serve(Context *cx, const Service *service) {
     }
 }
 
+// A fit waits for these often and briefly, so the pauses start short.
+static void wait_briefly(MPI_Request *request) {
+    double since = seconds_now();
+    for (int done = 0; MPI_Test(request, &done, MPI_STATUS_IGNORE), !done;)
+        sleep_seconds(MIN((seconds_now() - since) / 16, POLL_SECONDS));
+}
+
+static void broadcast(Context *cx, Values *values) {
+    int64_t count = (int64_t)values->count;
+    MPI_Request request;
+    MPI_Ibcast(&count, 1, MPI_INT64_T, 0, MPI_COMM_WORLD, &request);
+    wait_briefly(&request);
+    // NOLINTNEXTLINE(clang-analyzer-optin.mpi.MPI-Checker)
+    MPI_Bcast(values_resize(cx, values, (size_t)count), (int)count, MPI_DOUBLE, 0, MPI_COMM_WORLD);
+}
+
+static void add_up(Values values) {
+    int rank = 0;
+    MPI_Request request;
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    MPI_Ireduce(rank ? values.at : MPI_IN_PLACE, values.at, (int)values.count, MPI_DOUBLE, MPI_SUM, 0, MPI_COMM_WORLD,
+                &request);
+    wait_briefly(&request);
+} // NOLINT(clang-analyzer-optin.mpi.MPI-Checker)
+
 static void list_gpus(Context *cx, void *uuids) { *(Uuids *)uuids = cuda_uuids(cx); }
 
 // The result lasts as long as the process.
@@ -136,7 +161,8 @@ static int refuse_lone_tasks(void) {
 }
 
 int main(int count, char **words) {
-    Team team = {.claim = claim_from_leader, .send = send_to_leader, .serve = serve};
+    Team team = {
+        .claim = claim_from_leader, .send = send_to_leader, .serve = serve, .broadcast = broadcast, .add_up = add_up};
     int level = 0;
     if (launched_tasks() > 1 && lacks_process_manager()) return refuse_lone_tasks();
     MPI_Init_thread(&count, &words, MPI_THREAD_SERIALIZED, &level);

@@ -63,6 +63,10 @@ void generate_triggers(Generator *gen, Conditions *set);
 void generate_jumps(Generator *gen);
 void add_jump_sizes(const Generator *gen, Text *text);
 
+// data.c
+void generate_data(Generator *gen);
+void add_data_sizes(const Generator *gen, Text *text);
+
 // chance.c
 void generate_chance(Generator *gen);
 void add_chance_sizes(const Generator *gen, Text *text);

@@ -75,7 +75,7 @@ static void list_blame(const Generator *gen, Program *program) {
     EACH (i, system->unknowns.count)
         if (system->unknowns.at[i].guarded && system->unknowns.at[i].first == i)
             blame_guards(gen, program, system->unknowns.at[i].variable);
-    int past_counts = program->shown + program->result_columns - RESULT_SUMMARIES;
+    int past_counts = program->shown + program->result_columns - (system->data.count > 0) - RESULT_SUMMARIES;
     for (int i = -1; i < gen->tracked; i++) {
         bool is_tally = i >= gen->first_tally && i < gen->first_filter;
         PUSH(gen->cx, program->blamed_values,
@@ -122,9 +122,11 @@ Program *program_build(const System *system, bool hands_on_sliding) {
     generate_jumps(gen);
     generate_chance(gen);
     generate_noise(gen);
+    generate_data(gen);
     generate_start(gen);
     program->result_columns = RESULT_SUMMARIES + SUMMARY_KINDS * program->shown + exprs_size(gen->g, &system->events) +
                               jumps_size(&system->jumps) + transitions_size(model);
+    program->likelihood_column = system->data.count ? program->result_columns++ : -1;
     program->tracked = gen->tracked;
     program->remembered = gen->tables.remembered.size;
     program->small = is_small(gen);

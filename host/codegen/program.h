@@ -14,6 +14,7 @@ typedef struct {
     bool hands_on_sliding; // a member that chatters at a switch ends at once, since another program can follow it
     int size;              // of the equations' text with its loops written out, a rough measure of a step's cost
     int shown, result_columns;
+    int likelihood_column;                  // or -1
     int tracked, remembered;                // values, and those whose past is kept
     LIST(int) blamed_guards, blamed_values; // the shown variable that a verdict's culprit stands for, from -1 on
 } Program;

@@ -147,5 +147,6 @@ const char *generate_sizes(const Generator *gen, const Program *program) {
     add_slowest_filters(gen, &text);
     add_jump_sizes(gen, &text);
     add_chance_sizes(gen, &text);
+    add_data_sizes(gen, &text);
     return text.data;
 }

@@ -46,8 +46,8 @@ static void anchor_files(Context *cx, const Value *section) {
 
 static void anchor_paths(Context *cx, Value *root) {
     anchor_path(cx, value_find(value_find(root, "ensemble"), "table"));
-    static const char *const sections[] = {"forcing", "lookups", "parameters", "define",
-                                           "history", "initial", "equations",  "jumps"};
+    static const char *const sections[] = {"forcing", "lookups",   "parameters", "define", "history",
+                                           "initial", "equations", "jumps",      "data"};
     const Value *scenarios = value_find(root, "scenarios");
     EACH (k, LENGTH(sections)) anchor_files(cx, value_find(root, sections[k]));
     EACH (i, value_count(scenarios)) anchor_files(cx, scenarios->items.at[i]);

@@ -26,8 +26,8 @@ double largest_change(const Model *model, const double *coarse, const double *fi
         first_event = RESULT_SUMMARIES +
                       SUMMARY_KINDS * (solved + named_size(model->graph, &model->observed, model->observed.count));
     double worst = -1, least_scale = model->time.single ? UNCONTROLLED_SINGLE : UNCONTROLLED;
-    for (int i = RESULT_SUMMARIES; i < first_event + events + jumps_size(&model->jumps) + transitions_size(model);
-         i++) {
+    int likelihood = first_event + events + jumps_size(&model->jumps) + transitions_size(model);
+    for (int i = RESULT_SUMMARIES; i < likelihood + (model->data.count > 0); i++) {
         int variable = (i - RESULT_SUMMARIES) / SUMMARY_KINDS, kind = (i - RESULT_SUMMARIES) % SUMMARY_KINDS;
         bool is_event = i >= first_event, is_observed = !is_event && variable >= solved;
         if (is_observed && !with_observed) continue;
@@ -35,9 +35,10 @@ double largest_change(const Model *model, const double *coarse, const double *fi
         double negligible = is_observed && is_extreme ? TOUCHING * model->time.tolerance
                             : stopped                 ? (model->time.single ? sqrt(AT_STOP) : AT_STOP)
                                                       : 0;
-        double scale = i >= first_event + events ? fmax(fabs(coarse[i]), fabs(fine[i]))
-                       : is_event                ? fmax(fabs(fine[i]), fine[i] - model->time.start)
-                                                 : scale_of(coarse + i - kind, fine + i - kind, kind, negligible),
+        double scale = i == likelihood             ? fmax(fabs(fine[i]), 1)
+                       : i >= first_event + events ? fmax(fabs(coarse[i]), fabs(fine[i]))
+                       : is_event                  ? fmax(fabs(fine[i]), fine[i] - model->time.start)
+                                                   : scale_of(coarse + i - kind, fine + i - kind, kind, negligible),
                change = relative_change(coarse[i], fine[i], fmax(scale, least_scale));
         if (change <= worst) continue;
         worst = change;

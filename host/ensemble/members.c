@@ -1,13 +1,10 @@
 #include "ensemble/members.h"
 #include "ensemble/directions.h"
-#include "model/tape.h"
+#include "ensemble/shared_tape.h"
 #include "support/files.h"
 #include "support/hash.h"
 
 enum { SEARCHED_MEMBERS = 1 << 20, SEARCH_BLOCK = 256, AFFORDABLE_VALUES = 1 << 20 };
-enum { TAPE_BYTES = 64 << 20, LEAST_THREADS = 1024 }; // a GPU makes a batch in turns, if its tapes would take more
-
-typedef LIST(Keeping) Keepings;
 
 static Variation variation_of(Device *device, const Model *model, const Parameter *p, int factor) {
     const char *name = parameter_name(device->cx, p);
@@ -69,7 +66,7 @@ static void add_parameters(Members *m, Tape *tape, Keepings *kept) {
     }
     EACH (i, model->parameters.count)
         if (model->parameters.at[i].varies) PUSH(tape->cx, *kept, (Keeping){places[i], m->varying++});
-    m->making.in.parameter_rows = device_share(m->device, places, sizeof(int) * (size_t)model->parameters.count);
+    m->making.tape.in.parameter_rows = device_share(m->device, places, sizeof(int) * (size_t)model->parameters.count);
     m->making.variations = SHARED_LIST(m->device, variations);
 }
 
@@ -89,31 +86,15 @@ static void add_requirements(Members *m, Tape *tape, Keepings *kept) {
     m->making.fatal_place = fatal;
 }
 
-static void share_tape(Members *m, const Tape *tape, Keepings kept) {
-    Device *d = m->device;
-    Making *making = &m->making;
-    m->most_threads = m->table.capacity;
-    if (d->is_gpu)
-        m->most_threads = MIN(MAX(TAPE_BYTES / (int)sizeof(double) / tape->size, LEAST_THREADS), m->most_threads);
-    int copies = d->is_gpu ? m->most_threads : 1;
-    making->in.inner = SHARED_LIST(d, tape->inner);
-    making->in.sums = SHARED_LIST(d, tape->sums);
-    if (tape->tables) making->in.tables = SHARED_LIST(d, *tape->tables);
-    making->in.values = DEVICE_ARRAY(d, double, (size_t)tape->size *(size_t)copies);
-    making->in.spacing = copies;
-    making->numbers = SHARED_LIST(d, tape->numbers), making->number_count = tape->numbers.count;
-    making->steps = SHARED_LIST(d, tape->steps), making->step_count = tape->steps.count;
-    making->kept = SHARED_LIST(d, kept), making->kept_count = kept.count;
-}
-
 Members *members_new(Device *device, const System *system, Exprs constants, int reserved, int capacity) {
     Context *cx = device->cx;
     const EnsembleSettings *ensemble = &system->model->ensemble;
     Members *m = NEW(cx, Members, 1);
     *m = (Members){.device = device, .system = system, .first_fatal = BUFFER(device, int, 1)};
     m->listed = BUFFER(device, int64_t, capacity);
-    m->given = BUFFER(device, double, (size_t)capacity *(size_t)ensemble->table_columns);
-    Tape *tape = tape_begin(cx, device->is_gpu ? 1 : MIN(capacity, PASS_BLOCK));
+    int columns = model_given_columns(system->model);
+    m->given = BUFFER(device, double, (size_t)capacity *(size_t)columns);
+    Tape *tape = shared_tape_new(device, capacity);
     m->making = (Making){.sample_row = tape_add_row(tape),
                          .width = tape->width,
                          .design = ensemble->design,
@@ -122,7 +103,7 @@ Members *members_new(Device *device, const System *system, Exprs constants, int 
                          .per_sample = ensemble->per_point / ensemble->samples,
                          .per_point = ensemble->per_point,
                          .given = m->given.at,
-                         .given_columns = ensemble->table_columns,
+                         .given_columns = columns,
                          .capacity = capacity,
                          .first_fatal = m->first_fatal.at};
     EACH (following, 2) tape_add_row(tape);
@@ -140,7 +121,8 @@ Members *members_new(Device *device, const System *system, Exprs constants, int 
                        m->constants_row + i});
     m->making.table = DEVICE_ARRAY(device, double, (size_t)(m->constants_row + constants.count) * (size_t)capacity);
     m->table = (Sheet){m->making.table, capacity, 1};
-    share_tape(m, tape, kept);
+    m->making.kept = SHARED_LIST(device, kept), m->making.kept_count = kept.count;
+    m->most_threads = tape_share(device, tape, capacity, &m->making.tape);
     return m;
 }
 
@@ -162,6 +144,19 @@ static void read_given(Members *m) {
     buffer_put(m->device, m->given, (size_t)(m->count * row_bytes));
 }
 
+static void copy_given(Members *m) {
+    size_t width = (size_t)m->making.given_columns;
+    EACH (i, m->count)
+        memcpy((double *)m->given.host + (size_t)i * width, m->rows + (size_t)members_number(m, i) * width,
+               sizeof(double) * width);
+    buffer_put(m->device, m->given, sizeof(double) * (size_t)m->count * width);
+}
+
+void members_give(Members *m, const double *rows) {
+    m->rows = rows;
+    m->making.given_scores = rows && m->system->model->purpose == PURPOSE_FIT;
+}
+
 static void refuse_member(Members *m, int member) {
     Buffer broken = BUFFER(m->device, double, 1);
     broken.at = members_row(m, m->broken_row) + member;
@@ -173,11 +168,13 @@ static void refuse_member(Members *m, int member) {
 
 static void make(Members *m, int count) {
     m->count = count;
-    if (m->making.given_columns) read_given(m);
+    if (m->rows)
+        copy_given(m);
+    else if (m->system->model->ensemble.table_columns)
+        read_given(m);
     *(int *)m->first_fatal.host = count;
     buffer_put(m->device, m->first_fatal, sizeof(int));
-    for (m->making.offset = 0; m->making.offset < count; m->making.offset += m->most_threads)
-        device_pass(m->device, PASS_make, &m->making, MIN(m->most_threads, count - m->making.offset));
+    shared_tape_pass(m->device, PASS_make, &m->making, &m->making.tape, m->most_threads, count);
     int fatal = *(int *)buffer_get(m->device, m->first_fatal, sizeof(int));
     if (fatal < count) refuse_member(m, fatal);
 }

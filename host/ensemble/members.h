@@ -11,6 +11,7 @@ typedef struct {
     int count;
     int varying, broken_row, constants_row;
 
+    const double *rows;
     Making making;
     int most_threads;
     Buffer listed, given, first_fatal;
@@ -18,6 +19,8 @@ typedef struct {
 
 // The table has `reserved` rows before the broken requirement's, for the caller to fill past the parameters.
 Members *members_new(Device *device, const System *system, Exprs constants, int reserved, int capacity);
+// From now on a member takes the row of its number, with the model's given columns. NULL undoes that.
+void members_give(Members *members, const double *rows);
 // From number `first` on, or the listed ones.
 void members_make(Members *members, int64_t first, int count);
 void members_make_listed(Members *members, const int64_t *numbers, int count);

@@ -55,9 +55,10 @@ Orderer *orderer_new(const Members *members, Expr lag, int lag_row, Ordering ord
     return o;
 }
 
-int orderer_run(Orderer *o) {
+int orderer_run(Orderer *o, bool avoids_grid) {
     Device *d = o->members->device;
     Ordering *ordering = &o->ordering;
+    ordering->avoids_grid = (char)avoids_grid;
     for (ordering->bits = 0; ordering->bits < ORDER_BITS && MEMBERS_IN_BUCKET << ordering->bits < o->members->count;)
         ordering->bits++;
     size_t bytes = sizeof(int) << ordering->bits;

@@ -23,7 +23,9 @@ static void place_arrays(Simulator *s, Device *d, Launch *launch) {
     int capacity = launch->capacity, columns = program->result_columns;
     s->verdicts = (Sheet){DEVICE_ARRAY(d, double, capacity *VERDICT_WORDS), capacity, VERDICT_WORDS};
     s->results = (Sheet){DEVICE_ARRAY(d, double, (size_t)capacity *(size_t)columns), capacity, columns};
-    s->series = device_strips(d, launch->times * launch->series_width, capacity);
+    s->series_cells =
+        launch->predicts ? DATUM_ARGUMENTS * data_cells(&model->data) : launch->times * launch->series_width;
+    s->series = device_strips(d, s->series_cells, capacity);
     s->densities = BUFFER(d, double, (int64_t)capacity * launch->times * launch->ages * model->densities.count);
     launch->constants = members_row(s->members, s->members->constants_row);
     launch->places = program->places.at;
@@ -49,11 +51,9 @@ Simulator *simulator_new(Device *d, Launch settings, int reserved) {
     *s = (Simulator){.program = program, .members = members_new(d, program->system, constants, reserved, capacity)};
     place_arrays(s, d, &settings);
     s->launcher = launcher_new(d, settings);
-    s->orderer = orderer_new(s->members, program->longest_lag, lag_row(s),
-                             (Ordering){.tasks = s->launcher->tasks.at,
-                                        .verdicts = settings.verdicts,
-                                        .start = settings.start,
-                                        .avoids_grid = (char)launch_avoids_grid(&settings)});
+    s->orderer =
+        orderer_new(s->members, program->longest_lag, lag_row(s),
+                    (Ordering){.tasks = s->launcher->tasks.at, .verdicts = settings.verdicts, .start = settings.start});
     s->ages = ages_mover(s, d, constants.count);
     int *rows = NEW(cx, int, s->ages.width);
     EACH (i, s->ages.width) rows[i] = i ? lag_row(s) + i : s->members->broken_row;
@@ -170,8 +170,17 @@ static void run_lined_up(Simulator *s, int tasks) {
     if (needs_review) review(s, NULL, s->members->count);
 }
 
+void simulator_steer(Simulator *s, Steering steering) {
+    Launch *launch = &s->launcher->launch;
+    const TimeSettings *time = &s->program->system->model->time;
+    s->steering = steering;
+    members_give(s->members, steering.rows);
+    launch_refine(s->program, steering.refinement, launch);
+    launch->window = steering.skips_summaries ? time->end : time->start + time->transient;
+}
+
 void simulate(Simulator *s) {
-    int tasks = orderer_run(s->orderer);
+    int tasks = orderer_run(s->orderer, launch_avoids_grid(&s->launcher->launch));
     s->pending_count = 0;
     EACH (kind, FALLBACKS) s->handed_on[kind].count = 0;
     s->in_first_run = true;
@@ -186,13 +195,13 @@ void simulate(Simulator *s) {
 void simulate_again(Simulator *s, const int *chosen, int count, Rerun rerun) {
     Launch *launch = &s->launcher->launch;
     int times = launch->times;
-    launch_refine(s->program, rerun.refinement, launch);
+    launch_refine(s->program, s->steering.refinement + rerun.refinement, launch);
     launch->times = rerun.with_series ? times : 0;
     EACH (k, count) {
         plan_afresh(s, chosen[k], rerun.refinement);
         s->pending[s->pending_count++].index = chosen[k];
     }
     run_pending(s);
-    launch_refine(s->program, 0, launch);
+    launch_refine(s->program, s->steering.refinement, launch);
     launch->times = times;
 }

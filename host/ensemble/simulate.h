@@ -13,11 +13,20 @@ typedef struct {
     int *members, count;
 } HandedOn;
 
+// What a caller that drives the model, such as a fit, may change between batches. All zero is an ordinary run.
+typedef struct {
+    const double *rows; // as for members_give
+    double refinement;  // as for launch_refine
+    bool skips_summaries;
+} Steering;
+
 typedef struct {
     const Program *program;
     Members *members;
     Launcher *launcher;
     Sheet verdicts, results, series;
+    int series_cells;
+    Steering steering;
     Buffer densities;
     HandedOn handed_on[FALLBACKS]; // of the latest batch
 
@@ -32,6 +41,7 @@ typedef struct {
 
 // `reserved` is as for members_new. `settings` has the batch's capacity.
 Simulator *simulator_new(Device *device, Launch settings, int reserved);
+void simulator_steer(Simulator *simulator, Steering steering);
 // Gives each of the members that were just made a verdict, and results unless it failed.
 void simulate(Simulator *simulator);
 

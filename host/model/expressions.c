@@ -46,6 +46,14 @@ Jumps jumps_rewritten(const Jumps *jumps, Rewriter *rewriter) {
     return own;
 }
 
+DataSets data_rewritten(const DataSets *data, Rewriter *rewriter) {
+    DataSets own = *data;
+    OWN_COPY(rewriter->graph->cx, own);
+    EACH (i, own.count)
+        EACH (k, DATUM_ARGUMENTS) update(rewriter, &own.at[i].arguments[k]);
+    return own;
+}
+
 void model_rewrite_readers(Model *model, Rewriter *rewriter) {
     NamedList *kinds[] = {&model->events, &model->definitions, &model->observed};
     EACH (k, LENGTH(kinds)) {
@@ -55,6 +63,7 @@ void model_rewrite_readers(Model *model, Rewriter *rewriter) {
     OWN_COPY(model->graph->cx, model->transitions);
     EACH (i, model->transitions.count) update(rewriter, &model->transitions.at[i].rate);
     model->jumps = jumps_rewritten(&model->jumps, rewriter);
+    model->data = data_rewritten(&model->data, rewriter);
 }
 
 static Expr listing_rule(Rewriter *rewriter, Expr e) {

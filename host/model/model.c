@@ -23,6 +23,12 @@ int jumps_size(const Jumps *jumps) {
     return size;
 }
 
+int data_cells(const DataSets *data) {
+    int cells = 0;
+    EACH (i, data->count) cells += data_set_cells(&data->at[i]);
+    return cells;
+}
+
 bool model_sets_densities(const Model *model) {
     EACH (i, model->jumps.count)
         if (model->jumps.at[i].densities.count) return true;

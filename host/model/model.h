@@ -129,6 +129,26 @@ typedef struct {
     Expr delay_arguments[DELAY_ARGUMENTS]; // arrays like the rate
 } Transition;
 
+// A set of data. Its elements share their rows, each of which has a time. In the arguments, OP_TURN is the row.
+typedef struct {
+    const char *name;
+    Place place;
+    Shape shape;
+    Numbers times;                   // they never fall, but may repeat
+    const double *values;            // [row][element], with NaN in a gap
+    const int *kinds;                // by element: the likelihood
+    Expr arguments[DATUM_ARGUMENTS]; // arrays; 1 where a likelihood has no such argument
+} DataSet;
+typedef LIST(DataSet) DataSets;
+
+// The section `require`. Its conditions read a member's results as parameters that are numbered after the model's own.
+typedef struct {
+    NamedList names;   // the conditions as they are written
+    Exprs conditions;  // one for each of their elements
+    NamedList results; // those that they read, by their names in the output; the position is the first one's number
+    int result_size;   // in elements
+} Criteria;
+
 // A condition on parameters. A member that breaks it is invalid; if all do, the model is refused.
 typedef struct {
     Expr holds;
@@ -181,8 +201,16 @@ typedef struct {
     Place place;
 } AnalysisSettings;
 
+// What a model is built for.
+typedef enum {
+    PURPOSE_EQUILIBRIA, // it needs neither `time` nor `analysis`
+    PURPOSE_RUN,
+    PURPOSE_FIT
+} Purpose;
+
 typedef struct {
     Graph *graph;
+    Purpose purpose;
     const Value *document, *units;
     const char *title, *description;
     LIST(Parameter) parameters;
@@ -199,6 +227,8 @@ typedef struct {
     Jumps jumps;
     LIST(Noise) noises;
     LIST(Transition) transitions;
+    DataSets data;
+    Criteria criteria;
     LIST(Requirement) requirements;
     TimeSettings time;
     Calendar calendar;
@@ -208,8 +238,7 @@ typedef struct {
     uint64_t data_hash; // of the table and the series
 } Model;
 
-// With `needs_task`, a model with neither `time` nor `analysis` is refused.
-Model *model_build(Context *cx, const Value *document, bool needs_task);
+Model *model_build(Context *cx, const Value *document, Purpose purpose);
 static inline Named variable_named(const Variable *v) {
     return (Named){v->name, v->place, v->equation, v->shape, v->position};
 }
@@ -226,6 +255,12 @@ int jumps_size(const Jumps *jumps);
 static inline int model_solved_size(const Model *model) {
     return variables_size(model->graph, &model->states) + variables_size(model->graph, &model->unknowns) +
            model->densities.count;
+}
+static inline int data_set_cells(const DataSet *set) { return set->times.count * shape_size(set->shape); }
+int data_cells(const DataSets *data);
+// Of a row that makes a member: the table's, or in a fit a normal score for each drawn parameter.
+static inline int model_given_columns(const Model *model) {
+    return model->purpose == PURPOSE_FIT ? model->ensemble.factors : model->ensemble.table_columns;
 }
 bool model_sets_densities(const Model *model);
 
@@ -247,10 +282,11 @@ bool model_goes_by_events(const Model *model);
 
 // expressions.c
 Exprs model_expressions(const Model *model); // all that can read the solution, observed or not
-// These give the model lists of its own. Readers are the events, definitions, transitions and jumps.
+// These give the model lists of its own. Readers are the events, definitions, transitions, jumps and data.
 void model_rewrite_equations(Model *model, Rewriter *rewriter);
 void model_rewrite_readers(Model *model, Rewriter *rewriter);
 Jumps jumps_rewritten(const Jumps *jumps, Rewriter *rewriter);
+DataSets data_rewritten(const DataSets *data, Rewriter *rewriter);
 
 bool model_varies(const Model *model, Expr constant);
 void model_fixed_values(Context *cx, const Model *model, const Expr *constants, int count, double *values);

@@ -7,11 +7,23 @@ Collector *collector_new(Device *device, const Outline *outline, const int *rows
     *c = (Collector){.outline = outline, .whole = sinks_open(scope)};
     scope.whole = false;
     if (outline->by_sweep) c->pool = sinks_open(scope);
+    c->result_cells =
+        scope_cells(&scope, outline->first_result, outline->criteria.count ? outline_results(outline) : 0);
     return c;
+}
+
+// The sinks pass over a value that is missing.
+static void leave_out_rejected(const Collector *c, const Batch *batch) {
+    const Outline *o = c->outline;
+    const Scope *scope = &c->whole->scope;
+    scope_blank_rejected(scope, batch, (Selection){batch->table, .cells = c->result_cells}, outline_results(o));
+    if (batch->series.at)
+        scope_blank_rejected(scope, batch, (Selection){.sheet = batch->series}, o->times * o->shown.size);
 }
 
 void collector_add(Collector *c, Batch batch, Delivery *delivery) {
     Range members = batch.members;
+    if (c->outline->criteria.count) leave_out_rejected(c, &batch);
     batch.pools = 1;
     batch.continues = range_length(c->gathered) > 0;
     c->gathered = (Range){batch.continues ? c->gathered.first : members.first, members.end};

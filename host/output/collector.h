@@ -7,6 +7,7 @@ typedef struct {
     Sinks *whole, *pool; // the second only if figures are by sweep point
     Range gathered;      // the members that have been added but not taken
     bool has_pool;
+    const int *result_cells;
     Values figures;
 } Collector;
 

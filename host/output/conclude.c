@@ -7,14 +7,15 @@
 
 static const char SUMMARY[] = "lagswarm_summary";
 
-Conclusion output_conclude(Ledger *ledger) {
+Conclusion output_conclude(Ledger *ledger, const char *fit) {
     Dataset *d = ledger->file->d;
     sources_write(d, ledger->sources);
     Text text = {.cx = d->cx};
     Report report = report_open(d, ledger->outline, &ledger->whole_sinks->figures, ledger_finish(ledger), &text);
+    report.fit = fit;
     report_write(&report);
     dataset_set_text(d, NC_GLOBAL, SUMMARY, text.data);
-    Conclusion conclusion = {report.finished, accuracy_warning(&report)};
+    Conclusion conclusion = {report.finished, report.counted, accuracy_warning(&report)};
     if (ledger->outline->shard.count) {
         Values tallies = {0};
         ledger_pack_tallies(ledger, &tallies);

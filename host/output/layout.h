@@ -41,8 +41,10 @@ typedef struct {
     LIST(int) stored_rows; // those that are some variable's
     Spread kept_rows, trajectories;
     Strings factors, sweeps;
-    Quantities events, summaries, culprits;
+    Quantities events, summaries, culprits, criteria;
     int status_row, results_row, findings_row, cause_row, rows; // the varying parameters come first
+    int likelihood_row, accepted_row; // or -1. Each condition under `require` follows the second.
+    int *judged_rows;                 // of each result that those read
     int format_1_rows;
     int ages;
     bool by_sweep;
@@ -60,10 +62,13 @@ static inline int layout_density_values(const Layout *layout) {
     return layout->model->output.times * layout->model->densities.count * layout->ages;
 }
 
-// layout_names.c
-void layout_refuse_collisions(Context *cx, const Layout *layout);
+// How model times stand in a file.
+typedef struct {
+    const char *units, *calendar; // the second is NULL unless they are dates
+    double scale;
+} TimeAxis;
+TimeAxis layout_time_axis(Context *cx, const Model *model);
 
-// layout_outline.c
 Outline layout_outline(Context *cx, const Layout *layout, const char *fingerprint);
-// The row of each of the outline's columns, or -1.
+// The row of each of the outline's columns, and of those that follow them, or -1.
 const int *layout_column_rows(Context *cx, const Layout *layout, const Outline *outline);

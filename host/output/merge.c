@@ -206,7 +206,7 @@ int64_t merge_shards(Context *cx, const char *const *paths, int count, const cha
         m->path = ordered[i];
         context_apart(cx, add_shard, m);
     }
-    Conclusion conclusion = output_conclude(m->ledger);
+    Conclusion conclusion = output_conclude(m->ledger, NULL);
     destination_commit(destination);
     return conclusion.finished;
 }

@@ -14,7 +14,7 @@ static void describe_run(Dataset *d, const Model *model, const Outline *outline)
     dataset_set_text(d, NC_GLOBAL, "Conventions", "CF-1.11");
     dataset_set_text(d, NC_GLOBAL, "title", model->title ? model->title : "lagswarm ensemble");
     dataset_set_text(d, NC_GLOBAL, "description", model->description);
-    dataset_set_text(d, NC_GLOBAL, "history", history_line(d->cx, "run"));
+    dataset_set_text(d, NC_GLOBAL, "history", history_line(d->cx, outline->fitted ? "fit" : "run"));
     dataset_set_text(d, NC_GLOBAL, "config", document_emit(d->cx, model->document, true));
     outline_write(d, outline);
 }
@@ -67,11 +67,11 @@ double writer_bytes(const Layout *layout, const Ledger *ledger) {
 }
 
 Writer *writer_open(Context *cx, const char *draft, const char *name, const Layout *layout, const Outline *outline,
-                    bool reopen) {
+                    bool reopen, double further_bytes) {
     Writer *w = NEW(cx, Writer, 1);
     w->ledger = ledger_new(cx, outline);
-    Dataset *d = w->d =
-        reopen ? dataset_reopen(cx, draft, name) : dataset_create(cx, draft, name, writer_bytes(layout, w->ledger));
+    Dataset *d = w->d = reopen ? dataset_reopen(cx, draft, name)
+                               : dataset_create(cx, draft, name, writer_bytes(layout, w->ledger) + further_bytes);
     if (!reopen) describe_run(d, layout->model, outline);
     EACH (i, reopen ? 0 : layout->variables.count)
         if (layout->kept_rows.count || !(layout->variables.at[i].dimensions & BY_MEMBER))

@@ -14,7 +14,7 @@ typedef struct {
 double writer_bytes(const Layout *layout, const Ledger *ledger); // of the finished file
 // With `reopen`, the file is one that an earlier run left.
 Writer *writer_open(Context *cx, const char *draft, const char *name, const Layout *layout, const Outline *outline,
-                    bool reopen);
+                    bool reopen, double further_bytes);
 void writer_add(Writer *writer, const Delivery *delivery);
 // Hands what has been written to the system, where it outlasts this process.
 void writer_sync(Writer *writer);

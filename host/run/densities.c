@@ -20,9 +20,11 @@ DensityRunner *density_runner_new(Context *cx, const Study *study, const Machine
     DensityRunner *r = NEW(cx, DensityRunner, 1);
     *r = (DensityRunner){.cx = cx, .study = study};
     r->densities = line_new(engine->open(cx, engine, worker), layout,
-                            (int)MIN(CLASS_BATCH, CLASS_BATCH_VALUES / (values + 1) + 1), layout->ages);
+                            (int)MIN(CLASS_BATCH, CLASS_BATCH_VALUES / (values + 1) + 1), TRACE_DENSITIES);
+    simulator_steer(r->densities->simulator, study->steering);
     r->ends = mover_new(r->densities->members->device, CLASS_BATCH, STATUS_ROWS, false);
     r->limits = members_new(host_device(cx), study->system, limits, 0, CLASS_BATCH);
+    members_give(r->limits, study->steering.rows);
     return r;
 }
 

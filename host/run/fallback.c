@@ -31,11 +31,12 @@ static Bridge bridge_new(const Fallback *f, int width) {
 static void equip(Fallback *f) {
     Context *cx = f->main->members->device->cx;
     const Layout *layout = f->main->layout;
-    int capacity = MIN(MIN(MOST_MEMBERS[f->kind], f->main->members->table.capacity),
-                       MOST_VALUES / (layout_cells(layout) + layout->rows) + 1);
-    f->own = line_new(f->engine->open(cx, f->engine, f->worker), layout, capacity, 0);
+    int cells = f->main->simulator->series_cells,
+        capacity =
+            MIN(MIN(MOST_MEMBERS[f->kind], f->main->members->table.capacity), MOST_VALUES / (cells + layout->rows) + 1);
+    f->own = line_new(f->engine->open(cx, f->engine, f->worker), layout, capacity, f->main->trace);
     f->rows = bridge_new(f, layout->rows);
-    f->series = bridge_new(f, layout_cells(layout));
+    f->series = bridge_new(f, cells);
     f->numbers = NEW(cx, int64_t, capacity);
 }
 
@@ -45,15 +46,16 @@ static void carry(const Bridge *bridge, Sheet from, Sheet to, const int *places,
     mover_store(&bridge->to, (Selection){to, .members = places}, count);
 }
 
-void fallback_run(Fallback *f, int64_t first_number) {
+void fallback_run(Fallback *f, int64_t first_number, bool checked) {
     const Simulator *main = f->main->simulator;
     const HandedOn *list = &main->handed_on[f->kind];
     if (list->count && !f->own) equip(f);
     for (int done = 0, count; done < list->count; done += count) {
         count = MIN(list->count - done, f->own->members->table.capacity);
         EACH (k, count) f->numbers[k] = first_number + list->members[done + k];
+        simulator_steer(f->own->simulator, main->steering);
         members_make_listed(f->own->members, f->numbers, count);
-        line_run(f->own, true);
+        line_run(f->own, checked);
         carry(&f->rows, f->own->members->table, main->members->table, list->members + done, count);
         carry(&f->series, f->own->simulator->series, main->series, list->members + done, count);
     }

@@ -7,4 +7,4 @@ typedef struct Fallback Fallback;
 
 // It takes memory, and compiles, only once it has a member.
 Fallback *fallback_new(Line *main, const Machine *machine, int worker, int kind);
-void fallback_run(Fallback *fallback, int64_t first_number);
+void fallback_run(Fallback *fallback, int64_t first_number, bool checked);

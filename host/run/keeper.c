@@ -9,12 +9,33 @@
 static const double LEAST_PAUSE = 0.02, LONGEST_PAUSE = 20, SHARE_OF_RUN = 0.1, BYTES_PER_SECOND = 2e7;
 static const double LARGE_BYTES = 4e6;
 
-static void set_fingerprint(Keeper *k) {
-    const Outline *o = k->outline;
-    k->fingerprint = format(
-        k->cx, "%s",
-        digest_of(format(k->cx, "%s %lld/%lld", o->fingerprint, (long long)o->shard.index, (long long)o->shard.count))
+const char *checkpoint_fingerprint(Context *cx, const Outline *o) {
+    return format(
+        cx, "%s",
+        digest_of(format(cx, "%s %lld/%lld", o->fingerprint, (long long)o->shard.index, (long long)o->shard.count))
             .hex);
+}
+
+void checkpoints_refuse_unless_ours(const Destination *d, const char *path, CheckpointState state) {
+    if (state == CHECKPOINT_TOO_NEW)
+        fail(d->cx, LAGSWARM_BAD_INPUT, "cannot resume: %s is from a later lagswarm; update to go on from it",
+             shown(d->cx, path));
+    if (state == CHECKPOINT_FOREIGN)
+        fail(d->cx, LAGSWARM_BAD_INPUT,
+             "cannot resume: the model, a table, the seed or the shard has changed since the checkpoints in %s "
+             "were made; undo the change, or use --force without --resume to start afresh",
+             shown(d->cx, d->folder));
+}
+
+Strings checkpoints_to_resume(const Destination *d, bool resume, bool force) {
+    Strings paths = destination_checkpoints(d);
+    if (paths.count && !resume && !force)
+        fail(d->cx, LAGSWARM_BAD_INPUT,
+             "%s holds the checkpoints of an unfinished run; add --resume to go on from them, or --force to discard "
+             "them",
+             shown(d->cx, d->folder));
+    if (!resume) destination_clear(d);
+    return resume ? paths : (Strings){0};
 }
 
 static CheckpointState load(Keeper *k, const char *path) {
@@ -26,7 +47,7 @@ static CheckpointState load(Keeper *k, const char *path) {
 
 bool keeper_owns_checkpoints(Keeper *k) {
     Strings paths = destination_checkpoints(k->destination);
-    set_fingerprint(k);
+    k->fingerprint = checkpoint_fingerprint(k->cx, k->outline);
     return paths.count && load(k, paths.at[0]) == CHECKPOINT_SOUND;
 }
 
@@ -40,14 +61,7 @@ static Stock take_stock(Keeper *k, Strings paths) {
     Stock stock = {0};
     EACH (i, paths.count) {
         CheckpointState state = load(k, paths.at[i]);
-        if (state == CHECKPOINT_TOO_NEW)
-            fail(cx, LAGSWARM_BAD_INPUT, "cannot resume: %s is from a later lagswarm; update to go on from it",
-                 shown(cx, paths.at[i]));
-        if (state == CHECKPOINT_FOREIGN)
-            fail(cx, LAGSWARM_BAD_INPUT,
-                 "cannot resume: the model, a table, the seed or the shard has changed since the checkpoints in %s "
-                 "were made; undo the change, or use --force without --resume to start afresh",
-                 shown(cx, k->destination->folder));
+        checkpoints_refuse_unless_ours(k->destination, paths.at[i], state);
         Strings *list = state == CHECKPOINT_DAMAGED         ? &stock.damaged
                         : k->checkpoint.header.version == 1 ? &stock.parts
                                                             : &stock.ledgers;
@@ -63,7 +77,7 @@ static Stock take_stock(Keeper *k, Strings paths) {
 
 static void open_writer(Keeper *k, bool reopen) {
     if (!reopen) unlink(k->destination->draft);
-    k->writer = writer_open(k->cx, k->destination->draft, k->name, k->layout, k->outline, reopen);
+    k->writer = writer_open(k->cx, k->destination->draft, k->name, k->layout, k->outline, reopen, k->further_bytes);
 }
 
 // Forgets the stretches that the file does not hold as they were written. A new file holds only empty ones.
@@ -142,15 +156,8 @@ static double least_pause(const Keeper *k) {
 
 void keeper_start(Keeper *k, bool resume, bool force) {
     Context *cx = k->cx;
-    Strings paths = destination_checkpoints(k->destination);
-    if (paths.count && !resume && !force)
-        fail(cx, LAGSWARM_BAD_INPUT,
-             "%s holds the checkpoints of an unfinished run; add --resume to go on from them, or --force to discard "
-             "them",
-             shown(cx, k->destination->folder));
-    if (!resume) destination_clear(k->destination);
-    set_fingerprint(k);
-    Stock stock = resume ? take_stock(k, paths) : (Stock){0};
+    k->fingerprint = checkpoint_fingerprint(k->cx, k->outline);
+    Stock stock = take_stock(k, checkpoints_to_resume(k->destination, resume, force));
     EACH (i, LENGTH(k->paths)) {
         int index = stock.ledgers.count - LENGTH(k->paths) + i;
         snprintf(k->paths[i] = NEW(cx, char, path_room(k)), path_room(k), "%s",
@@ -165,9 +172,14 @@ void keeper_start(Keeper *k, bool resume, bool force) {
     k->least_pause = least_pause(k);
 }
 
+void keeper_start_without_checkpoints(Keeper *k, double further_bytes) {
+    k->further_bytes = further_bytes;
+    open_writer(k, false);
+}
+
 void keeper_save(Keeper *k) {
     Ledger *ledger = k->writer->ledger;
-    if (!k->has_news || !ledger->whole.counted.count) return;
+    if (!k->fingerprint || !k->has_news || !ledger->whole.counted.count) return;
     writer_sync(k->writer);
     ledger_pack(ledger, &k->checkpoint.values);
     char *path = k->paths[0];

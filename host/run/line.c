@@ -1,20 +1,23 @@
 #include "run/line.h"
 #include "ensemble/settings.h"
 
-Line *line_new(Device *device, const Layout *layout, int capacity, int ages) {
+Line *line_new(Device *device, const Layout *layout, int capacity, Trace trace) {
     const Program *program = device->engine->program;
     Launch settings = launch_settings(program);
-    settings.ages = ages;
+    settings.ages = trace == TRACE_DENSITIES ? layout->ages : 0;
+    settings.times = trace == TRACE_SERIES || trace == TRACE_DENSITIES ? settings.times : 0;
+    settings.predicts = trace == TRACE_PREDICTIONS;
     settings.capacity = capacity;
     settings.series_width = layout->selected.size;
     settings.series_places = device_share(device, layout->selected_places, sizeof(int) * (size_t)layout->shown.size);
     Line *line = NEW(device->cx, Line, 1);
     Simulator *s = simulator_new(device, settings, layout->rows);
-    *line = (Line){.layout = layout, .members = s->members, .simulator = s, .checker = checker_new(s)};
+    *line = (Line){.layout = layout, .trace = trace, .members = s->members, .simulator = s, .checker = checker_new(s)};
     line->tabulation = (Tabulation){.table = s->members->table,
                                     .status_row = layout->status_row,
                                     .cause_row = layout->cause_row,
                                     .columns = program->result_columns,
+                                    .likelihood_column = program->likelihood_column,
                                     .verdicts = (const Verdict *)s->verdicts.at,
                                     .results = s->results.at,
                                     .blamed_guards = SHARED_LIST(device, program->blamed_guards),

@@ -17,7 +17,8 @@ typedef struct {
     atomic_bool cancelled;
     Keeper keeper;
     Crew *crew;
-    bool is_writing; // a failure then leaves the ledger unfit to save
+    const FitAddition *fit; // or NULL
+    bool is_writing;        // a failure then leaves the ledger unfit to save
 } Run;
 
 static void report_progress(void *data) {
@@ -124,13 +125,17 @@ static bool lead(Run *run, Orders orders, const char *output) {
     Context *cx = run->cx;
     const RunOptions *options = run->options;
     int64_t total = run->schedule.total;
-    Destination *destination = destination_take(cx, output, options->force);
+    Destination *destination = run->fit ? run->fit->destination : destination_take(cx, output, options->force);
     destination_check(cx, output, options->force); // another run may have finished since
     run->keeper.destination = destination;
-    keeper_start(&run->keeper, options->resume, options->force);
+    if (run->fit)
+        keeper_start_without_checkpoints(&run->keeper, run->fit->bytes);
+    else
+        keeper_start(&run->keeper, options->resume, options->force);
     find_gaps(run);
-    note(cx, "%lld member%s on %s%s", (long long)total, total == 1 ? "" : "s", orders.machine->description,
-         options->team ? format(cx, ", %d ranks", options->team->size) : "");
+    if (!run->fit)
+        note(cx, "%lld member%s on %s%s", (long long)total, total == 1 ? "" : "s", orders.machine->description,
+             options->team ? format(cx, ", %d ranks", options->team->size) : "");
     orders.schedule = &run->schedule;
     run->crew = crew_start(cx, orders);
     compute(run);
@@ -138,16 +143,18 @@ static bool lead(Run *run, Orders orders, const char *output) {
     char source[SOURCE_LENGTH];
     source_name(source, orders.machine->backend);
     if (!total) ledger_note_source(ledger, source);
-    Conclusion conclusion = output_conclude(ledger);
+    if (run->fit) run->fit->write(run->keeper.writer->d, run->fit->data);
+    Conclusion conclusion = output_conclude(ledger, run->fit ? run->fit->text : NULL);
     destination_commit(destination);
     if (conclusion.warning) note(cx, "%s", conclusion.warning);
     if (conclusion.finished < total)
         note(cx, "warning: %lld of %lld members failed; the summary says why", (long long)(total - conclusion.finished),
              (long long)total);
+    if (conclusion.finished && !conclusion.counted) note(cx, "warning: no member meets every requirement");
     return conclusion.finished || options->shard.count > 1;
 }
 
-bool run_study(Context *cx, const Study *study, const RunOptions *options, const char *output) {
+static Run *run_new(Context *cx, const Study *study, const RunOptions *options, const char *output) {
     Run *run = NEW(cx, Run, 1);
     *run = (Run){.cx = cx, .options = options, .outline = study->outline};
     run->outline.shard = options->shard;
@@ -161,21 +168,39 @@ bool run_study(Context *cx, const Study *study, const RunOptions *options, const
                            .outline = &run->outline,
                            .tick = report_progress,
                            .data = run};
-    bool follows = options->team && options->team->rank;
-    if (!follows) {
-        destination_check(cx, output, options->force || options->resume);
-        refuse_inputs(cx, study->model->document, output);
-        if (is_complete(run, output)) {
-            tidy_complete(run, output);
-            note(cx, "%s is already complete", shown(cx, output));
-            return true;
-        }
-    }
+    return run;
+}
+
+bool run_is_due(Context *cx, const Study *study, const RunOptions *options, const char *output) {
+    Run *run = run_new(cx, study, options, output);
+    destination_check(cx, output, options->force || options->resume);
+    refuse_inputs(cx, study->model->document, output);
+    if (!is_complete(run, output)) return true;
+    tidy_complete(run, output);
+    note(cx, "%s is already complete", shown(cx, output));
+    return false;
+}
+
+static bool carry_out(Run *run, const Study *study, const char *output) {
+    Context *cx = run->cx;
+    const RunOptions *options = run->options;
     Machine *machine = NEW(cx, Machine, 1);
     *machine = machine_open(cx, study, &options->resources,
                             run->schedule.total / (options->team ? options->team->size : 1), &run->cancelled);
     Orders orders = {.study = study, .machine = machine, .team = options->team, .cancelled = &run->cancelled};
-    if (!follows) return lead(run, orders, output);
+    if (team_leads(options->team)) return lead(run, orders, output);
     for (Crew *crew = crew_start(cx, orders); crew_is_working(crew); report_progress(run)) crew_next(crew, PATIENCE);
     return true;
+}
+
+bool run_study(Context *cx, const Study *study, const RunOptions *options, const char *output) {
+    if (team_leads(options->team) && !run_is_due(cx, study, options, output)) return true;
+    return carry_out(run_new(cx, study, options, output), study, output);
+}
+
+void run_fitted(Context *cx, const Study *study, const RunOptions *options, const char *output,
+                const FitAddition *fit) {
+    Run *run = run_new(cx, study, options, output);
+    run->fit = fit;
+    carry_out(run, study, output);
 }

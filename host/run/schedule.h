@@ -36,4 +36,10 @@ typedef struct {
     Range (*claim)(Claim claim);                        // on the other ranks, from any thread
     void (*send)(Values packed_delivery);               // the same
     void (*serve)(Context *cx, const Service *service); // on rank 0, in a thread of its own
+    // Every rank calls these together, from its main thread.
+    void (*broadcast)(Context *cx, Values *values); // rank 0's go to the others
+    void (*add_up)(Values values);                  // rank 0 gets the sums
 } Team;
+
+// A single process has no team.
+static inline bool team_leads(const Team *team) { return !team || !team->rank; }

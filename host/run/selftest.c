@@ -16,7 +16,7 @@ typedef struct {
 } Selftest;
 
 static double timed_run(Context *cx, const Selftest *t, const Value *document) {
-    const Study *study = study_build(cx, document);
+    const Study *study = study_build(cx, document, PURPOSE_RUN);
     const Resource *mark = cx->newest;
     double since = seconds_now();
     run_study(cx, study, &t->options, t->output);
@@ -46,7 +46,8 @@ static void check_answer(Context *cx, Selftest *t, const Value *entry) {
 
 static void add_modelled_rate(Context *cx, Selftest *t, const Value *entry) {
     const Resource *mark = cx->newest;
-    Machine machine = machine_open(cx, study_build(cx, model_of(cx, entry)), &t->options.resources, 1, NULL);
+    Machine machine =
+        machine_open(cx, study_build(cx, model_of(cx, entry), PURPOSE_RUN), &t->options.resources, 1, NULL);
     double rate = machine.engine->double_rate / number_at(entry, "double_instructions");
     context_release(cx, mark);
     if (rate > 0)

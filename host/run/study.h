@@ -2,6 +2,7 @@
 #pragma once
 #include "analysis/analysis.h"
 #include "backend/backend.h"
+#include "ensemble/simulate.h"
 #include "output/layout.h"
 
 typedef struct {
@@ -11,11 +12,12 @@ typedef struct {
     const Program *fallbacks[FALLBACKS]; // each may be NULL; the one with age classes makes the kept densities too
     const Analysis *analysis;
     const Layout *layout;
-    Outline
-        outline; // of the whole ensemble. Its fingerprint covers the model, its tables and its seed, not their paths.
+    Steering steering; // of a run of it
+    // Of the whole ensemble. Its fingerprint covers the model, its tables and its seed, not their paths.
+    Outline outline;
 } Study;
 
-Study *study_build(Context *cx, const Value *document);
+Study *study_build(Context *cx, const Value *document, Purpose purpose);
 
 // Where a study runs.
 typedef struct {

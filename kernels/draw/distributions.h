@@ -180,3 +180,10 @@ PORTABLE double distribution_quantile(Distribution distribution, const double *a
     default: return a[0] > 0 && a[1] > 0 ? beta_quantile(a[0], a[1], u) : NAN;
     }
 }
+
+// The quantile at the level of a standard normal score. A call, so that the draws' own code stays in one piece.
+PORTABLE_CALL double distribution_at_score(Distribution distribution, const double *a, double score) {
+    if (distribution == DRAW_NORMAL) return a[0] + a[1] * score; // a level would lose the far tails
+    if (distribution == DRAW_LOGNORMAL) return own_exp(a[0] + a[1] * score);
+    return distribution_quantile(distribution, a, within(normal_cdf(score), 1e-300, 1 - 0x1p-53));
+}

@@ -14,17 +14,11 @@ typedef struct {
     Sweep sweep;
 } Variation;
 
-// A row of the tape that is kept, as a row of the batch's table.
 typedef struct {
-    int place, row;
-} Keeping;
-
-typedef struct {
-    Interpreter in;
-    const Step *numbers, *steps;
+    SharedTape tape;
     const Variation *variations;
     const Keeping *kept;
-    int number_count, step_count, kept_count;
+    int kept_count;
     int sample_row; // of the tape; the sweep point's and the member's role in a Saltelli row follow, `width` apart
     int width;
 
@@ -32,13 +26,14 @@ typedef struct {
     uint64_t seed;
     int64_t samples, per_sample, per_point;
     const Directions *directions;
-    const double *given; // the user's table: [member][column]
+    const double *given; // the user's table, or a caller's rows: [member][column]
     int given_columns;
+    bool given_scores; // the columns are normal scores, which take the place of the draws
 
     const int64_t *listed; // the members' numbers, or NULL if they run from `first_number`
     int64_t first_number;
     double *table; // [row][member]
-    int capacity, offset;
+    int capacity;
     int fatal_place;  // a row that is not zero where a member must stop the run
     int *first_fatal; // is lowered to the first such member
 } Making;
@@ -60,12 +55,17 @@ PORTABLE void vary(const Making *m, const Interpreter *in, const Step *step, int
     const Variation *v = &m->variations[step->index];
     EACH (j, columns) {
         double *result = value_at(in, step->result + j), arguments[4];
+        int64_t cell = (int64_t)(first + j) * m->given_columns + v->factor;
         if (step->op == STEP_TABLE) {
-            *result = m->given[(int64_t)(first + j) * m->given_columns + v->factor];
+            *result = m->given[cell];
         } else if (step->op == STEP_SWEEP) {
             *result = sweep_value(&v->sweep, (int64_t)*value_at(in, m->sample_row + m->width + j));
         } else {
             FIXED_LOOP EACH (k, 4) arguments[k] = *value_at(in, step->arguments[k] + j);
+            if (m->given_scores) {
+                *result = distribution_at_score(v->distribution, arguments, m->given[cell]);
+                continue;
+            }
             double u = design_point(m, v, (int64_t)*value_at(in, m->sample_row + j),
                                     (int)*value_at(in, m->sample_row + 2 * m->width + j));
             *result = distribution_quantile(v->distribution, arguments, u);
@@ -74,11 +74,10 @@ PORTABLE void vary(const Making *m, const Interpreter *in, const Step *step, int
 }
 
 PORTABLE void make_pass(const Making *m, int first, int end) {
-    Interpreter in = m->in;
+    Interpreter in = shared_tape_begin(&m->tape, first);
+    const Step *steps = m->tape.steps;
     int columns = ON_GPU ? 1 : end - first;
-    if (ON_GPU) in.values += first;
-    if (ON_GPU || !first) steps_run(in, m->numbers, m->number_count, 0, 0);
-    first += m->offset;
+    first += m->tape.offset;
     EACH (j, columns) {
         int64_t number = m->listed ? m->listed[first + j] : m->first_number + first + j,
                 point = number < m->per_point ? 0 : number / m->per_point, within = number - point * m->per_point,
@@ -87,11 +86,11 @@ PORTABLE void make_pass(const Making *m, int first, int end) {
         *value_at(&in, m->sample_row + m->width + j) = (double)point;
         *value_at(&in, m->sample_row + 2 * m->width + j) = (double)(within - sample * m->per_sample);
     }
-    EACH (i, m->step_count)
-        if (m->steps[i].op >= STEP_DRAW)
-            vary(m, &in, &m->steps[i], first, columns);
+    EACH (i, m->tape.step_count)
+        if (steps[i].op >= STEP_DRAW)
+            vary(m, &in, &steps[i], first, columns);
         else
-            i -= outer_step_run(&in, &m->steps[i], columns);
+            i -= outer_step_run(&in, &steps[i], columns);
     EACH (k, m->kept_count)
         EACH (j, columns)
             m->table[(int64_t)m->kept[k].row * m->capacity + first + j] = *value_at(&in, m->kept[k].place + j);

@@ -42,6 +42,20 @@ typedef struct {
     int spacing; // on a GPU, threads' values are interleaved
 } Interpreter;
 
+// A whole tape, as a pass takes it. A batch may be too large for one call, and then `offset` is the call's first
+// member.
+typedef struct {
+    Interpreter in;
+    const Step *numbers, *steps;
+    int number_count, step_count;
+    int offset;
+} SharedTape;
+
+// A row of the tape, and the row of the batch's table that it goes to or comes from.
+typedef struct {
+    int place, row;
+} Keeping;
+
 PORTABLE double *value_at(const Interpreter *in, int place) {
     return in->values + (ON_GPU ? (int64_t)place * in->spacing : place);
 }
@@ -91,4 +105,12 @@ PORTABLE int step_repeat(const Interpreter *in, const Step *step, int columns) {
 
 PORTABLE_CALL void steps_run(Interpreter in, const Step *steps, int count, int columns, int outer) {
     EACH (i, count) step_run(&in, &steps[i], columns, outer);
+}
+
+// Returns the interpreter for a pass's items from `first` on, with the numbers in place.
+PORTABLE Interpreter shared_tape_begin(const SharedTape *tape, int first) {
+    Interpreter in = tape->in;
+    if (ON_GPU) in.values += first;
+    if (ON_GPU || !first) steps_run(in, tape->numbers, tape->number_count, 0, 0);
+    return in;
 }

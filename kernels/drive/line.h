@@ -46,24 +46,24 @@ INLINE void line_add_value(const Launch *launch, Member *m, int i, real first, r
 #endif
 }
 
-RARE void line_write_series(const Launch *launch, Member *m, wide end, ConstRow last, mask lanes) {
+RARE void line_sample(const Launch *launch, Member *m, wide end, ConstRow last, mask lanes) {
     Segment line;
     ARRAY(first, TRACKED);
     member_values(m, first);
     line_between(&line, m->state.time, end, first, last);
     Block block = block_of_segment(&line);
     Observation observation = {launch, &m->model, &m->observers.extremes, m->state.number, lanes, NONE};
-    series_add(&m->observers.series, &observation, &block);
+    observers_sample(&m->observers, &observation, &block, last_settled_time(launch, &block));
 }
 
 // The member must still stand at the line's start, whose values are `first`.
 INLINE void line_observe(const Launch *launch, Member *m, wide end, ConstRow first, ConstRow last, mask lanes,
                          mask bridged) {
     wide start = m->state.time;
-    if (launch->times && any(lanes & wide_at_most(m->observers.series.next_time, end))) {
+    if (DATA || (launch->times && any(lanes & wide_at_most(m->observers.series.next_time, end)))) {
         ARRAY(copy, TRACKED);
         EACH_UNROLLED (i, TRACKED) copy[i] = last[i];
-        line_write_series(launch, m, end, copy, lanes);
+        line_sample(launch, m, end, copy, lanes);
     }
     if (!any(lanes &= wide_at_most(W(launch->window), start + time_slack(launch, start)))) return;
     ARRAY(variances, NOISES ? SUMMED : 0);

@@ -32,8 +32,8 @@ APART void observe_until(const Launch *launch, Member *m, Segment segment, wide 
     observe_segment(launch, m, &segment, box, lanes);
 }
 
-// The series has left out its last instant, in case of a jump.
-INLINE void series_close(const Launch *launch, Member *m, wide time, ConstRow y, mask lanes) {
+// The series and the likelihood have left out the last instant, in case of a jump.
+INLINE void observe_last_instant(const Launch *launch, Member *m, wide time, ConstRow y, mask lanes) {
     Segment instant = {time, time};
     EACH_SELDOM (i, TRACKED) {
         Quartic level = {{y[i]}};
@@ -41,14 +41,14 @@ INLINE void series_close(const Launch *launch, Member *m, wide time, ConstRow y,
     }
     Block block = block_of_segment(&instant);
     Observation observation = {launch, &m->model, &m->observers.extremes, m->state.number, lanes, NONE};
-    series_write(&m->observers.series, &observation, &block, time);
+    observers_sample(&m->observers, &observation, &block, time);
 }
 
 RARE void member_finish(const Launch *launch, Member *m, wide time, ConstRow y, mask stopped, mask lanes) {
     ARRAY(shown, SHOWN);
     if (!LEAPS && !EXACT)
         EACH_SELDOM (k, TRANSITIONS) SET(m->state.counts[k], lanes, y[FIRST_TALLY + k]);
-    if (HAS_JUMPS) series_close(launch, m, time, y, lanes);
+    if (HAS_JUMPS) observe_last_instant(launch, m, time, y, lanes);
     shown_values(launch, &m->model, time, y, shown);
     EACH_SELDOM (i, SHOWN) SET(m->state.final[i], lanes, shown[i]);
     WIDE_SET(m->state.time, lanes, time);

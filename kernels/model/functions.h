@@ -42,6 +42,11 @@ GENERATED void model_jump_kept(const Launch *launch, Model *m, int which, wide t
 GENERATED void model_jump_added(const Launch *launch, Model *m, int which, wide t, wide turn, ConstRow y, real *pooled);
 #endif
 
+#if DATA
+// The arguments of a set's likelihood on one row, as [argument][element], and then the sizes of the centre's terms.
+GENERATED void model_data(const Launch *launch, Model *m, int which, wide t, wide turn, ConstRow y, WideRow values);
+#endif
+
 #if CHANCE
 GENERATED void model_chance(const Launch *launch, Model *m, wide *sample, Stored(real) * amounts,
                             Stored(real) * delays);

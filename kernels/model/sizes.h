@@ -75,6 +75,13 @@
 //   ONE_DELAY         1 if all that have a delay have the same fixed one
 //   DELAY_KIND()      by transition: from launch.h, or a distribution
 //
+// Data. The places are among the tables.
+//   DATA, DATA_SIZE(), LARGEST_DATA  the sets, each one's elements, and the most that one has
+//   DATA_TIMES(), DATA_VALUES()  where a set's times lie, and its values by row and element, with NaN in a gap
+//   DATA_CONSTANT     where the part of the log-likelihood lies that all members share
+//   FIRST_DATA_ELEMENT(), FIRST_DATUM()  by set: the elements, and the cells, of those before
+//   LIKELIHOOD_OF(), LIKELIHOODS  each element's kind, from launch.h, and a bit for each kind in use
+//
 // Constraints and limits
 //   UNKNOWNS, LARGEST_BLOCK  algebraic variables that Newton's method finds, and the most in one system
 //   GUARDS            determinants that must keep their sign

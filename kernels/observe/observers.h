@@ -12,6 +12,7 @@
 #pragma once
 #include "observe/cancellation.h"
 #include "observe/extremes.h"
+#include "observe/likelihood.h"
 #include "observe/lyapunov.h"
 #include "observe/moments.h"
 #include "observe/regime.h"
@@ -21,11 +22,18 @@
     X(moments, Moments, origin)                                                                                        \
     X(extremes, Extremes, low)
 
+#if DATA
+#define DATA_OBSERVER(X) X(likelihood, Likelihood, row)
+#else
+#define DATA_OBSERVER(X)
+#endif
+
 #define BLOCK_OBSERVERS(X)                                                                                             \
     X(regime, Regime, peaks.height)                                                                                    \
     X(series, Series, written)                                                                                         \
     X(lyapunov, Lyapunov, begun)                                                                                       \
-    X(cancellation, Cancellation, past_size)
+    X(cancellation, Cancellation, past_size)                                                                           \
+    DATA_OBSERVER(X)
 
 #define OBSERVERS(X) VALUE_OBSERVERS(X) BLOCK_OBSERVERS(X)
 
@@ -47,6 +55,14 @@ INLINE void observers_add_value(Observers *o, const Launch *launch, int index, c
 INLINE void observers_add_block(Observers *o, const Observation *observation, const Block *block) {
 #define ADD_BLOCK(name, Type, first_narrow) name##_add(&o->name, observation, block);
     BLOCK_OBSERVERS(ADD_BLOCK)
+}
+
+// For those that take the solution at times of their own, where no whole block is observed.
+INLINE void observers_sample(Observers *o, const Observation *observation, const Block *block, wide until) {
+    series_write(&o->series, observation, block, until);
+#if DATA
+    likelihood_add_until(&o->likelihood, observation, block, until);
+#endif
 }
 
 INLINE void observers_report(const Observers *o, const Launch *launch, const Report *report) {

@@ -51,8 +51,12 @@ INLINE void series_write(Series *s, const Observation *o, const Block *block, wi
 }
 
 // A jump may follow the block, and an output at its time is the value after it.
+INLINE wide last_settled_time(const Launch *launch, const Block *block) {
+    return HAS_JUMPS ? block->end - W(2) * time_slack(launch, block->end) : block->end;
+}
+
 INLINE void series_add(Series *s, const Observation *o, const Block *block) {
-    series_write(s, o, block, HAS_JUMPS ? block->end - W(2) * time_slack(o->launch, block->end) : block->end);
+    series_write(s, o, block, last_settled_time(o->launch, block));
 }
 
 // The times that a member did not reach have no value.

@@ -9,6 +9,7 @@ enum { ROW_CAUSE, ROW_ERROR_ESTIMATE, ROW_CULPRIT }; // the last two only if som
 typedef struct {
     Sheet table;
     int status_row, cause_row, columns;
+    int likelihood_column; // or -1
     const Verdict *verdicts;
     const double *results;
     // The shown variable that a verdict's culprit stands for, from the culprit -1 on.
@@ -33,7 +34,9 @@ PORTABLE void tabulate_pass(const Tabulation *t, int first, int end) {
             failed ? (v.cause == CAUSE_CONSTRAINT ? t->blamed_guards : t->blamed_values)[v.culprit + 1] : -1;
     }
     EACH (k, t->columns) {
-        double *to = status + (STATUS_ROWS + k) * row, missing = k == RESULT_REGIME ? (double)REGIME_NONE : NAN;
+        double *to = status + (STATUS_ROWS + k) * row, missing = k == RESULT_REGIME          ? (double)REGIME_NONE
+                                                                 : k == t->likelihood_column ? -INFINITY
+                                                                                             : NAN;
         EACH_ITEM(i, first, end)
         to[i] = status[i] > VERDICT_STOPPED ? missing : t->results[(int64_t)i * t->columns + k];
     }

@@ -8,7 +8,7 @@
 void fuzz_one(Context *cx, const Text *input) {
     static Context lasting;
     static const Study *study;
-    if (!study) study = study_build(&lasting, config_load_file(&lasting, "tests/format_1/model.yaml"));
+    if (!study) study = study_build(&lasting, config_load_file(&lasting, "tests/format_1/model.yaml"), PURPOSE_RUN);
     Checkpoint checkpoint = {0};
     checkpoint_load(cx, fuzz_file(cx, input), "", &checkpoint);
     if (checkpoint.header.version == 1 && part_fits(&checkpoint, study->layout, &study->outline)) return;

@@ -5,6 +5,6 @@
 
 void fuzz_one(Context *cx, const Text *input) {
     const Value *document = config_load_file(cx, fuzz_file(cx, input));
-    document_emit(cx, document, true);
-    program_build(system_build(model_build(cx, document, true), SYSTEM_SIMULATION, 0), false);
+    document_emit(cx, document, PURPOSE_RUN);
+    program_build(system_build(model_build(cx, document, PURPOSE_RUN), SYSTEM_SIMULATION, 0), false);
 }

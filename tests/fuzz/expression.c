@@ -14,5 +14,5 @@ static const char MODEL[] = "parameters: {a: 2, tau: 'uniform(1, 2)'}\n"
 void fuzz_one(Context *cx, const Text *input) {
     Value *document = config_load_string(cx, MODEL, ".");
     value_find(value_find(document, "equations"), "x")->text = input->data;
-    program_build(system_build(model_build(cx, document, true), SYSTEM_SIMULATION, 0), false);
+    program_build(system_build(model_build(cx, document, PURPOSE_RUN), SYSTEM_SIMULATION, 0), false);
 }

@@ -95,7 +95,7 @@ static void values_and_derivatives_are_right(void **state) {
 }
 
 static void build(Context *cx, void *text) {
-    system_build(model_build(cx, config_load_string(cx, text, "."), true), SYSTEM_SIMULATION, 0);
+    system_build(model_build(cx, config_load_string(cx, text, "."), PURPOSE_RUN), SYSTEM_SIMULATION, 0);
 }
 
 static void damaged_files_load_or_are_refused_with_a_place(void **state) {

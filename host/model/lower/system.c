@@ -38,6 +38,8 @@ static void limit_all_series(System *system) {
     EACH (i, system->unknowns.count) PUSH(cx, roots, system->unknowns.at[i].residual);
     EACH (i, system->signals.count) PUSH(cx, roots, system->signals.at[i].expr);
     EACH (i, system->events.count) PUSH(cx, roots, system->events.at[i]);
+    EACH (i, system->data.count)
+        EACH (k, DATUM_ARGUMENTS) PUSH(cx, roots, system->data.at[i].arguments[k]);
     EACH (i, system->jumps.count) {
         const Jump *jump = &system->jumps.at[i];
         if (jump->condition) PUSH(cx, roots, jump->condition);
@@ -144,6 +146,7 @@ System *system_build(const Model *model, SystemKind kind, int spectral_nodes) {
     EACH (i, model->events.count) PUSH(cx, system->events, system_resolve(system, model->events.at[i].expr));
     add_jumps(system);
     EACH (i, model->observed.count) add_signal(system, model->observed.at[i], model->observed.at[i].expr);
+    system->data = data_rewritten(&model->data, &(Rewriter){.graph = g, .rule = resolving_rule, .data = system});
     EACH (i, solved) system->unknowns.at[i].origin = i; // the equations keep a guess for each of theirs
     if (model->time.given) limit_all_series(system);
     return system;

@@ -69,6 +69,7 @@ struct System {
     NamedList signals; // algebraic variables, densities' totals, then observed definitions
     Exprs events;
     Jumps jumps;
+    DataSets data;
     LIST(SeriesLimit) limits;
     LIST(Requirement) requirements;
     bool tangent;

@@ -177,15 +177,16 @@ static void read_descriptions(Builder *b) {
     }
 }
 
-Model *model_build(Context *cx, const Value *document, bool needs_task) {
+Model *model_build(Context *cx, const Value *document, Purpose purpose) {
     static const char *const keys[] = {
-        "title",       "description",   "extends", "units",   "parameters", "define",  "equations",
-        "constraints", "age_structure", "forcing", "history", "initial",    "time",    "precision",
-        "ensemble",    "events",        "stop",    "output",  "analysis",   "lookups", "scenarios",
-        "dimensions",  "indices",       "jumps",   "noise",   "transitions"};
+        "title",       "description",   "extends", "units",   "parameters",  "define",  "equations",
+        "constraints", "age_structure", "forcing", "history", "initial",     "time",    "precision",
+        "ensemble",    "events",        "stop",    "output",  "analysis",    "lookups", "scenarios",
+        "dimensions",  "indices",       "jumps",   "noise",   "transitions", "data",    "require"};
     value_allow_keys(cx, document, keys, LENGTH(keys));
     Model *model = NEW(cx, Model, 1);
     model->document = document;
+    model->purpose = purpose;
     model->graph = NEW(cx, Graph, 1);
     model->graph->cx = cx;
     Builder builder = {.cx = cx, .g = model->graph, .model = model}, *b = &builder;
@@ -212,10 +213,13 @@ Model *model_build(Context *cx, const Value *document, bool needs_task) {
     read_events(b, EVENTS);
     model->first_stop = model->events.count;
     read_events(b, STOPS);
-    settings_read(b, needs_task);
+    settings_read(b);
     jumps_read(b);
+    data_read(b);
+    criteria_read(b);
+    if (purpose == PURPOSE_FIT) fit_check(b);
     chance_check(b);
-    flows_add(model, model->analysis.stability || !needs_task);
+    flows_add(model, model->analysis.stability || purpose == PURPOSE_EQUILIBRIA);
     dimensions_check(b);
     require_past_times(b);
     EACH (i, b->lower_ages.count) {

@@ -12,7 +12,8 @@ typedef enum {
     NAME_FORCING,
     NAME_NOISE,
     NAME_LOOKUP,
-    NAME_INDEX
+    NAME_INDEX,
+    NAME_RESULT // of a member, under `require`
 } NameKind;
 typedef struct Lookup Lookup;
 
@@ -81,8 +82,13 @@ Symbol *name_find(const Builder *b, const char *name);
 Symbol *name_expect(Builder *b, const char *name, Place place, unsigned kinds, const char *what);
 // Adds the names of those kinds to `names`.
 Strings names_of(Builder *b, unsigned kinds, Strings names);
+// Returns e, a name's value, if it uses only what is allowed.
+Expr name_allowed(Builder *b, Expr e, unsigned allowed, const char *name, Spot spot);
+void model_observe(Builder *b, const Symbol *definition, Spot spot); // unless it is observed already
 Expr read_expression(Builder *b, const Value *value, unsigned allowed);
 Expr read_condition(Builder *b, const Value *value);
+// Adds to `names` those in the text that are not called: the model's own, or else those that it lacks.
+Strings names_used(Builder *b, const Value *value, bool own, Strings names);
 bool read_yes(Builder *b, const Value *value, bool otherwise); // the value may be NULL
 // Whatever can be said from indices alone of where the text in hand counts.
 Expr scope_guard(Builder *b);
@@ -113,6 +119,13 @@ Shape entry_shape(const Entries *entries, const Entry *entry);
 Expr entry_position(Builder *b, const Entries *entries, const Entry *entry);
 // An array from an expression for each entry. Where none holds, it is `otherwise`.
 Expr entries_join(Builder *b, const Entries *entries, const Expr *values, Expr otherwise);
+
+// headings.c
+// The first of these that a table has is an element's column, as in rain[north] or rain_north. `alone` allows its
+// label.
+Strings element_headings(Builder *b, const char *name, Shape shape, int position, bool alone);
+// The same for a series or data, where the key `column` may say otherwise.
+Strings entry_headings(Builder *b, const Entries *entries, int position);
 
 // entry_values.c
 // The items of an entry's list, which may be nested, by their position.
@@ -147,8 +160,6 @@ void starts_read(Builder *b, const Symbol *symbol, Variable *variable);
 
 // names.c
 void names_start(Builder *b);
-// Returns e, a name's value, if it uses only what is allowed.
-Expr name_allowed(Builder *b, Expr e, unsigned allowed, const char *name, Spot spot);
 Expr name_resolve(Builder *b, Symbol *symbol, Place used_at);
 
 // scenarios.c
@@ -171,6 +182,16 @@ double calendar_time(Builder *b, double seconds, Place place); // a date as a mo
 // jumps.c, assignments.c
 void jumps_read(Builder *b);                                     // after the settings
 void assignments_read(Builder *b, const Value *set, Jump *jump); // in the scope of the jump's indices
+
+// data.c, criteria.c; both after the settings and the jumps
+void data_read(Builder *b);
+void criteria_read(Builder *b);
+
+// fit.c
+void fit_check(Builder *b); // after those
+
+// results.c: the symbol for a name such as S_mean, or NULL if no output has that name.
+Symbol *result_declare(Builder *b, const char *name, Spot spot);
 
 // convolutions.c
 Expr convolution_of(Builder *b, const Call *call);
@@ -195,4 +216,4 @@ Expr integral_beyond(Graph *g, Expr weight, Expr age);
 Expr forcing_read(Builder *b, const Entries *entries);
 const double *matrix_read(Builder *b, const Value *options, const char *name, Shape shape);
 void table_read(Builder *b, const Value *path);
-void settings_read(Builder *b, bool needs_task);
+void settings_read(Builder *b);

@@ -135,28 +135,6 @@ static Series series_read(Builder *b, const Value *entry, Strings headings) {
     return s;
 }
 
-// An element's column is headed by its name, as in rain[north] or rain_north, or by its label alone.
-static Strings headings_of(Builder *b, const Entries *entries, int position) {
-    const Entry *entry = &entries->list.at[entries->owners[position]];
-    const Value *column = value_find(entry->value, "column");
-    Shape shape = entries->shape;
-    Strings headings = {0};
-    if (column && column->kind == VALUE_LIST && shape.rank) {
-        Entry listed = *entry;
-        listed.value = column;
-        Expr nth = array_nth(b->g, array_of(b->g, entry_position(b, entries, entry), entries->at), position);
-        column = entry_items(b, entries, &listed)[(int)nth->value];
-    }
-    PUSH(b->cx, headings, column ? value_text(b->cx, column) : element_name(b->cx, entries->name, shape, position));
-    if (column || shape.rank != 1) return headings;
-    const char *label = dimension_label(b->cx, shape.dimensions[0], position);
-    if (shape.dimensions[0]->labels) PUSH(b->cx, headings, label);
-    for (const char *mark = "_."; *mark; mark++)
-        PUSH(b->cx, headings, format(b->cx, "%s%c%s", entries->name, *mark, label));
-    PUSH(b->cx, headings, format(b->cx, "%s%s", entries->name, label));
-    return headings;
-}
-
 static Numbers all_times(Context *cx, const Series *series, int count) {
     Numbers times = {0};
     EACH (i, count)
@@ -194,7 +172,8 @@ Expr forcing_read(Builder *b, const Entries *entries) {
     if (count > MOST_SERIES)
         FAIL_AT(b->cx, entries->place, "more series in one array than the limit of %d", MOST_SERIES);
     Series *series = NEW(b->cx, Series, count);
-    EACH (i, count) series[i] = series_read(b, entries->list.at[entries->owners[i]].value, headings_of(b, entries, i));
+    EACH (i, count)
+        series[i] = series_read(b, entries->list.at[entries->owners[i]].value, entry_headings(b, entries, i));
     Numbers times = all_times(b->cx, series, count);
     Forcing forcing = series[0].forcing;
     forcing.name = entries->name, forcing.rows = times.count, forcing.offset = g->tables.count;

@@ -1,6 +1,5 @@
 // The section `jumps`: when each one comes.
 #include "model/lower/age.h"
-#include "model/read/lexer.h"
 #include "model/read/series_file.h"
 #include "support/sort.h"
 #include <stdlib.h>
@@ -62,22 +61,15 @@ static Expr periodic_times(Builder *b, const Value *entry) {
     return when(g, at_most(g, time, last), time, number(g, INFINITY));
 }
 
-// The names in the values under `set` that are not called: the model's own, or else those that it lacks.
-static Strings names_used(Builder *b, const Value *set, bool own) {
-    static const char *const built_in[] = {"t", "age", "pi", "and", "or", "not"};
+static Strings names_in_values(Builder *b, const Value *set, bool own) {
     Strings names = {0};
-    EACH (i, value_count(set))
-        for (const Token *token = tokenize(b->cx, set->items.at[i]); token->kind != TOKEN_END; token++)
-            if (token->kind == TOKEN_NAME && !same(token[1].text, "(") && (name_find(b, token->text) != NULL) == own &&
-                find_word(built_in, LENGTH(built_in), token->text) < 0 &&
-                find_word(names.at, names.count, token->text) < 0)
-                PUSH(b->cx, names, token->text);
+    EACH (i, value_count(set)) names = names_used(b, set->items.at[i], own, names);
     return names;
 }
 
 // Also brings the table's columns into scope.
 static Expr tabulated_times(Builder *b, const Value *entry, const Value *set) {
-    Strings names = names_used(b, set, false), own = names_used(b, set, true);
+    Strings names = names_in_values(b, set, false), own = names_in_values(b, set, true);
     Timetable table = timetable_read(b, entry, names);
     EACH (i, own.count)
         if (find_word(table.header.at, table.header.count, own.at[i]) >= 0)

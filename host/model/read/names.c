@@ -32,34 +32,13 @@ Expr name_resolve(Builder *b, Symbol *symbol, Place used_at) {
     return symbol->expr;
 }
 
-Expr name_allowed(Builder *b, Expr e, unsigned allowed, const char *name, Spot spot) {
-    unsigned misplaced = e->uses & ~(allowed | USES_PARAMETER);
-    if (!misplaced) return e;
-    const char *verb = e->arg[0] ? "depends on" : "is";
-    if (misplaced & USES_NOISE)
-        FAIL_AT(b->cx, spot_place(spot),
-                "'%s' %s white noise, which has no value at a time and can stand only in an equation; let it drive a "
-                "state, and use that",
-                name, verb);
-    if (misplaced & USES_DENSITY)
-        FAIL_AT(b->cx, spot_place(spot), "'%s' %s a density, which has a value only inside integral(...)", name, verb);
-    if (misplaced & USES_AGE)
-        FAIL_AT(b->cx, spot_place(spot),
-                "%s has no meaning here: only in a density's mortality and initial, and inside integral(...)",
-                e->op == OP_AGE ? "'age'" : format(b->cx, "'%s' depends on age, which", name));
-    FAIL_AT(b->cx, spot_place(spot), "'%s' changes during the run, but this value may depend only on %sparameters",
-            name,
-            allowed & USES_TIME  ? "t and "
-            : allowed & USES_AGE ? "age and "
-                                 : "");
-}
-
 static Expr if_allowed(Builder *b, Expr e, const char *name, Spot spot) {
     return name_allowed(b, e, b->scope.allowed, name, spot);
 }
 
 static Symbol *symbol_used(Builder *b, const Call *use) {
     Symbol *symbol = name_find(b, use->name);
+    if (!symbol && b->scope.allowed & USES_INPUT) symbol = result_declare(b, use->name, use->spot);
     if (symbol) return symbol;
     Strings names = names_of(b, ~0U, (Strings){0});
     PUSH(b->cx, names, "t");
@@ -83,13 +62,18 @@ static Expr index_value(Builder *b, const Call *use) {
     return plus(b->g, binding->value, number(b->g, 1));
 }
 
+static const Named *column_named(const Builder *b, const char *name) {
+    EACH (i, b->columns.count)
+        if (same(b->columns.at[i].name, name)) return &b->columns.at[i];
+    return NULL;
+}
+
 static Expr scope_name(Scope *scope, const Call *use) {
     Builder *b = (Builder *)scope;
     const char *name = use->name;
     if (same(name, "t") || same(name, "age"))
         return if_allowed(b, leaf(b->g, same(name, "t") ? OP_TIME : OP_AGE, 0), name, use->spot);
-    EACH (i, b->columns.count)
-        if (same(b->columns.at[i].name, name)) return b->columns.at[i].expr;
+    if (column_named(b, name)) return column_named(b, name)->expr;
     Symbol *symbol = symbol_used(b, use);
     if (symbol->kind == NAME_INDEX) return index_value(b, use);
     if (symbol->kind == NAME_LOOKUP)
@@ -100,7 +84,13 @@ static Expr scope_name(Scope *scope, const Call *use) {
 
 static Expr scope_subscript(Scope *scope, const Call *use, const char *text, Expr value, Spot spot) {
     Builder *b = (Builder *)scope;
-    return subscript_read(b, symbol_used(b, use), use, text, value, spot);
+    const Named *column = column_named(b, use->name);
+    if (!column) return subscript_read(b, symbol_used(b, use), use, text, value, spot);
+    const Binding *binding = binding_of(b, text);
+    if (!binding || !(binding->value->free & column->expr->free))
+        FAIL_AT(b->cx, spot_place(spot), "the column '%s' holds this element's own value, and needs no subscript",
+                use->name);
+    return binding->value;
 }
 
 static Expr scope_counter(Scope *scope, const char *name, Spot spot) {

@@ -1,5 +1,4 @@
 #include "model/read/series_file.h"
-#include "config/csv.h"
 #include "config/dates.h"
 #include "support/hash.h"
 #include "support/sort.h"
@@ -10,7 +9,7 @@
 enum { MAX_ROWS = 10000000, LEAST_SERIAL_DATE = 10000 };
 
 // A column of dates is read in both orders at once, and an order drops out at the first row that it cannot read.
-typedef struct {
+struct TimeColumn {
     Builder *b;
     Csv *csv;
     int column;
@@ -18,7 +17,7 @@ typedef struct {
     bool must_rise, dated, fits[DATE_ORDERS];
     Readings readings[DATE_ORDERS];
     const char *unclear; // the first date that the two read differently
-} TimeColumn;
+};
 
 static const char *const TIME_NAMES[] = {"time", "t", "date"};
 
@@ -71,7 +70,7 @@ static void look_at_first_row(TimeColumn *c) {
     c->fits[DAY_FIRST] = true, c->fits[MONTH_FIRST] = false;
 }
 
-static void add_row(TimeColumn *c, double value) {
+void time_column_add(TimeColumn *c, double value) {
     Context *cx = c->b->cx;
     double times[DATE_ORDERS];
     if (!c->readings[DAY_FIRST].count && !c->readings[MONTH_FIRST].count) look_at_first_row(c);
@@ -96,7 +95,7 @@ static void add_row(TimeColumn *c, double value) {
 
 static const char *path_of(Builder *b, const Value *entry) { return value_text(b->cx, value_find(entry, "file")); }
 
-static _Noreturn void refuse_column(Builder *b, const Csv *csv, const Value *entry, Place place, const char *name) {
+void timed_table_refuse(Builder *b, const Csv *csv, const Value *entry, Place place, const char *name) {
     Strings header = csv_header(csv);
     FAIL_AT(b->cx, place, "%s has no column '%s'%s", path_of(b, entry), shown(b->cx, name),
             did_you_mean(b->cx, name, header.at, header.count));
@@ -118,11 +117,11 @@ static TimeColumn time_column(Builder *b, Csv *csv, const Value *entry, int name
     const Value *time = value_find(entry, "time"), *dates = value_find(entry, "dates");
     int order = dates ? value_choice(b->cx, dates, orders, LENGTH(orders)) : -1,
         column = time ? csv_column_of(csv, names) : find_time(b, csv, values, path_of(b, entry));
-    if (time && column < 0) refuse_column(b, csv, entry, time->place, time->text);
+    if (time && column < 0) timed_table_refuse(b, csv, entry, time->place, time->text);
     return (TimeColumn){b, csv, column, entry->key_place, .fits = {order != MONTH_FIRST, order != DAY_FIRST}};
 }
 
-static Readings finished(const TimeColumn *c, const Value *entry) {
+Readings time_column_finish(const TimeColumn *c, const Value *entry) {
     csv_finish(c->csv);
     if (c->unclear && c->fits[DAY_FIRST] && c->fits[MONTH_FIRST])
         FAIL_AT(c->b->cx, entry->key_place,
@@ -135,15 +134,15 @@ Readings series_file_read(Builder *b, const Value *entry, Strings headings, bool
     Csv *csv = open_table(b, entry, headings, NULL, 0);
     int values = -1;
     EACH (i, headings.count) values = values < 0 ? csv_column_of(csv, i) : values;
-    if (values < 0) refuse_column(b, csv, entry, entry->key_place, headings.at[0]);
+    if (values < 0) timed_table_refuse(b, csv, entry, entry->key_place, headings.at[0]);
     TimeColumn c = time_column(b, csv, entry, headings.count, values);
     c.must_rise = true;
     while (csv_next_row(csv)) {
         bool missing = csv_is_missing(csv, values);
         if (missing && !has_gaps) csv_fail(csv, values, "the value is missing; 'gaps: interpolate' bridges such cells");
-        add_row(&c, missing ? NAN : csv_number(csv, values));
+        time_column_add(&c, missing ? NAN : csv_number(csv, values));
     }
-    return finished(&c, entry);
+    return time_column_finish(&c, entry);
 }
 
 static Numbers in_order(Builder *b, const Keyed *order, Numbers values) {
@@ -154,18 +153,28 @@ static Numbers in_order(Builder *b, const Keyed *order, Numbers values) {
     return sorted;
 }
 
+Csv *timed_table_open(Builder *b, const Value *entry, Strings names) {
+    return open_table(b, entry, names, TIME_NAMES, LENGTH(TIME_NAMES));
+}
+
+TimeColumn *time_column_new(Builder *b, Csv *csv, const Value *entry, int names) {
+    int first = csv_header(csv).count;
+    EACH (i, names) first = csv_column_of(csv, i) < 0 ? first : MIN(first, csv_column_of(csv, i));
+    TimeColumn *c = NEW(b->cx, TimeColumn, 1);
+    *c = time_column(b, csv, entry, names, first);
+    return c;
+}
+
 Timetable timetable_read(Builder *b, const Value *entry, Strings names) {
-    Csv *csv = open_table(b, entry, names, TIME_NAMES, LENGTH(TIME_NAMES));
+    Csv *csv = timed_table_open(b, entry, names);
     Timetable table = {.columns = NEW(b->cx, Numbers, names.count), .header = csv_header(csv)};
-    int first = table.header.count;
-    EACH (i, names.count) first = csv_column_of(csv, i) < 0 ? first : MIN(first, csv_column_of(csv, i));
-    TimeColumn c = time_column(b, csv, entry, names.count, first);
+    TimeColumn *c = time_column_new(b, csv, entry, names.count);
     while (csv_next_row(csv)) {
-        add_row(&c, 0);
+        time_column_add(c, 0);
         EACH (i, names.count)
             if (csv_column_of(csv, i) >= 0) PUSH(b->cx, table.columns[i], csv_number(csv, csv_column_of(csv, i)));
     }
-    Readings rows = finished(&c, entry);
+    Readings rows = time_column_finish(c, entry);
     Keyed *keys = NEW(b->cx, Keyed, 2 * rows.count);
     EACH (i, rows.count) {
         PUSH(b->cx, table.times, rows.at[i].time);

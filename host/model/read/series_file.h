@@ -1,5 +1,6 @@
 // Tables whose rows have a time or a date.
 #pragma once
+#include "config/csv.h"
 #include "model/read/builder.h"
 
 typedef struct {
@@ -18,3 +19,11 @@ typedef struct {
 
 // The rows may come in any order. `entry` has the keys `file`, `time` and `dates`.
 Timetable timetable_read(Builder *b, const Value *entry, Strings names);
+
+// The parts of that, for a reader that takes the cells itself. It adds the rows that it wants, as they come.
+typedef struct TimeColumn TimeColumn;
+Csv *timed_table_open(Builder *b, const Value *entry, Strings names);
+_Noreturn void timed_table_refuse(Builder *b, const Csv *csv, const Value *entry, Place place, const char *lacking);
+TimeColumn *time_column_new(Builder *b, Csv *csv, const Value *entry, int name_count);
+void time_column_add(TimeColumn *c, double value);
+Readings time_column_finish(const TimeColumn *c, const Value *entry);

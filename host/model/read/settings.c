@@ -7,7 +7,7 @@
 #include <string.h>
 
 static const double MAX_MEMBERS = 1e12, MAX_TIMES = 1e7, MAX_STEPS = 2e9;
-enum { MAX_SOBOL_FACTORS = 256, MAX_QUANTILES = 1000 };
+enum { MAX_SOBOL_FACTORS = 256, MAX_QUANTILES = 1000, USUAL_PARTICLES = 4096 };
 const char *const DESIGN_NAMES[] = {"random", "lhs", "sobol", "saltelli"};
 
 static const Value *section(Builder *b, const char *name, const char *const *keys, int count) {
@@ -86,6 +86,8 @@ static uint64_t read_seed(Builder *b, const Value *seed) {
 
 static void check_design(Builder *b, const Value *design) {
     const EnsembleSettings *ensemble = &b->model->ensemble;
+    if (ensemble->design == DESIGN_SALTELLI && b->model->purpose == PURPOSE_FIT)
+        FAIL_AT(b->cx, design->place, "a fit does not go with the saltelli design, since its draws are correlated");
     if (ensemble->design == DESIGN_SALTELLI && ensemble->table_columns)
         FAIL_AT(b->cx, design->place, "the saltelli design makes its own rows, so it cannot take a table");
     if (ensemble->design == DESIGN_SALTELLI && !ensemble->factors)
@@ -104,7 +106,8 @@ static void read_ensemble(Builder *b) {
     int64_t rows = ensemble->samples;
     if (samples && read_number(b, samples) > MAX_MEMBERS)
         FAIL_AT(b->cx, samples->place, "more members than the limit of %g", MAX_MEMBERS);
-    ensemble->samples = count_or(b, map, "samples", MAX(rows, 1), 1, MAX_MEMBERS);
+    ensemble->samples =
+        count_or(b, map, "samples", model->purpose == PURPOSE_FIT ? USUAL_PARTICLES : MAX(rows, 1), 1, MAX_MEMBERS);
     if (samples && rows && ensemble->samples != rows)
         FAIL_AT(b->cx, samples->place,
                 "the table has %lld rows, a sample each, but 'samples' is %lld; remove 'samples' (set it to null)",
@@ -115,6 +118,7 @@ static void read_ensemble(Builder *b) {
     if (design) {
         ensemble->design = (Design)value_choice(b->cx, design, DESIGN_NAMES, LENGTH(DESIGN_NAMES));
         check_design(b, design);
+        if (model->purpose == PURPOSE_FIT) ensemble->design = DESIGN_RANDOM;
     }
     if (samples && ensemble->samples > 1 && !ensemble->factors && !rows && !model_has_chance(model))
         WARN_AT(b->cx, samples->place, "no parameter has a distribution, so all samples are the same");
@@ -152,11 +156,8 @@ static Strings read_observed(Builder *b, const Value *observe) {
                 FAIL_AT(b->cx, items[i]->place,
                         "an array is summarised whole; for one element, define a name for it and list that");
         PUSH(b->cx, names, symbol->name);
-        bool already = symbol->kind != NAME_DEFINITION && symbol->kind != NAME_FORCING;
-        EACH (j, b->model->observed.count) already = already || same(b->model->observed.at[j].name, symbol->name);
-        if (already) continue;
-        Expr e = name_allowed(b, symbol->expr, ALLOW_DYNAMICS, symbol->name, (Spot){items[i], 0});
-        PUSH(b->cx, b->model->observed, (Named){symbol->name, items[i]->place, e, symbol->entries->shape, 0});
+        if (symbol->kind == NAME_DEFINITION || symbol->kind == NAME_FORCING)
+            model_observe(b, symbol, (Spot){items[i], 0});
     }
     return names;
 }
@@ -282,12 +283,12 @@ static void read_analysis(Builder *b) {
     EACH (i, value_count(guesses)) read_guess(b, guesses, guesses->items.at[i]);
 }
 
-void settings_read(Builder *b, bool needs_task) {
+void settings_read(Builder *b) {
     read_time(b);
     read_ensemble(b);
     read_output(b);
     read_analysis(b);
-    if (needs_task && !b->model->time.given && !b->model->analysis.stability)
+    if (b->model->purpose != PURPOSE_EQUILIBRIA && !b->model->time.given && !b->model->analysis.stability)
         FAIL_AT(b->cx, b->model->document->place,
                 "there is nothing to do: add 'time: {end: ...}', or 'analysis' with an 'equilibrium'");
 }

@@ -6,7 +6,7 @@
 enum { MAX_NAME_BYTES = 128, MAX_NAMES = 20000 };
 static const char *const KIND_NAMES[] = {"a parameter", "a definition",     "a state", "an algebraic variable",
                                          "a density",   "a forcing series", "a noise", "a lookup",
-                                         "an index"};
+                                         "an index",    "a result"};
 
 Symbol *name_find(const Builder *b, const char *name) {
     EACH (i, b->symbols.count)
@@ -53,6 +53,40 @@ Symbol *name_expect(Builder *b, const char *name, Place place, unsigned kinds, c
             did_you_mean(b->cx, name, names.at, names.count));
 }
 
+Expr name_allowed(Builder *b, Expr e, unsigned allowed, const char *name, Spot spot) {
+    unsigned misplaced = e->uses & ~(allowed | USES_PARAMETER);
+    if (!misplaced) return e;
+    const char *verb = e->arg[0] ? "depends on" : "is";
+    if (misplaced & USES_NOISE)
+        FAIL_AT(b->cx, spot_place(spot),
+                "'%s' %s white noise, which has no value at a time and can stand only in an equation; let it drive a "
+                "state, and use that",
+                name, verb);
+    if (misplaced & USES_DENSITY)
+        FAIL_AT(b->cx, spot_place(spot), "'%s' %s a density, which has a value only inside integral(...)", name, verb);
+    if (misplaced & USES_AGE)
+        FAIL_AT(b->cx, spot_place(spot),
+                "%s has no meaning here: only in a density's mortality and initial, and inside integral(...)",
+                e->op == OP_AGE ? "'age'" : format(b->cx, "'%s' depends on age, which", name));
+    if (allowed & USES_INPUT)
+        FAIL_AT(b->cx, spot_place(spot),
+                "'%s' changes during the run, but 'require' judges a finished member; use a summary, such as %s_min or "
+                "%s_final, or an event's time",
+                name, name, name);
+    FAIL_AT(b->cx, spot_place(spot), "'%s' changes during the run, but this value may depend only on %sparameters",
+            name,
+            allowed & USES_TIME  ? "t and "
+            : allowed & USES_AGE ? "age and "
+                                 : "");
+}
+
+void model_observe(Builder *b, const Symbol *definition, Spot spot) {
+    EACH (i, b->model->observed.count)
+        if (same(b->model->observed.at[i].name, definition->name)) return;
+    Expr e = name_allowed(b, definition->expr, ALLOW_DYNAMICS, definition->name, spot);
+    PUSH(b->cx, b->model->observed, (Named){definition->name, spot_place(spot), e, definition->entries->shape, 0});
+}
+
 Expr read_expression(Builder *b, const Value *value, unsigned allowed) {
     unsigned outer = b->scope.allowed;
     b->scope.allowed = allowed;
@@ -80,6 +114,16 @@ Expr read_condition(Builder *b, const Value *value) {
         FAIL_AT(b->cx, value->place,
                 "a changing value is equal to another for an instant only, which rounding can miss; write <= or >=");
     return condition;
+}
+
+Strings names_used(Builder *b, const Value *value, bool own, Strings names) {
+    static const char *const built_in[] = {"t", "age", "pi", "and", "or", "not"};
+    if (value->kind != VALUE_TEXT) return names;
+    for (const Token *token = tokenize(b->cx, value); token->kind != TOKEN_END; token++)
+        if (token->kind == TOKEN_NAME && !same(token[1].text, "(") && (name_find(b, token->text) != NULL) == own &&
+            find_word(built_in, LENGTH(built_in), token->text) < 0 && find_word(names.at, names.count, token->text) < 0)
+            PUSH(b->cx, names, token->text);
+    return names;
 }
 
 bool read_yes(Builder *b, const Value *value, bool otherwise) {

@@ -1,9 +1,7 @@
-// ensemble.table: checked once, and kept as a file of doubles that any thread can read rows from.
+// ensemble.table, as text.
+#include "model/read/table.h"
 #include "config/csv.h"
-#include "model/read/builder.h"
-#include "support/files.h"
 #include "support/hash.h"
-#include <errno.h>
 #include <string.h>
 
 enum {
@@ -61,8 +59,7 @@ static void match_elements(Builder *b, const Csv *csv, Symbol *array, int *colum
         if (position < 0) continue;
         if (is_given[position]) csv_fail(csv, column, "two columns give this element");
         is_given[position] = true;
-        PUSH(b->cx, array->columns, (TableColumn){position, b->model->ensemble.table_columns});
-        columns[b->model->ensemble.table_columns++] = column;
+        columns[table_add_column(b, array, position)] = column;
     }
 }
 
@@ -78,28 +75,25 @@ void table_read(Builder *b, const Value *path) {
         PUSH(b->cx, names, symbol->entries->shape.rank ? format(b->cx, "%s[]", symbol->name) : symbol->name);
     }
     if (!names.count) FAIL_AT(b->cx, path->place, "a table fills in parameters, and this model has none");
+    if (is_netcdf(value_text(b->cx, path))) {
+        table_read_output(b, path);
+        return;
+    }
     Csv *csv = csv_open(b->cx, value_text(b->cx, path), path->place, names.at, names.count);
     int *columns = NEW(b->cx, int, csv_header(csv).count);
     EACH (i, parameters.count) {
         if (parameters.at[i]->entries->shape.rank) match_elements(b, csv, parameters.at[i], columns, path->place);
-        if (csv_column_of(csv, i) < 0) continue;
-        Parameter *parameter = &model->parameters.at[parameters.at[i]->index];
-        parameter->kind = PARAMETER_TABLE;
-        parameter->factor = ensemble->table_columns++;
-        columns[parameter->factor] = csv_column_of(csv, i);
+        if (csv_column_of(csv, i) >= 0) columns[table_add_column(b, parameters.at[i], 0)] = csv_column_of(csv, i);
     }
     if (!ensemble->table_columns)
         FAIL_AT(b->cx, path->place, "no column of this table is a parameter or an element of one");
-    ensemble->table = file_anonymous(b->cx);
     int buffered_rows = ensemble->table_columns <= BUFFERED_VALUES / BUFFERED_ROWS ? BUFFERED_ROWS : 1;
     double *buffer = NEW(b->cx, double, (size_t)buffered_rows *(size_t)ensemble->table_columns);
     for (bool more = true; more;) {
         size_t values = 0;
-        for (int row = 0; row < buffered_rows && (more = csv_next_row(csv)); row++, ensemble->samples++)
+        for (int row = 0; row < buffered_rows && (more = csv_next_row(csv)); row++)
             EACH (i, ensemble->table_columns) buffer[values++] = csv_number(csv, columns[i]);
-        model->data_hash = hash_bytes(buffer, values * sizeof(double), model->data_hash);
-        if (!file_write_all(ensemble->table, buffer, values * sizeof(double)))
-            fail(b->cx, LAGSWARM_FAILED, "cannot keep the table in a temporary file: %s (set TMPDIR)", strerror(errno));
+        table_add_rows(b, buffer, values);
     }
     csv_finish(csv);
     model->data_hash = hash_bytes(columns, (size_t)ensemble->table_columns * sizeof(int), model->data_hash);

@@ -7,7 +7,7 @@ typedef struct {
     Report *r;
     int points, label_width;
     Strings labels;
-    double failed[MOST_PAIRED_POINTS];
+    double failed[MOST_PAIRED_POINTS]; // or rejected
 } Comparison;
 
 // A shard, and format 1, lack the figures of whole sweep points.
@@ -75,7 +75,8 @@ static void add_point(const Comparison *c, const Compared *x, int point) {
     if (point && extent_of(differences, x->size).least >= 0)
         text_add(r->text, " %*s", width, extent_text(cx, differences, x->size, "%+.4g"));
     if (point && r->outline->by_sweep && !isnan(error)) text_add(r->text, " ± %.2g", error);
-    if (c->failed[point]) text_add(r->text, "  (%.0f failed)", c->failed[point]);
+    if (c->failed[point])
+        text_add(r->text, "  (%.0f %s)", c->failed[point], r->outline->criteria.count ? "left out" : "failed");
     text_add(r->text, "\n");
 }
 
@@ -91,6 +92,20 @@ static void add_result(const Comparison *c, const Quantity *q, bool is_event) {
     EACH (point, c->points) add_point(c, &x, point);
 }
 
+static void add_criterion(const Comparison *c, const Quantity *q) {
+    Report *r = c->r;
+    Context *cx = r->d->cx;
+    size_t spacing = 0;
+    const double *shares = by_point(c, format(cx, "%s_probability", q->name), &spacing);
+    if (shares) text_add(r->text, "probability of meeting %s\n", shown(cx, array_name(cx, q->name, q->shape)));
+    EACH (point, shares ? c->points : 0) {
+        text_add(r->text, "  ");
+        text_add_shown(r->text, c->labels.at[point], c->label_width);
+        text_add(r->text, " %*s\n", q->size > 1 ? 24 : 12,
+                 extent_text(cx, shares + (size_t)point * spacing, q->size, "%.6g"));
+    }
+}
+
 static bool is_headline(const char *name) {
     const char *kind = strrchr(name, '_');
     return !kind || !(same(kind, "_std") || same(kind, "_min") || same(kind, "_max"));
@@ -101,16 +116,19 @@ void report_comparison(Report *r) {
     const Outline *o = r->outline;
     Comparison c = {r, (int)(o->members / o->per_point), .label_width = NAME_WIDTH - 2};
     size_t kinds = 0;
-    const double *statuses = by_point(&c, "status_count", &kinds);
+    const double *statuses = by_point(&c, "status_count", &kinds),
+                 *accepted = by_point(&c, "accepted_count", &(size_t){0});
     EACH (point, c.points) {
         PUSH(cx, c.labels, label_of(r, point));
         c.label_width = MAX(c.label_width, utf8_width(c.labels.at[point]));
         for (size_t kind = VERDICT_STOPPED + 1; statuses && kind < kinds; kind++)
             c.failed[point] += statuses[(size_t)point * kinds + kind];
+        if (accepted) c.failed[point] = (double)o->per_point - accepted[point];
     }
     text_add(r->text, "\nEach on its own, and its difference from the first%s\n",
              o->by_sweep ? " (± the MC error of paired samples)" : "");
     Quantities headlines = report_headlines(r, is_headline, MOST_RESULTS);
+    EACH (i, o->criteria.count) add_criterion(&c, &o->criteria.at[i]);
     EACH (i, o->events.count) add_result(&c, &o->events.at[i], true);
     EACH (i, headlines.count) add_result(&c, &headlines.at[i], false);
 }

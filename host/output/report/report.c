@@ -1,17 +1,10 @@
 #include "output/report/report.h"
 #include "output/report/comparison.h"
 #include "output/report/doubts.h"
+#include "output/report/screening.h"
 #include "output/report/sensitivity.h"
 
 enum { MOST_LEVELS = 5 };
-
-static void add_share(Report *r, int64_t count, int64_t total) {
-    double share = (double)count / (double)total;
-    text_add(r->text, "%lld (%.4g%%", (long long)count, 100 * share);
-    if (report_is_sampled(r) && count < total)
-        text_add(r->text, " ± %.2g", 100 * sqrt(share * (1 - share) / report_independent(r, total)));
-    text_add(r->text, ")");
-}
 
 static void add_flags(Report *r, int column, const char *label) {
     Strings meanings = split_words(r->d->cx, FLAG_MEANINGS[column], " ");
@@ -20,37 +13,22 @@ static void add_flags(Report *r, int column, const char *label) {
     EACH (i, meanings.count)
         if (report_count(r, column, i)) {
             text_add(r->text, "%s%s ", listed++ ? ", " : "", meanings.at[i]);
-            add_share(r, report_count(r, column, i), r->members);
+            report_share(r, report_count(r, column, i), r->members);
         }
-    text_add(r->text, "\n");
-}
-
-// An array's figure as a range, with the elements at its ends.
-static void add_extent(Report *r, const Quantity *q, const double *values, const char *pattern) {
-    Context *cx = r->d->cx;
-    Extent e = extent_of(values, q->size);
-    text_add(r->text, "%s", extent_text(cx, values, q->size, pattern));
-    if (e.least != e.greatest)
-        text_add(r->text, ", from %s to %s", shown(cx, element_name(cx, "", q->shape, e.least)),
-                 shown(cx, element_name(cx, "", q->shape, e.greatest)));
     text_add(r->text, "\n");
 }
 
 static void add_event_array(Report *r, const Quantity *event) {
     text_add(r->text, "event     %s: probability ", shown(r->d->cx, array_name(r->d->cx, event->name, event->shape)));
-    add_extent(r, event, report_figure(r, event->name, "_probability"), "%.4g");
+    report_extent(r, event, report_figure(r, event->name, "_probability"), "%.4g");
 }
 
-// Wilson's interval, which stays sound for an event that was seen never or always.
 static void add_event(Report *r, const Quantity *event) {
-    const char *name = event->name;
-    int64_t count = report_count(r, FIRST_EVENT_QUESTION + event->first, KIND_PRESENT), finished = r->finished;
-    double share = (double)count / (double)finished, z2 = 3.841459 / report_independent(r, finished);
-    double centre = (share + z2 / 2) / (1 + z2), half = sqrt(z2 * (share * (1 - share) + z2 / 4)) / (1 + z2);
-    text_add(r->text, "event     %s: probability %.4g", shown(r->d->cx, name), share);
-    if (finished > 1)
-        text_add(r->text, ", 95%% confidence interval %.4g to %.4g", count ? centre - half : 0, fmin(centre + half, 1));
-    text_add(r->text, " (%lld of the %lld that did not fail)\n", (long long)count, (long long)finished);
+    int64_t count = report_count(r, FIRST_EVENT_QUESTION + event->first, KIND_PRESENT);
+    text_add(r->text, "event     %s: ", shown(r->d->cx, event->name));
+    report_probability(r, count, r->counted);
+    text_add(r->text, " (%lld of the %lld that %s)\n", (long long)count, (long long)r->counted,
+             r->outline->criteria.count ? "were accepted" : "did not fail");
 }
 
 // Of many levels, a few are shown: the outermost, and others evenly between.
@@ -70,7 +48,7 @@ static void add_row(Report *r, const char *name, const char *label) {
         text_add(r->text, " %10.2g",
                  deviation * sqrt((double)present / (double)MAX(present - 1, 1) / report_independent(r, present)));
     EACH (i, quantiles ? shown_levels(r) : 0) text_add(r->text, " %12.6g", quantiles[shown_level(r, i)]);
-    if (present != r->finished) text_add(r->text, "  (%lld member%s)", (long long)present, present > 1 ? "s" : "");
+    if (present != r->counted) text_add(r->text, "  (%lld member%s)", (long long)present, present > 1 ? "s" : "");
     text_add(r->text, "\n");
 }
 
@@ -80,7 +58,7 @@ static void add_array_row(Report *r, const Quantity *result) {
     text_add_shown(r->text, array_name(r->d->cx, result->name, result->shape), NAME_WIDTH);
     text_add(r->text, " %*s",
              MAX(12 - (int)strlen(format(r->d->cx, "%.6g", means[extent_of(means, result->size).least])), 0), "");
-    add_extent(r, result, means, "%.6g");
+    report_extent(r, result, means, "%.6g");
 }
 
 static void add_table(Report *r) {
@@ -100,8 +78,12 @@ static void add_table(Report *r) {
             add_row(r, o->columns.at[i].name,
                     is_switch ? format(cx, "first switch in %s", o->scanned) : o->columns.at[i].name);
     }
+    Strings left_out = {0};
     if (r->finished < r->members)
-        text_add(r->text, "These leave out the %lld that failed.\n", (long long)(r->members - r->finished));
+        PUSH(cx, left_out, format(cx, "the %lld that failed", (long long)(r->members - r->finished)));
+    if (r->counted < r->finished)
+        PUSH(cx, left_out, format(cx, "the %lld that were rejected", (long long)(r->finished - r->counted)));
+    if (left_out.count) text_add(r->text, "These leave out %s.\n", join(cx, left_out.at, left_out.count, " and "));
 }
 
 // One member's switches are few enough to list.
@@ -132,7 +114,7 @@ static void add_analysis(Report *r) {
     if (*r->outline->chance) text_add(r->text, "          of the deterministic model, with chance left out\n");
     if (!roots) return;
     text_add(r->text, "stable    ");
-    add_share(r, stable, roots);
+    report_share(r, stable, roots);
     text_add(r->text, " of the %lld with an equilibrium\n", (long long)roots);
 }
 
@@ -153,18 +135,22 @@ void report_write(Report *r) {
     const Outline *o = r->outline;
     add_heading(r);
     if (!r->members) return;
+    if (r->fit) text_add(r->text, "%s\n", r->fit);
     add_flags(r, COLUMN_STATUS, "status");
     if (o->integrated && !*o->chance) add_flags(r, COLUMN_REGIME, "regime");
     if (o->integrated && r->finished) report_accuracy(r);
     Field scenario; // a probability over all scenarios together answers no question
     bool is_split = report_has_comparison(r) && dataset_find_role(r->d, "scenario", &scenario);
-    EACH (i, r->finished && !is_split ? o->events.count : 0)
+    if (o->has_data && r->counted) report_likelihood(r);
+    if (o->criteria.count && !o->fitted) report_criteria(r, is_split);
+    EACH (i, r->counted && !is_split ? o->events.count : 0)
         (o->events.at[i].shape.rank ? add_event_array : add_event)(r, &o->events.at[i]);
     if (o->analysed) add_analysis(r);
-    if (r->finished && report_has_comparison(r)) report_comparison(r);
-    if (r->finished) add_table(r);
+    if (r->counted && report_has_comparison(r)) report_comparison(r);
+    if (r->counted && o->criteria.count && !o->fitted) report_parameters(r);
+    if (r->counted) add_table(r);
     if (r->members == 1 && *o->scanned && dataset_length(r->d, "member")) add_switches(r);
-    if (r->finished && report_is_sampled(r) && o->factors.count) report_sensitivity(r);
+    if (r->counted && report_is_sampled(r) && o->factors.count) report_sensitivity(r);
     report_failures(r);
     const char *warning = accuracy_warning(r);
     if (warning) text_add(r->text, "\n%s.\n", warning);

@@ -63,7 +63,8 @@ static void add_indices(Report *r, const Quantity *q) {
                  index_text(r, q, "first", leaders[n]), index_text(r, q, "total", leaders[n]));
     }
     if (left_out > 0)
-        text_add(r->text, "  (%.6g of %.0f rows left out for failed members, which may bias these)", left_out, rows);
+        text_add(r->text, "  (%.6g of %.0f rows left out for %s members, which may bias these)", left_out, rows,
+                 r->outline->criteria.count ? "failed or rejected" : "failed");
     text_add(r->text, "\n");
 }
 
@@ -80,7 +81,9 @@ static void add_correlations(Report *r, const Quantity *q, const char *label) {
     EACH (n, found)
         text_add(r->text, "%s %s %s", n ? "," : "", shown(cx, o->columns.at[FIRST_INPUT + leaders[n]].name),
                  extent_text(cx, partial + leaders[n] * q->size, q->size, "%+.3f"));
-    if (left_out) text_add(r->text, "  (%lld members left out: failed, or with no value)", (long long)left_out);
+    if (left_out)
+        text_add(r->text, "  (%lld members left out: %s, or with no value)", (long long)left_out,
+                 o->criteria.count ? "failed, rejected" : "failed");
     text_add(r->text, "\n");
 }
 

@@ -9,8 +9,8 @@ static double monte_carlo_error(Report *r, const Quantity *result, int element) 
     double present = report_figure(r, result->name, " present")[element];
     if (!outline_is_event(o, result->first))
         return report_figure(r, result->name, "_ensemble_std")[element] / sqrt(report_independent(r, (int64_t)present));
-    double share = present / (double)r->finished;
-    return sqrt(share * (1 - share) / report_independent(r, r->finished));
+    double share = present / (double)r->counted;
+    return sqrt(share * (1 - share) / report_independent(r, r->counted));
 }
 
 // Beside a result that chance hardly moves, even a bias at the tolerance would be large.

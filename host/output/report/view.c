@@ -4,6 +4,7 @@ Report report_open(Dataset *d, const Outline *outline, Figures *figures, const d
     Report r = {d,      outline, figures,
                 values, text,    .members = range_length(shard_range(outline->shard, outline->members))};
     r.finished = report_count(&r, COLUMN_STATUS, VERDICT_OK) + report_count(&r, COLUMN_STATUS, VERDICT_STOPPED);
+    r.counted = outline->criteria.count ? report_count(&r, accepted_question(outline), 1) : r.finished;
     return r;
 }
 
@@ -53,4 +54,31 @@ double report_independent(const Report *r, int64_t counted) {
     if (!report_is_sampled(r)) return (double)counted;
     double samples = (double)MIN(o->per_point, r->members) / (outline_is_saltelli(o) ? o->factors.count + 2 : 1);
     return fmax(samples * (double)counted / (double)r->members, 1);
+}
+
+void report_share(Report *r, int64_t count, int64_t total) {
+    double share = (double)count / (double)total;
+    text_add(r->text, "%lld (%.4g%%", (long long)count, 100 * share);
+    if (report_is_sampled(r) && count < total)
+        text_add(r->text, " ± %.2g", 100 * sqrt(share * (1 - share) / report_independent(r, total)));
+    text_add(r->text, ")");
+}
+
+void report_extent(Report *r, const Quantity *q, const double *values, const char *pattern) {
+    Context *cx = r->d->cx;
+    Extent e = extent_of(values, q->size);
+    text_add(r->text, "%s", extent_text(cx, values, q->size, pattern));
+    if (e.least != e.greatest)
+        text_add(r->text, ", from %s to %s", shown(cx, element_name(cx, "", q->shape, e.least)),
+                 shown(cx, element_name(cx, "", q->shape, e.greatest)));
+    text_add(r->text, "\n");
+}
+
+// Wilson's interval, which stays sound for what was seen never or always.
+void report_probability(Report *r, int64_t count, int64_t total) {
+    double share = (double)count / (double)total, z2 = 3.841459 / report_independent(r, total);
+    double centre = (share + z2 / 2) / (1 + z2), half = sqrt(z2 * (share * (1 - share) + z2 / 4)) / (1 + z2);
+    text_add(r->text, "probability %.4g", share);
+    if (total > 1)
+        text_add(r->text, ", 95%% confidence interval %.4g to %.4g", count ? centre - half : 0, fmin(centre + half, 1));
 }

@@ -8,8 +8,8 @@ enum { GPU_TILE = 512 };
 typedef struct {
     const Scope *scope;
     int questions;
-    size_t largest, size, witness_size;                   // the first is a place in the state
-    size_t flags[FLAG_COLUMNS], events, estimates, whole; // the figures' offsets
+    size_t largest, size, witness_size;                             // the first is a place in the state
+    size_t flags[FLAG_COLUMNS], events, estimates, criteria, whole; // the figures' offsets
 
     Census census;
     Buffer answers;
@@ -36,15 +36,23 @@ static void add_figures(Counter *c) {
     }
     c->events = figures->size;
     EACH (i, o->events.count)
-        figures_add(
-            cx, figures,
-            (Figure){format(cx, "%s_probability", o->events.at[i].name),
-                     format(cx, "share of the members that did not fail in which %s held", o->events.at[i].name), "1",
-                     .shape = o->events.at[i].shape, .size = 1});
+        figures_add(cx, figures,
+                    (Figure){format(cx, "%s_probability", o->events.at[i].name),
+                             format(cx, "share of the members that %s in which %s held",
+                                    o->criteria.count ? "were accepted" : "did not fail", o->events.at[i].name),
+                             "1", .shape = o->events.at[i].shape, .size = 1});
     c->estimates = figures_add(
         cx, figures,
         (Figure){"checked_count", "members with an error estimate", "1", .counts = true, .size = o->integrated});
     figures_add(cx, figures, (Figure){"worst_error_estimate", "largest error estimate", "1", .size = o->integrated});
+    c->criteria = figures_add(cx, figures,
+                              (Figure){"accepted_count", "members that meet every requirement", "1", .counts = true,
+                                       .size = o->criteria.count > 0});
+    EACH (i, o->criteria.count)
+        figures_add(cx, figures,
+                    (Figure){format(cx, "%s_probability", o->criteria.at[i].name),
+                             format(cx, "share of all members that meet the requirement %s", o->criteria.at[i].name),
+                             "1", .shape = o->criteria.at[i].shape, .size = 1});
     if (!c->scope->whole) return;
     c->whole = figures_add(cx, figures, (Figure){"census", .kind = FIGURE_PRIVATE, .counts = true, .size = c->largest});
     figures_add(cx, figures, (Figure){"witnesses", .kind = FIGURE_PRIVATE, .size = WITNESSES * c->witness_size});
@@ -52,18 +60,20 @@ static void add_figures(Counter *c) {
 
 static int tile_length(const Scope *scope) { return scope->device->is_gpu ? GPU_TILE : scope->capacity; }
 
+static Question question_of(const Scope *scope, int i) {
+    const Outline *o = scope->outline;
+    if (i >= accepted_question(o))
+        return (Question){scope->rows[outline_accepted_column(o) + i - accepted_question(o)], BY_FLAG};
+    if (i >= FIRST_EVENT_QUESTION)
+        return (Question){scope->rows[o->first_event + i - FIRST_EVENT_QUESTION], BY_PRESENCE};
+    return (Question){scope->rows[i], i == COLUMN_ESTIMATE ? BY_DOUBT : i == COLUMN_ROOT ? BY_SIGN : BY_FLAG};
+}
+
 static void open_on_device(Counter *c) {
     const Scope *scope = c->scope;
     Device *d = scope->device;
     Question *questions = NEW(scope->cx, Question, c->questions);
-    EACH (i, c->questions) {
-        int event = i - FIRST_EVENT_QUESTION;
-        questions[i] = (Question){scope->rows[event < 0 ? i : scope->outline->first_event + event],
-                                  event >= 0             ? BY_PRESENCE
-                                  : i == COLUMN_ESTIMATE ? BY_DOUBT
-                                  : i == COLUMN_ROOT     ? BY_SIGN
-                                                         : BY_FLAG};
-    }
+    EACH (i, c->questions) questions[i] = question_of(scope, i);
     c->answers = BUFFER(d, Answer, most_tiles(scope, tile_length(scope)) * (size_t)c->questions);
     c->census = (Census){.questions = device_share(d, questions, sizeof(Question) * (size_t)c->questions),
                          .question_count = c->questions,
@@ -75,7 +85,8 @@ static void open_on_device(Counter *c) {
 
 static void *open_census(const Scope *scope, StateShape *shape) {
     Counter *c = NEW(scope->cx, Counter, 1);
-    *c = (Counter){.scope = scope, .questions = FIRST_EVENT_QUESTION + scope->outline->events.size};
+    const Outline *o = scope->outline;
+    *c = (Counter){.scope = scope, .questions = accepted_question(o) + (o->criteria.count ? 1 + o->criteria.size : 0)};
     c->largest = (size_t)c->questions * CENSUS_KINDS;
     c->witness_size = (size_t)witness_size(scope->outline);
     shape->fixed = c->size = c->largest + 1 + (scope->whole ? WITNESSES * c->witness_size : 0);
@@ -159,9 +170,13 @@ static void finish_census(void *sink, Values state, double *figures) {
         size_t end = column + 1 < FLAG_COLUMNS ? c->flags[column + 1] : c->events;
         memcpy(figures + c->flags[column], state.at + column * CENSUS_KINDS, sizeof(double) * (end - c->flags[column]));
     }
-    double finished = status[VERDICT_OK] + status[VERDICT_STOPPED];
-    EACH (i, finished > 0 ? o->events.size : 0)
-        figures[c->events + (size_t)i] = state.at[(FIRST_EVENT_QUESTION + i) * CENSUS_KINDS + KIND_PRESENT] / finished;
+    const double *accepted = state.at + accepted_question(o) * CENSUS_KINDS;
+    double counted = o->criteria.count ? accepted[1] : status[VERDICT_OK] + status[VERDICT_STOPPED];
+    EACH (i, counted > 0 ? o->events.size : 0)
+        figures[c->events + (size_t)i] = state.at[(FIRST_EVENT_QUESTION + i) * CENSUS_KINDS + KIND_PRESENT] / counted;
+    if (o->criteria.count) figures[c->criteria] = counted;
+    EACH (i, o->criteria.size)
+        figures[c->criteria + 1 + (size_t)i] = accepted[(1 + i) * CENSUS_KINDS + 1] / (accepted[0] + accepted[1]);
     if (o->integrated) figures[c->estimates] = estimates[KIND_PRESENT] + estimates[KIND_MARKED];
     if (o->integrated && state.at[c->largest] >= 0) figures[c->estimates + 1] = state.at[c->largest];
     if (!c->scope->whole) return;

@@ -20,7 +20,11 @@ typedef struct {
 static void open_on_device(Pairer *p) {
     const Scope *scope = p->scope;
     int *rows = NEW(scope->cx, int, p->width), most = (int)MIN(scope->capacity, p->points * p->sample.count);
-    EACH (k, p->width) rows[k] = scope->rows[k ? scope->outline->first_result - p->sweeps + k - 1 : COLUMN_STATUS];
+    const Outline *o = scope->outline;
+    EACH (k, p->width)
+        rows[k] = scope->rows[k                   ? o->first_result - p->sweeps + k - 1
+                              : o->criteria.count ? outline_accepted_column(o)
+                                                  : COLUMN_STATUS];
     p->cells = device_share(scope->device, rows, sizeof(int) * (size_t)p->width);
     p->mover = mover_new(scope->device, most, p->width, false);
     p->listed = NEW(scope->cx, int, most);
@@ -63,7 +67,8 @@ static void add_pairs(void *sink, const Batch *batch) {
     for (int k = 0; k < p->count; k++, record += p->width) {
         double *results = record + 1 + p->sweeps, *events = results + o->first_event - o->first_result;
         EACH (i, o->events.size) events[i] = !isnan(events[i]);
-        EACH (i, record[0] > VERDICT_STOPPED ? p->results : 0) results[i] = NAN;
+        bool is_left_out = o->criteria.count ? record[0] == 0 : record[0] > VERDICT_STOPPED;
+        EACH (i, is_left_out ? p->results : 0) results[i] = NAN;
         record[0] = p->slots[k];
     }
 }

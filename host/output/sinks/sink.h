@@ -29,7 +29,8 @@ typedef struct {
 } Reruns;
 
 typedef struct {
-    Sheet table, series; // the series may be absent, and sinks may spoil them
+    // The series may be absent, and sinks may spoil them. A rejected member has lost its results and its series.
+    Sheet table, series;
     Range members;
     Reruns reruns;
     double *bands;  // in place of the series, from format 1: the sketches, as [pool][cell]
@@ -65,4 +66,11 @@ static inline size_t most_tiles(const Scope *scope, int length) {
 // For a Selection of columns.
 static inline const int *scope_cells(const Scope *scope, int first, int count) {
     return device_share(scope->device, scope->rows + first, sizeof(int) * (size_t)count);
+}
+
+// Takes the values out of `width` cells of each member that `require` has rejected.
+static inline void scope_blank_rejected(const Scope *scope, const Batch *batch, Selection cells, int width) {
+    Blanking blanking = {cells, width,
+                         sheet_column(batch->table, scope->rows[outline_accepted_column(scope->outline)])};
+    device_pass(scope->device, PASS_blank, &blanking, range_length(batch->members));
 }

@@ -10,7 +10,9 @@
     X(CORRELATIONS)                                                                                                    \
     X(SOBOL)                                                                                                           \
     X(PAIRS)                                                                                                           \
-    X(BIAS)
+    X(BIAS)                                                                                                            \
+    X(PARAMETERS)                                                                                                      \
+    X(LIKELIEST)
 
 #define SINK_NUMBER(name) SINK_##name,
 enum { SINKS(SINK_NUMBER) SINK_COUNT };

@@ -79,7 +79,9 @@ static void join_layers(const Sketcher *s, Sketching *sketching, int layers) {
 void sketcher_add(Sketcher *s, Sheet values, const Batch *batch) {
     Sketching *sketching = &s->sketching;
     Tiling tiling = tiling_of(batch->pools, (int)range_length(batch->members) / batch->pools, s->tile_length);
-    sort_tiles(s, values, tiling, sheet_column(batch->table, s->scope->rows[COLUMN_STATUS]));
+    // Whether a member is accepted is 0 or 1, so as a status it says that none has failed.
+    int status = s->keeps_failed ? outline_accepted_column(s->scope->outline) : COLUMN_STATUS;
+    sort_tiles(s, values, tiling, sheet_column(batch->table, s->scope->rows[status]));
     sketching->sorted = values;
     sketching->tiling = tiling;
     sketching->seed = scrambled((uint64_t)batch->members.end);
@@ -150,7 +152,7 @@ double sketcher_read(const Sketcher *s, Values state, int cell, double *mean, do
         memcpy(moments, sketch, sizeof moments);
     *mean = moments[SKETCH_MEAN];
     *deviation = moments[SKETCH_DEVIATION];
-    EACH (i, outline->quantiles.count)
+    EACH (i, quantiles ? outline->quantiles.count : 0)
         quantiles[spacing * (size_t)i] = sketch_quantile(sketch, s->ranks, outline->quantiles.at[i]);
     return sketch[SKETCH_COUNT];
 }

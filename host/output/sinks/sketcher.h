@@ -1,12 +1,12 @@
 // The sketches of some cells (kernels/reduce/sketch.h): making them on a device, merging them, and reading them.
-// Two sinks are built on this.
 #pragma once
 #include "output/sinks/sink.h"
 
 typedef struct {
     const Scope *scope;
     int cells;
-    size_t size; // of one sketch
+    size_t size;       // of one sketch
+    bool keeps_failed; // members' values
     Ranks ranks;
     double *spare;
     uint64_t merges;
@@ -28,6 +28,6 @@ Values sketcher_take(void *sketcher, int pool);
 void sketcher_merge(void *sketcher, Values *state, Values other);
 
 double sketch_quantile(const double *sketch, Ranks ranks, double level);
-// One cell's figures. Its quantiles go `spacing` apart. Returns the count.
+// One cell's figures. Its quantiles, if they are wanted, go `spacing` apart. Returns the count.
 double sketcher_read(const Sketcher *s, Values state, int cell, double *mean, double *deviation, double *quantiles,
                      size_t spacing);

@@ -76,6 +76,10 @@ void outline_write(Dataset *d, const Outline *o) {
     dataset_set_text(d, NC_GLOBAL, "lagswarm_summaries", quantities_text(d->cx, &o->summaries));
     dataset_set_text(d, NC_GLOBAL, "lagswarm_culprits", quantities_text(d->cx, &o->culprits));
     set_words(d, "lagswarm_quantiles", levels);
+    if (o->criteria.count)
+        dataset_set_text(d, NC_GLOBAL, "lagswarm_requirements", quantities_text(d->cx, &o->criteria));
+    if (o->has_data) dataset_set_count(d, "lagswarm_has_data", 1);
+    if (o->fitted) dataset_set_count(d, "lagswarm_fitted", 1);
     if (!o->shard.count) return;
     dataset_set_count(d, "lagswarm_shard", o->shard.index);
     dataset_set_count(d, "lagswarm_shards", o->shard.count);
@@ -123,6 +127,9 @@ Outline outline_read(Dataset *d) {
                  .events = quantities_read(d, "lagswarm_events"),
                  .summaries = quantities_read(d, "lagswarm_summaries"),
                  .culprits = quantities_read(d, "lagswarm_culprits"),
+                 .criteria = quantities_read(d, "lagswarm_requirements"),
+                 .has_data = dataset_count(d, "lagswarm_has_data", 0),
+                 .fitted = dataset_count(d, "lagswarm_fitted", 0),
                  .times = (int)dataset_count(d, "lagswarm_times", 0),
                  .integrated = dataset_count(d, "lagswarm_integrated", 0),
                  .analysed = dataset_count(d, "lagswarm_analysed", 0)};

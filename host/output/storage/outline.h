@@ -35,11 +35,11 @@ typedef struct {
     const char *chance;               // "noise", "leap", "exact" or empty
     int64_t members, per_point, rows; // rows: the members that keep one
     Shard shard;
-    Quantities shown, events, summaries, culprits;
+    Quantities shown, events, summaries, culprits, criteria;
     Strings factors, sweeps, sweep_sizes; // each element of an array is a factor
     LIST(double) quantiles;
     int times;
-    bool integrated, analysed;
+    bool integrated, analysed, has_data, fitted;
 
     // outline_complete works these out.
     bool by_sweep;                 // figures are for each sweep point
@@ -52,6 +52,9 @@ void outline_write(Dataset *d, const Outline *outline);
 Outline outline_read(Dataset *d);
 Range shard_range(Shard shard, int64_t members);
 static inline int outline_results(const Outline *o) { return o->columns.size - o->first_result; }
+// Further columns follow the results: the log-likelihood, whether the member is accepted, and each of the criteria.
+static inline int outline_likelihood_column(const Outline *o) { return o->columns.size; }
+static inline int outline_accepted_column(const Outline *o) { return o->columns.size + 1; }
 // The members that share their figures.
 static inline int64_t outline_pool(const Outline *o) { return o->by_sweep ? o->per_point : o->members; }
 static inline bool outline_is_saltelli(const Outline *o) { return same(o->design, "saltelli"); }

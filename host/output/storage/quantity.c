@@ -34,6 +34,13 @@ static const Dimension *read_dimension(Dataset *d, const Quantities *earlier, co
     return dimension;
 }
 
+Shape field_shape(Dataset *d, const Field *field, int skipped) {
+    Shape shape = {.rank = MIN(MAX(field->rank - skipped, 0), MOST_SUBSCRIPTS)};
+    EACH (k, shape.rank)
+        shape.dimensions[k] = read_dimension(d, &(Quantities){0}, format(d->cx, "%s", field->dimensions[skipped + k]));
+    return shape;
+}
+
 Quantities quantities_read(Dataset *d, const char *attribute) {
     enum { MOST_ELEMENTS = 1 << 28 };
     Strings words = dataset_words(d, NC_GLOBAL, attribute);

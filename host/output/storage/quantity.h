@@ -22,3 +22,5 @@ const char *quantities_element_name(Context *cx, const Quantities *list, int ele
 // As an attribute has them: "R_final S_final[group]".
 const char *quantities_text(Context *cx, const Quantities *list);
 Quantities quantities_read(Dataset *d, const char *attribute);
+// The shape of a variable's dimensions after the first so many.
+Shape field_shape(Dataset *d, const Field *field, int skipped);

@@ -1,5 +1,5 @@
 // Names in a layout that would stand for two things.
-#include "output/layout.h"
+#include "output/layout/builder.h"
 #include <stdlib.h>
 #include <string.h>
 

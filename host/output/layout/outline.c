@@ -28,6 +28,9 @@ Outline layout_outline(Context *cx, const Layout *layout, const char *fingerprin
                        .events = layout->events,
                        .summaries = layout->summaries,
                        .culprits = layout->culprits,
+                       .criteria = layout->criteria,
+                       .has_data = model->data.count > 0,
+                       .fitted = model->purpose == PURPOSE_FIT,
                        .times = model->output.times,
                        .integrated = model->time.given,
                        .analysed = model->analysis.stability};
@@ -44,7 +47,9 @@ Outline layout_outline(Context *cx, const Layout *layout, const char *fingerprin
 }
 
 const int *layout_column_rows(Context *cx, const Layout *layout, const Outline *outline) {
-    int *rows = NEW(cx, int, outline->columns.size), next = 0;
+    int *rows = NEW(cx, int, outline_accepted_column(outline) + 1 + outline->criteria.size), next = 0;
+    rows[outline_likelihood_column(outline)] = layout->likelihood_row;
+    EACH (k, 1 + outline->criteria.size) rows[outline_accepted_column(outline) + k] = layout->accepted_row + k;
     EACH (i, layout->factor_rows.count) rows[FIRST_INPUT + i] = layout->factor_rows.at[i];
     EACH (i, layout->sweep_rows.count) rows[FIRST_INPUT + layout->factor_rows.count + i] = layout->sweep_rows.at[i];
     EACH (i, outline->columns.count) {
