@@ -95,8 +95,9 @@ static bool doubt_parameter(Doubts *d, const Parameter *p) {
         WARN(d, "the posterior of %s lies far in the %s tail of its prior, so the two conflict", name,
              upper ? "upper" : "lower");
     }
-    return scores.deviation > 0.9 && scores.deviation < 1.1 && fabs(scores.mean) < 0.2 &&
-           after.deviation > 0.85 * before.deviation;
+    double slack = 0.1 + 2 / sqrt(all->count);
+    return fabs(scores.deviation - 1) < slack && fabs(scores.mean) < 2 * slack &&
+           after.deviation > (1 - 1.5 * slack) * before.deviation;
 }
 
 static void doubt_parameters(Doubts *d) {

@@ -50,8 +50,8 @@ static void temper(Context *own, void *data) {
     Fit *f = data;
     const Team *team = f->options->team;
     f->target = target_open(own, f->study, f->options);
-    note(f->cx, "fitting %d parameter%s with %d particles on %s%s", f->population.dimension,
-         f->population.dimension > 1 ? "s" : "", f->population.count, f->target->machine.description,
+    note(f->cx, "fitting %d parameter%s with %d samples on %s%s", f->population.dimension,
+         f->population.dimension > 1 ? "s" : "", f->population.samples, f->target->machine.description,
          team ? format(own, ", %d ranks", team->size) : "");
     while (f->population.course.is_done == 0) context_apart(own, take_stage, f);
     f->posterior.predictions = predictions_make(f->cx, &f->population, f->target);
@@ -74,11 +74,14 @@ static void lead(Fit *f, const char *output) {
     Study *study = f->study;
     Population *p = &f->population;
     f->destination = destination_take(cx, output, f->options->force);
-    *p = (Population){study->model->ensemble.seed, (int)study->outline.members, study->model->ensemble.factors,
-                      .course = {0}};
-    size_t values = (size_t)p->count * (size_t)p->dimension;
+    const EnsembleSettings *ensemble = &study->model->ensemble;
+    size_t values = (size_t)ensemble->samples * (size_t)ensemble->factors;
+    *p = (Population){.seed = ensemble->seed,
+                      .samples = (int)ensemble->samples,
+                      .dimension = ensemble->factors,
+                      .scores = NEW(cx, double, values),
+                      .log_likelihoods = NEW(cx, double, ensemble->samples)};
     f->has_started = stages_resume(f->destination, study, f->options, p);
-    if (!f->has_started) p->scores = NEW(cx, double, values), p->log_likelihoods = NEW(cx, double, p->count);
     context_apart(cx, temper, f);
     study->steering = (Steering){p->scores, p->course.refinement, false};
     f->posterior = (Posterior){study, p, f->posterior.predictions, draws_make(cx, study, NULL, PRIOR_DRAWS),

@@ -107,16 +107,10 @@ static double unmoved_share(const Walk *w) {
 static double noise_in_memory(const Population *p) { return sqrt((2 + 2 * log(p->dimension + 1)) / p->count); }
 double final_memory(const Population *p) { return FINAL_MEMORY + noise_in_memory(p); }
 
-static Population copy_of(Context *cx, const Population *p) {
-    Population copy = *p;
-    size_t values = (size_t)p->count * (size_t)p->dimension;
-    copy.scores = memcpy(NEW(cx, double, values), p->scores, sizeof(double) * values);
-    copy.log_likelihoods = memcpy(NEW(cx, double, p->count), p->log_likelihoods, sizeof(double) * (size_t)p->count);
-    return copy;
-}
-
 void population_move(Context *cx, Population *p, Target *target, const Mixture *guides) {
-    Walk w = {p, copy_of(cx, p), copy_of(cx, p), NEW(cx, Proposal, p->count), NEW(cx, double, p->dimension), 0};
+    Walk w = {
+        p, population_copy(cx, p), population_copy(cx, p), NEW(cx, Proposal, p->count), NEW(cx, double, p->dimension),
+        0};
     bool is_last = p->course.temperature == 1, is_mixed = false;
     int most = (USUAL_ROUNDS + ROUNDS_PER_DIMENSION * p->dimension) * (is_last ? FINAL_FACTOR : 1), rounds = 0;
     for (; rounds < most && !is_mixed; rounds++) {

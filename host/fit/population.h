@@ -8,6 +8,7 @@
 // their own proposals would be biased.
 #pragma once
 #include "output/storage/outline.h"
+#include <string.h>
 
 enum { HALVES = 2, STRIDES = 10 };
 
@@ -28,7 +29,8 @@ typedef struct {
 
 typedef struct {
     uint64_t seed;
-    int count, dimension;
+    int count, samples; // the second is the count at the end, and what the arrays have room for
+    int dimension;
     double *scores, *log_likelihoods;
     Course course;
 } Population;
@@ -38,4 +40,12 @@ static inline double *particle_scores(const Population *p, int particle) {
 }
 static inline Range population_half(const Population *p, int half) {
     return shard_range((Shard){half, HALVES}, p->count);
+}
+
+static inline Population population_copy(Context *cx, const Population *p) {
+    Population copy = *p;
+    size_t values = (size_t)p->count * (size_t)p->dimension;
+    copy.scores = memcpy(NEW(cx, double, values), p->scores, sizeof(double) * values);
+    copy.log_likelihoods = memcpy(NEW(cx, double, p->count), p->log_likelihoods, sizeof(double) * (size_t)p->count);
+    return copy;
 }

@@ -13,14 +13,16 @@ bool stages_resume(const Destination *d, const Study *study, const RunOptions *o
     for (int i = paths.count; i--;) {
         CheckpointState state = checkpoint_load(cx, paths.at[i], checkpoint_fingerprint(cx, &study->outline), &c);
         checkpoints_refuse_unless_ours(d, paths.at[i], state);
-        if (state != CHECKPOINT_SOUND || c.values.count != COURSE_VALUES + score_values(p) + (size_t)p->count) {
+        size_t count = (c.values.count - COURSE_VALUES) / (size_t)(p->dimension + 1);
+        if (state != CHECKPOINT_SOUND || count < HALVES || count > (size_t)p->samples) {
             note(cx, "warning: the checkpoint %s is damaged, so its stage is run again", shown(cx, paths.at[i]));
             unlink(paths.at[i]);
             continue;
         }
         memcpy(&p->course, c.values.at, sizeof p->course);
-        p->scores = c.values.at + COURSE_VALUES;
-        p->log_likelihoods = p->scores + score_values(p);
+        p->count = (int)count;
+        memcpy(p->scores, c.values.at + COURSE_VALUES, sizeof(double) * score_values(p));
+        memcpy(p->log_likelihoods, c.values.at + COURSE_VALUES + score_values(p), sizeof(double) * count);
         note(cx, "resuming: the temperature is %.3g after %.0f stages", p->course.temperature, p->course.stages);
         return true;
     }

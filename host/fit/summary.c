@@ -36,7 +36,7 @@ const char *posterior_summary(Context *cx, const Posterior *p, Strings warnings)
     }
     text_add(&text, "\nevidence  log_evidence %.3f ± %.2g, from %d data\n", course->log_evidence,
              evidence_error(course), data);
-    text_add(&text, "fit       %.0f stages, %.0f moves of each particle, %.0f members integrated\n", course->stages,
+    text_add(&text, "fit       %.0f stages, %.0f rounds of moves, %.0f members integrated\n", course->stages,
              course->rounds, course->evaluations);
     if (data) add_integration(&text, p);
     EACH (i, warnings.count) text_add(&text, "%s%s.\n", i ? "" : "\n", warnings.at[i]);

@@ -7,6 +7,8 @@
 
 enum { MOST_PRIOR_ROUNDS = 256, HOPELESS_ROUNDS = 32, LEAST_FOUND = 16, MOST_STAGES = 2000, BISECTIONS = 20 };
 enum { CHECKED_PARTICLES = 24, LARGEST_CLOUD = 2048, CLOUD_PER_DIMENSION = 100 };
+// Many samples need only some of their number to find the way, and the rest are born at the last temperature.
+enum { ENOUGH_PARTICLES = 8192, MOST_GROWTH = 32 };
 static const double KEPT_SHARE = 0.5; // of the effective sample size
 static const double REFINEMENT_STEP = 0.5, FINEST_REFINEMENT = 2;
 
@@ -19,9 +21,9 @@ static void put_particle(Population *p, int place, const double *scores, double 
 static int place_of_draw(const Population *p, int draw) { return draw % 2 ? draw / 2 : p->count - 1 - draw / 2; }
 
 void tempering_start(Context *cx, Population *p, Target *target) {
-    Population drawn = *p;
-    drawn.scores = NEW(cx, double, (size_t)p->count *(size_t)p->dimension);
-    drawn.log_likelihoods = NEW(cx, double, p->count);
+    p->count =
+        MIN(p->samples, MAX(MAX(ENOUGH_PARTICLES, CLOUD_PER_DIMENSION * p->dimension), p->samples / MOST_GROWTH));
+    Population drawn = population_copy(cx, p);
     int64_t found = 0, tried = 0, failed = 0, rejected = 0;
     for (int round = 0; found < p->count && round < (found ? MOST_PRIOR_ROUNDS : HOPELESS_ROUNDS); round++) {
         EACH (i, p->count) {
@@ -86,23 +88,17 @@ static Mixture guide_from(Context *cx, const Population *p, Range half, const do
 }
 
 // Systematically: at even steps along the weights.
-static void resample(Context *cx, Population *p, int half, const double *weights) {
-    Range own = population_half(p, half);
-    int count = (int)range_length(own), ancestor = 0, last = count - 1;
-    size_t d = (size_t)p->dimension;
-    double *scores = memcpy(NEW(cx, double, d *(size_t)count), particle_scores(p, (int)own.first),
-                            sizeof(double) * d * (size_t)count),
-           *likelihoods =
-               memcpy(NEW(cx, double, count), p->log_likelihoods + own.first, sizeof(double) * (size_t)count),
-           total = 0;
-    weights += own.first;
-    EACH (i, count) total += weights[i];
-    while (last && weights[last] == 0) last--;
+static void resample(Population *p, const Population *old, int half, const double *weights) {
+    Range from = population_half(old, half), to = population_half(p, half);
+    double total = 0;
+    for (int64_t i = from.first; i < from.end; i++) total += weights[i];
+    while (range_length(from) > 1 && weights[from.end - 1] == 0) from.end--;
     Random r = random_stream(p->seed, FOR_RESAMPLING, (int64_t)p->course.stages, half);
-    double offset = random_uniform(&r), passed = weights[0];
+    double offset = random_uniform(&r), passed = weights[from.first];
+    int count = (int)range_length(to), ancestor = (int)from.first;
     EACH (i, count) {
-        while (ancestor < last && passed < (i + offset) / count * total) passed += weights[++ancestor];
-        put_particle(p, (int)own.first + i, scores + d * (size_t)ancestor, likelihoods[ancestor]);
+        while (ancestor < from.end - 1 && passed < (i + offset) / count * total) passed += weights[++ancestor];
+        put_particle(p, (int)to.first + i, particle_scores(old, ancestor), old->log_likelihoods[ancestor]);
     }
 }
 
@@ -123,7 +119,9 @@ static void reweigh_and_move(Context *cx, Population *p, Target *target, const d
         course->imbalance += half ? -log_mean : log_mean;
         guides[!half] = guide_from(cx, p, own, weights);
     }
-    EACH (half, HALVES) resample(cx, p, half, weights);
+    Population old = population_copy(cx, p);
+    if (course->temperature == 1) p->count = p->samples;
+    EACH (half, HALVES) resample(p, &old, half, weights);
     population_move(cx, p, target, guides);
     course->stages++;
 }

@@ -4,8 +4,8 @@
 #pragma once
 #include "base/lanes.h"
 
-#define STIRLING_FROM 8    // from here the series is good to 2e-13
-#define LARGEST_SHAPE 1e18 // a size or degrees of freedom beyond this make no difference
+#define STIRLING_FROM 8     // from here the series is good to 2e-13
+#define LARGEST_SHAPE 1e100 // a size or degrees of freedom beyond this make no difference
 
 // log(a/b), with all of its digits where the two are close.
 INLINE wide log_ratio(wide a, wide b) {

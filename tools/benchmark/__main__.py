@@ -9,10 +9,14 @@ from pathlib import Path
 from .chance import report_chance
 from .compare import compare
 from .features import report_features
+from .fits import report_coverage, report_fits
 from .gpu_counts import report_gpu
 from .process import BUILD
 from .solvers import peers_of
 from .workloads import WORKLOADS
+
+REPORTS = {"chance": report_chance, "features": report_features, "fits": report_fits}
+ON_REQUEST = {"gpu": report_gpu, "coverage": report_coverage}
 
 
 def describe_machine() -> None:
@@ -42,7 +46,7 @@ def describe_machine() -> None:
     print(
         "".join(
             f", {name} {importlib.metadata.version(name)}"
-            for name in ("jitcdde", "numba", "vbjax", "rebop", "bioscrape")
+            for name in ("jitcdde", "numba", "vbjax", "rebop", "bioscrape", "emcee")
         )
     )
 
@@ -50,14 +54,14 @@ def describe_machine() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="tools/bench", description=__doc__)
     parser.add_argument(
-        "parts", nargs="*", help=f"{', '.join(WORKLOADS)}, chance, features, gpu (default: all but gpu)"
+        "parts", nargs="*", help=f"{', '.join([*WORKLOADS, *REPORTS])} (default: all of those), {', '.join(ON_REQUEST)}"
     )
     parser.add_argument("--error", type=float, action="append", help="default: 1e-5 and 1e-8")
     parser.add_argument("--peer", action="append", help="deSolve, JiTCDDE, Numba or none (default: all)")
     parser.add_argument("--seconds", type=float, default=4, help="the least length of a timed run")
     arguments = parser.parse_args()
-    parts = arguments.parts or [*WORKLOADS, "chance", "features"]
-    if unknown := set(parts) - {*WORKLOADS, "chance", "features", "gpu"}:
+    parts = arguments.parts or [*WORKLOADS, *REPORTS]
+    if unknown := set(parts) - {*WORKLOADS, *REPORTS, *ON_REQUEST}:
         parser.error(f"unknown part {unknown.pop()}")
     describe_machine()
     print(
@@ -66,12 +70,8 @@ def main() -> None:
     )
     for part in parts:
         with tempfile.TemporaryDirectory(dir=BUILD) as folder:
-            if part == "features":
-                report_features(Path(folder))
-            elif part == "chance":
-                report_chance(Path(folder))
-            elif part == "gpu":
-                report_gpu(Path(folder))
+            if part not in WORKLOADS:
+                (REPORTS | ON_REQUEST)[part](Path(folder))
             else:
                 compare(
                     WORKLOADS[part],

@@ -44,6 +44,7 @@ def run_lagswarm(
     folder: Path,
     model: Model,
     *flags: str,
+    command: str = "run",
     cores: int = 1,
     launcher: Sequence[str | Path] = (BUILD / "lagswarm",),
     **environment: str,
@@ -54,7 +55,7 @@ def run_lagswarm(
     return measure(
         [
             *launcher,
-            "run",
+            command,
             folder / "model.yaml",
             "-o",
             folder / "out.nc",
