@@ -1,7 +1,8 @@
 # make            build; installs nothing
-# make demo       100,000 members of the pest model
+# make demo       the chance that a population crashes
 # make test       the tests; CUDA=no or MPI=no builds without those
-# make test-all, make lint, make sanitize, make fuzz, make answers, make stress, make slurm, make bench, make install PREFIX=..., make dist
+# make test-all, make lint, make sanitize, make fuzz, make answers, make stress, make slurm, make bench, make emulated,
+# make install PREFIX=..., make wheel, make dist
 
 VERSION := $(shell sed -n 's/.*LAGSWARM_VERSION "\(.*\)"/\1/p' include/lagswarm.h)
 BUILD ?= build
@@ -19,11 +20,13 @@ ifndef MPI
 MPI := $(if $(shell tools/setup --has-mpi $(MPICC)),yes,no)
 endif
 
-PACKAGES := netcdf yaml-0.1 lapacke
-INCLUDES = -std=c11 -D_GNU_SOURCE -Iinclude -iquote host -iquote kernels $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES) 2>/dev/null)) \
+# Any LAPACKE serves. One that pkg-config does not know is named by its flags: make LAPACKE='-I... -L... -lmkl_rt'.
+PACKAGES := netcdf yaml-0.1 $(if $(LAPACKE),,$(shell tools/setup --lapacke))
+export LAPACKE
+INCLUDES = -std=c11 -D_GNU_SOURCE -Iinclude -iquote host -iquote kernels $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES) 2>/dev/null) $(filter -I%,$(LAPACKE))) \
 	$(if $(filter yes,$(CUDA)),-idirafter $(CUDA_INCLUDE))
 COMPILE := $(INCLUDES) -Wall -Wextra $(WERROR) -ffp-contract=off -fPIC -fno-semantic-interposition -pthread -MMD -MP $(CPPFLAGS) $(CFLAGS)
-LIBS = -Wl,--as-needed $(shell pkg-config --libs $(PACKAGES) 2>/dev/null) -lm -ldl -pthread
+LIBS = -Wl,--as-needed $(shell pkg-config --libs $(PACKAGES) 2>/dev/null) $(filter-out -I%,$(LAPACKE)) -lm -ldl -pthread
 
 CUDA_SOURCES := $(if $(filter yes,$(CUDA)),$(wildcard host/backend/cuda/*.c),host/backend/cuda_absent.c)
 LIBRARY_SOURCES := $(filter-out host/cli/% host/backend/cuda%,$(wildcard host/*/*.c host/*/*/*.c)) $(CUDA_SOURCES)
@@ -34,7 +37,7 @@ EMBEDDED := $(sort $(wildcard kernels/*.h kernels/*/*.h configs/models/*.yaml)) 
 PROGRAMS := $(BUILD)/lagswarm $(if $(filter yes,$(MPI)),$(BUILD)/lagswarm-mpi)
 SHARED_LIBRARY := $(BUILD)/liblagswarm.so.0
 
-.PHONY: all answers slurm stress demo test test-all sanitize lint bench install dist clean always
+.PHONY: all wheel emulated answers slurm stress demo test test-all sanitize lint bench install dist clean always
 all: $(PROGRAMS) $(SHARED_LIBRARY)
 
 # Rewritten only when the settings change, so that changing them rebuilds.
@@ -75,7 +78,7 @@ build/standin/libcuda.so.1: $(wildcard tests/standin/*.[ch] tests/standin/*.py)
 demo:
 	@tools/setup build
 	@$(MAKE) -s -j$(JOBS) $(BUILD)/lagswarm
-	$(BUILD)/lagswarm run configs/studies/pest_demo.yaml -o $(BUILD)/demo.nc --force
+	$(BUILD)/lagswarm run configs/examples/blowflies.yaml -o $(BUILD)/demo.nc --force
 
 UNIT_SOURCES := $(wildcard tests/unit/*.c)
 $(BUILD)/unit_tests: $(UNIT_SOURCES:%.c=$(BUILD)/%.o) $(LIBRARY_OBJECTS)
@@ -89,7 +92,9 @@ test:
 	$(PYTEST)
 
 test-all: override PYTEST_FLAGS += --slow
-test-all: test
+test-all:
+	@tools/setup all
+	@$(MAKE) test PYTEST_FLAGS='$(PYTEST_FLAGS)'
 
 # The host and the CPU kernels under AddressSanitizer and UndefinedBehaviorSanitizer.
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
@@ -118,6 +123,11 @@ slurm: all build/standin/libcuda.so.1
 	@tools/setup slurm
 	tests/slurm/run
 
+# NEON under qemu-user, and AVX-512 through SIMDe.
+emulated: all
+	@tools/setup emulated
+	tests/emulated/run
+
 answers:
 	@tools/setup test
 	PYTHONPATH=tools $(VENV)/bin/python -m reference
@@ -145,11 +155,18 @@ install: all
 	install -D -m 644 -t "$(ROOT)/share/lagswarm/studies" configs/studies/*.yaml
 	install -D -m 644 -t "$(ROOT)/share/lagswarm/examples" configs/examples/*
 	install -D -t "$(ROOT)/share/lagswarm/slurm" tools/slurm/*
-	install -D -m 644 -t "$(ROOT)/share/lagswarm/python/lagswarm" tools/python/lagswarm/*.py
+	cd tools/python && find lagswarm -name '*.py' -exec install -D -m 644 {} "$(abspath $(ROOT))/share/lagswarm/python/{}" \;
 	install -d "$(ROOT)/lib/pkgconfig"
 	{ echo "prefix=$(if $(filter /%,$(PREFIX)),,$(CURDIR)/)$(PREFIX)"; sed 's/@VERSION@/$(VERSION)/' tools/lagswarm.pc.in; } >"$(ROOT)/lib/pkgconfig/lagswarm.pc"
 
 DIST ?= dist
+# auditwheel copies the libraries in, and names the oldest glibc that the wheel runs on.
+wheel:
+	@tools/setup wheel
+	rm -rf build/wheel build/lib.* build/bdist.*
+	$(VENV)/bin/pip wheel --quiet --no-deps --no-build-isolation --wheel-dir build/wheel .
+	PATH="$(CURDIR)/$(VENV)/bin:$$PATH" auditwheel repair --strip --wheel-dir $(DIST) build/wheel/*.whl
+
 dist:
 	@mkdir -p $(DIST)
 	tar czf $(DIST)/lagswarm-$(VERSION).tar.gz --transform 's,^,lagswarm-$(VERSION)/,' --owner=0 --group=0 \

@@ -1,4 +1,4 @@
-"""Builds the command with make and puts it in the Python package."""
+"""Builds the command and the library with make, and puts them in the Python package."""
 
 import os
 import re
@@ -18,17 +18,19 @@ class BuildWithCommand(build_py):
         target = Path(self.build_lib, "lagswarm", "bin")
         target.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory() as folder:
+            built = [f"{folder}/lagswarm", f"{folder}/liblagswarm.so.0"]
             subprocess.run(
                 [
                     "make",
                     f"-j{os.cpu_count()}",
                     f"BUILD={folder}",
                     f"CFLAGS=-O2 {os.environ.get('CFLAGS', '')}",
-                    f"{folder}/lagswarm",
+                    *built,
                 ],
                 check=True,
             )
-            shutil.copy(f"{folder}/lagswarm", target)
+            for path in built:
+                shutil.copy(path, target)
 
 
 class PlatformDistribution(Distribution):

@@ -55,6 +55,29 @@ lagswarm_status lagswarm_merge(lagswarm_job *job, const char *const *shard_paths
 lagswarm_status lagswarm_read(lagswarm_job *job, const char *output_path, const char *variable, const double **values,
                               size_t *count);
 
+/* Evaluation in memory, for an optimiser or a sampler. Compile once, naming the parameters that you will give: "tau",
+ * "tau[adult]" or a whole array. Others keep the file's values, or are drawn by the member's number in the call.
+ * `outputs` gets the results that a member has. The compiled model lasts until the job compiles or loads another. */
+#define LAGSWARM_MOST_AXES 5
+typedef struct {
+    const char *name;
+    const char *flags; /* the meanings of the values 0, 1, ..., with spaces between; or NULL */
+    int rank;
+    int64_t shape[LAGSWARM_MOST_AXES];          /* a series has the output times first */
+    int64_t first, strides[LAGSWARM_MOST_AXES]; /* where its values lie in a member's row */
+} lagswarm_output;
+
+typedef struct {
+    int64_t given_width, result_width; /* of a member's row of parameters, and of results */
+    int count;
+    const lagswarm_output *outputs;
+} lagswarm_outputs;
+
+lagswarm_status lagswarm_compile(lagswarm_job *job, const char *const *parameters, int count,
+                                 lagswarm_outputs *outputs);
+/* Both arrays have a row for each member. A member that fails is no error: its "status" says so. */
+lagswarm_status lagswarm_evaluate(lagswarm_job *job, const double *given, int64_t members, double *results);
+
 /* Each of these does what the command of its name does, and leaves what it would print in lagswarm_text. */
 lagswarm_status lagswarm_check(lagswarm_job *job);
 lagswarm_status lagswarm_summary(lagswarm_job *job, const char *output_path);

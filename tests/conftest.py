@@ -1,5 +1,5 @@
 import pytest
-from harness import STANDIN, Lagswarm, lists_a_gpu, need_toolkit
+from harness import ENVIRONMENT, STANDIN, Lagswarm, lists_a_gpu, need_toolkit
 
 # "cuda" goes through the stand-in driver. A real GPU joins as "gpu" where there is one.
 BACKENDS = ["cpu", "cuda", *(["gpu"] if lists_a_gpu(False) else [])]
@@ -47,3 +47,11 @@ def each(request, tmp_path):
         ("--backend", "cpu" if request.param == "cpu" else "cuda"),
         dict(STANDIN) if request.param == "cuda" else on_cpu(request),
     )
+
+
+@pytest.fixture
+def in_own_folder(monkeypatch, tmp_path):
+    """For a test that calls the Python package."""
+    monkeypatch.chdir(tmp_path)
+    for name in ("LAGSWARM_CACHE", "LAGSWARM_CFLAGS", "LAGSWARM_PROGRAM"):
+        monkeypatch.setenv(name, ENVIRONMENT[name])

@@ -7,6 +7,8 @@ age_structure:
   u: {mortality: age, birth: 1, initial: exp(-age), max_age: 2}
 history: {x: 1, z: 0}
 events: {high: x > 2}
+data:
+  counted: {file: every_feature.csv, likelihood: "negbin(x^2, 5)"}
 time: {end: 2}
 output: {observe: [seasonal], interval: 1}
 analysis: {lyapunov: true}

@@ -37,7 +37,9 @@ def test_examples(cpu, page):
     for language, code in blocks(page):
         if language in ("yaml", "csv"):
             name = cpu.write(code, code.split()[1])
-            if language == "yaml":
+            if language == "yaml" and not re.search(
+                rf"lagswarm (run|fit) {re.escape(code.split()[1])}", page.read_text()
+            ):
                 assert (cpu.run(code)["status"] <= 1).all() and "warning" not in cpu.messages, name
         else:
             execute(language, code.replace("build/lagswarm", "lagswarm"), cpu.folder)

@@ -94,17 +94,18 @@ def test_predicted_counts(cpu, likelihood, scatter):
 
 
 def test_each_warning(cpu):
-    priors = {"low": "uniform(0, 0.5)", "far": "normal(0, 0.01)", "idle": "uniform(1, 2)", "b": "low + far"}
+    priors = {"low": "uniform(0, 0.5)", "far": "normal(0, 0.01)", "b": "low + far"}
     fit(cpu, level(cpu, priors, "normal(b*x, 0.05)", seen=[*[1, 1.3, 0.7] * 5, 3], samples=128))
     for said in (
         "low lies against the upper bound",
         "far lies far in the upper tail",
-        "do not inform idle",
         "lie outside their predicted 95% band",
         "seen = 3 at t = 1 lies far outside",
         "of the 128 particles are distinct",
     ):
         assert said in cpu.messages and said in cpu.printed
+    fit(cpu, level(cpu, {"b": "uniform(0, 2)", "idle": "uniform(1, 2)"}, "normal(b*x, 0.05)", seen=[1, 1.05]))
+    assert "do not inform idle," in cpu.messages
 
 
 def test_rare_requirements_and_discrete_parameters(cpu):

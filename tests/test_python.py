@@ -9,17 +9,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from harness import DECAY, ENVIRONMENT, PEST, ROOT, assert_close
+from harness import DECAY, PEST, ROOT, assert_close
 
-pytestmark = pytest.mark.unsanitized
+pytestmark = [pytest.mark.unsanitized, pytest.mark.usefixtures("in_own_folder")]
 DRAWS = np.array([[0.1, 1 / 3], [2.0, 7.0]])
-
-
-@pytest.fixture(autouse=True)
-def in_own_folder(monkeypatch, tmp_path):
-    monkeypatch.chdir(tmp_path)
-    for name in ("LAGSWARM_CACHE", "LAGSWARM_CFLAGS", "LAGSWARM_PROGRAM"):
-        monkeypatch.setenv(name, ENVIRONMENT[name])
 
 
 def test_names_paths_and_dicts(cpu):
@@ -97,7 +90,7 @@ FIGURES = {
 def test_figures_show_what_the_file_holds(study):
     path = ROOT / f"configs/studies/{study}.yaml"
     figure = lagswarm.plot(lagswarm.run(path, samples=16 if "samples" in path.read_text() else None), "figure.png")
-    panels = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
+    panels = [axes for axes in figure.axes if axes.get_label() not in ("<colorbar>", "<remaining>")]
     assert set(FIGURES[study]) <= {axes.get_title() for axes in panels}
     assert all(axes.get_xlabel() and axes.get_ylabel() and axes.has_data() for axes in panels)
 
@@ -122,10 +115,12 @@ def test_plots_draw_what_an_output_with_few_rows_holds(rows):
     drawn = lagswarm.run(PEST, samples=200, set=changes, progress=False)
     titles = {axes.get_title() for axes in lagswarm.plot(drawn).axes}
     assert {"S over time", "Outcomes", "Distribution of S_mean", "Sensitivity of S_mean"} <= titles
-    swept = lagswarm.run(PEST, samples=50, parameters={"r": [0.9, 1, 1.1], "K": [2, 3]}, set=changes, progress=False)
+    swept = lagswarm.run(
+        PEST, samples=50, parameters={"r": [0.9, 0.95, 1, 1.05, 1.1], "K": [2, 3]}, set=changes, progress=False
+    )
     figure = lagswarm.plot(swept)
     assert {"S_mean along r", "Probability along r"} <= {axes.get_title() for axes in figure.axes}
-    assert "300 members" in figure.get_suptitle()
+    assert "500 members" in figure.get_suptitle()
     if not rows:
         grid = lagswarm.unstack(swept)["low_probability"]
         assert grid.sel(r=1.1, K=2) == swept["low_probability"][(swept["r_sweep"] == 1.1) & (swept["K_sweep"] == 2)]
@@ -145,7 +140,11 @@ def test_dates_lookups_and_scenarios(cpu):
     data = lagswarm.run(model, samples=4)
     assert_close(data["y_ensemble_mean"], [[4, 7], [7, 13]], 1e-9)
     assert data["time"].attrs["units"].startswith("days since 2020-02-28")
-    assert "usual" in [text.get_text() for text in lagswarm.plot(data).axes[0].get_legend().get_texts()]
+    assert [axes.get_title() for axes in lagswarm.plot(data).axes] == [
+        "y: usual",
+        "y: $doubled$",
+        "Comparison of y_mean",
+    ]
 
 
 def test_arrays_are_drawn_and_set_by_a_posterior():
@@ -163,3 +162,40 @@ def test_arrays_are_drawn_and_set_by_a_posterior():
     data = lagswarm.run(model, table=posterior)
     assert_close(data["y_final"], np.exp(-rates.reshape(6, 2)[:, ::-1]), 1e-6)
     assert {"y[young]", "y[old]"} <= {axes.get_ylabel() for axes in lagswarm.plot(data).axes}
+
+
+def titles_of(figure):
+    return [axes.get_title() for axes in figure.axes if axes.get_title()]
+
+
+def test_no_variable_is_dropped_in_silence():
+    model = DECAY | {
+        "dimensions": {"cell": 6},
+        "indices": {"i": "cell"},
+        "define": {"total": "sum(i, z[i])"},
+        "equations": {**{f"y{k}": f"-y{k}" for k in range(9)}, "z[i]": "-k*i*z[i]"},
+        "history": {**{f"y{k}": 1 for k in range(9)}, "z": 1},
+        "stop": {"gone": "total < 2"},
+        "output": {"observe": ["total"], "interval": 0.1, "trajectories": 3},
+    }
+    data = lagswarm.run(model, parameters={"k": "uniform(0, 1)"}, samples=20, progress=False)
+    figure = lagswarm.plot(data, panels="time")
+    assert titles_of(figure)[0] == "total over time" and figure.get_supxlabel().startswith("Not drawn: y7, y8, z.")
+    assert f"{int(data['status'].sum())} stopped" in figure.get_suptitle()
+    assert {"3 members", "still running"} < {text.get_text() for text in figure.axes[0].get_legend().get_texts()}
+    assert titles_of(lagswarm.plot(data, variables=["z[2]", "z"], panels="time")) == ["z[2] over time", "z over time"]
+    assert len(titles_of(lagswarm.plot(data, variables="z", panels="multiples"))) == 6
+
+
+def test_only_long_sweeps_are_axes_and_the_others_are_all_shown():
+    model = DECAY | {
+        "parameters": {"k": [1, 2], "a": 1, "b": 0},
+        "equations": {"y": "-k*y + b*y^2"},
+        "history": {"y": "a"},
+    }
+    assert titles_of(lagswarm.plot(lagswarm.run(model))) == ["Comparison of y_mean"]
+    one = lagswarm.run(model, parameters={"a": np.linspace(1, 2, 9)})
+    assert titles_of(lagswarm.plot(one)) == [f"Bifurcation diagram of y\nk = {k}" for k in (1, 2)]
+    with pytest.warns(UserWarning, match="members failed"):
+        two = lagswarm.run(model, parameters={"a": np.linspace(1, 2, 5), "b": np.linspace(0, 3, 6)})
+    assert titles_of(lagswarm.plot(two)) == [f"Regime map\nk = {k}" for k in (1, 2)]

@@ -2,7 +2,7 @@
 // the states and 0 on the algebraic variables.
 #pragma once
 #include "analysis/equations.h"
-#include <lapacke.h>
+#include "support/lapack.h"
 
 typedef struct {
     const EquationTapes *evaluator;

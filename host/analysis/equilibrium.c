@@ -1,5 +1,5 @@
 #include "analysis/equilibrium.h"
-#include <lapacke.h>
+#include "support/lapack.h"
 #include <math.h>
 #include <string.h>
 

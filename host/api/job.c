@@ -11,7 +11,9 @@ typedef struct {
     const char *first, *second;
     const char *const *paths;
     int count;
-    const double **values;
+    const double **values, *given;
+    double *results;
+    int64_t members;
     size_t *size;
 } Call;
 
@@ -21,6 +23,7 @@ lagswarm_job *lagswarm_job_new(void) { return calloc(1, sizeof(lagswarm_job)); }
 
 void lagswarm_job_free(lagswarm_job *job) {
     if (!job) return;
+    context_release(&job->kept, NULL);
     context_release(&job->call, NULL);
     context_release(&job->lasting, NULL);
     free(job);
@@ -70,9 +73,15 @@ static Value *document_of(Context *cx, const Call *c) {
     return c->job->document;
 }
 
+static void forget_compiled(lagswarm_job *job) {
+    job->compiled = NULL;
+    context_release(&job->kept, NULL);
+}
+
 static void load(Context *cx, void *data) {
     const Call *c = data;
     c->job->document = NULL;
+    forget_compiled(c->job);
     context_release(cx, NULL);
     c->job->document =
         c->second ? config_load_string(cx, given(cx, c->first), c->second) : config_load_file(cx, given(cx, c->first));
@@ -121,6 +130,34 @@ static void fit(Context *cx, void *data) {
 
 lagswarm_status lagswarm_fit(lagswarm_job *job, const char *output_path) {
     return call_now(fit, (Call){job, .first = output_path});
+}
+
+static void compile(Context *cx, void *data) {
+    const Call *c = data;
+    Strings names = {0};
+    EACH (i, c->count) PUSH(cx, names, format(cx, "%s", given(cx, c->paths ? c->paths[i] : NULL)));
+    c->job->compiled = compiled_new(cx, document_of(cx, c), names, &c->job->options.resources);
+}
+
+lagswarm_status lagswarm_compile(lagswarm_job *job, const char *const *parameters, int count,
+                                 lagswarm_outputs *outputs) {
+    forget_compiled(job);
+    job->kept.on_note = job->lasting.on_note;
+    job->kept.note_data = job->lasting.note_data;
+    lagswarm_status status = call_in(&job->kept, compile, (Call){job, .paths = parameters, .count = count});
+    if (status) forget_compiled(job);
+    if (outputs) *outputs = status ? (lagswarm_outputs){0} : job->compiled->outputs;
+    return status;
+}
+
+static void evaluate_given(Context *cx, void *data) {
+    const Call *c = data;
+    if (!c->job->compiled) fail(cx, LAGSWARM_BAD_INPUT, "no model is compiled");
+    compiled_evaluate(cx, c->job->compiled, c->given, c->members, c->results, c->job->options.progress);
+}
+
+lagswarm_status lagswarm_evaluate(lagswarm_job *job, const double *given, int64_t members, double *results) {
+    return call_now(evaluate_given, (Call){job, .given = given, .results = results, .members = members});
 }
 
 static void merge(Context *cx, void *data) {

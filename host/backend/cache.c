@@ -11,6 +11,10 @@
 
 static const double LONGEST_WAIT = 300; // seconds, for another job's compiler
 
+static atomic_int compilers_at_work;
+
+bool cache_is_compiling(void) { return compilers_at_work > 0; }
+
 static const char *cache_path(Context *cx) {
     if (environment("LAGSWARM_CACHE")) return environment("LAGSWARM_CACHE");
     if (environment("XDG_CACHE_HOME")) return format(cx, "%s/lagswarm", environment("XDG_CACHE_HOME"));
@@ -93,6 +97,7 @@ typedef struct {
 
 static void compile_entry(Context *cx, void *data) {
     Making *m = data;
+    if (m->request->compiler) note(cx, "%s", COMPILING_NOTE);
     m->entry.bytes = m->request->compile(cx, m->request);
 }
 
@@ -106,7 +111,10 @@ static void write_entry(Context *cx, void *data) {
 static CacheEntry make_entry(Context *cx, const CacheRequest *request, const char *folder, const char *key,
                              const char *path) {
     Making m = {request, {.path = path}};
-    if (!context_try(cx, compile_entry, &m)) {
+    compilers_at_work++;
+    bool compiled = context_try(cx, compile_entry, &m);
+    compilers_at_work--;
+    if (!compiled) {
         if (cx->status == LAGSWARM_CANCELLED || !folder || !read_any_compilers(cx, folder, key, &m.entry))
             fail_again(cx);
         if (request->compiler) note(cx, "warning: the compiler does not work, so cached kernels of another are used");

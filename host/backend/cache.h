@@ -20,3 +20,6 @@ typedef struct {
 CacheEntry cache_fetch(Context *cx, const CacheRequest *request);
 // Warns if kernels cannot be kept.
 void cache_check(Context *cx);
+
+#define COMPILING_NOTE "compiling the model; later runs take it from the cache"
+bool cache_is_compiling(void); // in any thread of the process

@@ -15,6 +15,13 @@
 // Contraction is off because kernels fuse their multiply-adds themselves.
 #define COMMON_FLAGS "-std=gnu11 -O2 -ffp-contract=off -fno-math-errno -fno-tree-vectorize -fPIC -shared -pipe -w"
 
+// With a named target, Zig uses the C headers that it carries, since a machine with no compiler has none.
+#ifdef __aarch64__
+#define ZIG_TARGET "--target=aarch64-linux-gnu"
+#else
+#define ZIG_TARGET "--target=x86_64-linux-gnu"
+#endif
+
 // Named sets rather than -march=native, so that a cache filled on one machine serves another.
 static const CpuTarget TARGETS[] = {
 #if defined(__x86_64__)
@@ -30,6 +37,7 @@ static const CpuTarget TARGETS[] = {
 
 bool cpu_runs(const CpuTarget *target) {
 #ifdef __x86_64__
+    if (strstr(target->flags, "-DEMULATED_VECTORS")) return true;
     if (target->vectors.bytes == 64) return __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl");
     if (target->vectors.bytes == 32) return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
 #endif
@@ -39,10 +47,10 @@ bool cpu_runs(const CpuTarget *target) {
 static const char *vector_library(void) {
     static const char *const names[] = {"libmvec.so.1", "libsleefgnuabi.so.3"};
     EACH (i, LENGTH(names)) {
-        void *library = dlopen(names[i], RTLD_LAZY);
+        void *library = dlopen(names[i], RTLD_LAZY | RTLD_GLOBAL);
         bool complete = library && (dlsym(library, "_ZGVbN2vv_pow") || dlsym(library, "_ZGVnN2vv_pow"));
+        if (complete) return names[i]; // it stays open, for kernels that a compiler could not link with it
         if (library) dlclose(library);
-        if (complete) return names[i];
     }
     return NULL;
 }
@@ -79,7 +87,8 @@ const char *compiler_find(Context *cx) {
     if (chosen) return find_program(cx, chosen);
     EACH (i, LENGTH(names))
         if (!path && names[i]) path = find_program(cx, names[i]);
-    return path;
+    // pip puts the package ziglang beside lagswarm's own.
+    return path ? path : find_program(cx, format(cx, "%s/../../ziglang/zig", path_folder(cx, own_path(cx))));
 }
 
 // In a process group of its own, so that cancelling ends all of the compiler's stages.
@@ -104,17 +113,22 @@ static Text compile(Context *cx, const CacheRequest *request) {
     const char *compiler = request->data;
     if (!compiler)
         fail(cx, LAGSWARM_FAILED,
-             "this model's kernel is not in the cache, and there is no C compiler: install gcc or clang, set "
+             "this model's kernel is not in the cache, and there is no C compiler: install gcc or clang (or with pip, "
+             "lagswarm[compiler]), set "
              "LAGSWARM_CC, or fill the cache with 'lagswarm prepare' on a machine that has one");
     const char *folder = folder_temporary(cx, NULL), *source = path_from(cx, folder, "kernel.c"),
                *library = path_from(cx, folder, "kernel.so"), *log = path_from(cx, folder, "log");
     file_publish(cx, source, &(Piece){request->source, strlen(request->source)}, 1);
     Strings arguments = {0}, flags = split_words(cx, request->target, " ");
     PUSH(cx, arguments, compiler);
+    bool is_zig = same(strrchr(compiler, '/'), "/zig");
+    if (is_zig) PUSH(cx, arguments, "cc");
+    if (is_zig) PUSH(cx, arguments, ZIG_TARGET);
     PUSH(cx, arguments, source);
     PUSH(cx, arguments, "-o");
     PUSH(cx, arguments, library);
-    EACH (i, flags.count) PUSH(cx, arguments, flags.at[i]);
+    EACH (i, flags.count)
+        if (!is_zig || strncmp(flags.at[i], "-l:", 3) != 0) PUSH(cx, arguments, flags.at[i]);
     PUSH(cx, arguments, NULL);
     pid_t child = spawn(cx, arguments, log);
     int status = 0;

@@ -16,6 +16,8 @@ static const struct {
      "validate; print members, memory, file size and time", 1, 1},
     {"summary", "OUT.nc", " quiet ", "print an output's summary again", 1, 1},
     {"plot", "OUT.nc -o FIGURE", "", "draw what an output holds, as .png, .svg or .pdf", 1, 1},
+    {"report", "OUT.nc -o OUT.html", "", "write one page with the model, the answers and the figures", 1, 1},
+    {"import", "MODEL.xml -o MODEL.yaml", "", "convert an SBML model", 1, 1},
     {"merge", "SHARD.nc... -o OUT.nc", " output force quiet ", "join the shards of one run", 1, 1 << 30},
     {"equilibria", "FILE", " set quiet ", "list the non-negative equilibria and their stability", 1, 1},
     {"kernel", "FILE --emit FORM [-o F]", " output set emit arch force quiet ",

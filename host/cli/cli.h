@@ -31,5 +31,5 @@ void signals_catch(const char *farewell);
 int signals_release(void);
 const char *resume_command(Context *cx, const Arguments *arguments, int ranks);
 
-// plot.c
-_Noreturn void plot_command(Context *cx, int count, char **words);
+// python.c
+_Noreturn void python_command(Context *cx, int count, char **words);

@@ -89,7 +89,9 @@ static void dispatch(Context *cx, void *data) {
     Arguments *a = &call->arguments;
     a->files = NEW(cx, const char *, a->count);
     a->assignments = NEW(cx, const char *, a->count);
-    if (a->count > 1 && same(a->words[1], "plot")) plot_command(cx, a->count, a->words);
+    static const char *const in_python[] = {"plot", "report", "import"};
+    if (a->count > 1 && find_word(in_python, LENGTH(in_python), a->words[1]) >= 0)
+        python_command(cx, a->count, a->words);
     arguments_parse(cx, call->job, a);
     terminal_attach(call->job, a->quiet || same(a->command, "selftest"), call->silent);
     bool computes = same(a->command, "run") || same(a->command, "fit");

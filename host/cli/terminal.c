@@ -1,4 +1,5 @@
 // Progress, notes and signals.
+#include "backend/cache.h"
 #include "cli/cli.h"
 #include "support/text.h"
 #include <signal.h>
@@ -12,7 +13,7 @@ enum { BAR_WIDTH = 30, GRACE_SECONDS = 1 };
 static volatile sig_atomic_t caught;
 static const char *last_words;
 static struct {
-    bool quiet, silent, on_terminal, for_program, drawn;
+    bool quiet, silent, on_terminal, for_program, drawn, has_compiled;
     double started, last_drawn;
     int64_t done_at_start;
 } display;
@@ -25,6 +26,9 @@ void terminal_clear(void) {
 static void show_note(const char *message, void *unused) {
     (void)unused;
     if (display.silent || (display.quiet && strncmp(message, "warning", strlen("warning")) != 0)) return;
+    bool compiles = same(message, COMPILING_NOTE); // a model has a few kernels, and one note serves for all
+    if (compiles && display.has_compiled) return;
+    display.has_compiled = display.has_compiled || compiles;
     terminal_clear();
     fprintf(stderr, "lagswarm: %s\n", message);
     display.started = 0; // what came before, such as reading checkpoints, says nothing of the pace

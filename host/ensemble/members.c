@@ -33,10 +33,14 @@ static int add_choice(Tape *tape, Exprs choices, int drawn) {
 typedef LIST(Variation) Variations;
 
 static int add_value(Members *m, Tape *tape, Variations *variations, const Parameter *p, int factor) {
-    static const int steps[] = {
-        [PARAMETER_DRAWN] = STEP_DRAW, [PARAMETER_SWEPT] = STEP_SWEEP, [PARAMETER_TABLE] = STEP_TABLE};
+    static const int steps[] = {[PARAMETER_DRAWN] = STEP_DRAW,
+                                [PARAMETER_SWEPT] = STEP_SWEEP,
+                                [PARAMETER_TABLE] = STEP_TABLE,
+                                [PARAMETER_GIVEN] = STEP_GIVEN};
     if (p->kind == PARAMETER_COMPUTED) return tape_add(tape, p->arguments[0]);
-    Step step = {.op = steps[p->kind], .index = variations->count};
+    Step step = {.op = steps[p->kind]};
+    if (p->kind == PARAMETER_GIVEN) step.arguments[0] = add_value(m, tape, variations, p->own, 0);
+    step.index = variations->count;
     EACH (j, p->kind == PARAMETER_DRAWN ? LENGTH(step.arguments) : 0)
         step.arguments[j] = tape_add(tape, p->arguments[j]);
     PUSH(tape->cx, *variations, variation_of(m->device, m->system->model, p, factor));
@@ -101,7 +105,8 @@ Members *members_new(Device *device, const System *system, Exprs constants, int 
                          .seed = ensemble->seed,
                          .samples = ensemble->samples,
                          .per_sample = ensemble->per_point / ensemble->samples,
-                         .per_point = ensemble->per_point,
+                         // A fit and a caller may make more members than the ensemble has.
+                         .per_point = system->model->purpose >= PURPOSE_FIT ? INT64_MAX : ensemble->per_point,
                          .given = m->given.at,
                          .given_columns = columns,
                          .capacity = capacity,
@@ -154,6 +159,7 @@ static void copy_given(Members *m) {
 
 void members_give(Members *m, const double *rows) {
     m->rows = rows;
+    m->making.has_rows = rows != NULL;
     m->making.given_scores = rows && m->system->model->purpose == PURPOSE_FIT;
 }
 

@@ -10,7 +10,6 @@ Draws draws_make(Context *cx, const Study *study, const double *scores, int coun
     const Resource *mark = cx->newest;
     Members *members = members_new(host_device(cx), study->system, (Exprs){0}, 0, BATCH);
     members_give(members, scores);
-    members->making.per_point = count; // the prior may have more draws than the ensemble
     for (int first = 0; first < count; first += BATCH) {
         members_make(members, first, MIN(BATCH, count - first));
         EACH (k, layout->factors.count)

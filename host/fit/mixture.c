@@ -1,6 +1,6 @@
 // Clusters are split in two, by expectation-maximisation, for as long as the Bayesian information criterion improves.
 #include "fit/mixture.h"
-#include <lapacke.h>
+#include "support/lapack.h"
 #include <math.h>
 #include <string.h>
 

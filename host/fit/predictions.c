@@ -57,7 +57,7 @@ static void make_replicates(Context *cx, void *data) {
     Machine *machine = NEW(cx, Machine, 1);
     *machine = t->machine;
     machine->capacity = MIN(machine->capacity, (batch - 1) / machine->workers + 1);
-    Pool *pool = pool_start(cx, t->study, machine, (Wanted){0}, &t->cancelled);
+    Pool *pool = pool_start(cx, t->study, machine, (Wanted){.trace = TRACE_PREDICTIONS}, &t->cancelled);
     for (int first = 0; first < s->draws; first += batch) {
         int count = MIN(batch, s->draws - first);
         EACH (k, count)

@@ -15,7 +15,7 @@ Target *target_open(Context *cx, const Study *study, const RunOptions *options) 
     rows[ANSWER_STATUS] = layout->status_row;
     rows[ANSWER_ACCEPTED] = layout->accepted_row;
     rows[ANSWER_LIKELIHOOD] = layout->likelihood_row;
-    t->pool = pool_start(cx, study, &t->machine, (Wanted){rows, ANSWERS}, &t->cancelled);
+    t->pool = pool_start(cx, study, &t->machine, (Wanted){rows, ANSWERS, TRACE_NOTHING}, &t->cancelled);
     return t;
 }
 

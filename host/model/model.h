@@ -6,7 +6,7 @@
 #include "model/arrays.h"
 #include "support/shape.h"
 
-typedef enum { PARAMETER_COMPUTED, PARAMETER_DRAWN, PARAMETER_SWEPT, PARAMETER_TABLE } ParameterKind;
+typedef enum { PARAMETER_COMPUTED, PARAMETER_DRAWN, PARAMETER_SWEPT, PARAMETER_TABLE, PARAMETER_GIVEN } ParameterKind;
 extern const char *const DESIGN_NAMES[DESIGN_SALTELLI + 1];
 
 // A name with subscripts has a shape, and its expressions are arrays. Where an array has been written out, each of its
@@ -29,8 +29,9 @@ struct Parameter {
     double fixed;      // the value, unless it varies
     Expr arguments[4]; // the distribution's, or the value's expression first
     Distribution distribution;
-    Exprs choices; // if there are any, the draw only picks one of them
-    int factor;    // its place among the drawn parameters, or its column in the table
+    Exprs choices;        // if there are any, the draw only picks one of them
+    int factor;           // its place among the drawn parameters, or its column in the table or the caller's rows
+    const Parameter *own; // of a given one: as the file has it, which serves until the caller's rows come
     Sweep sweep;
     const Parameter **overrides; // by scenario, and NULL where it has none; a computed one has them in its expression
     Shape shape;                 // an array that varies is written out, and all of its elements count as varying
@@ -181,6 +182,7 @@ typedef struct {
     int64_t samples, per_point, points, members; // per_point: the members of one sweep point
     int factors;
     int table, table_columns; // a file of rows of doubles
+    int given_columns;        // of a caller's rows
 } EnsembleSettings;
 
 typedef struct {
@@ -205,7 +207,8 @@ typedef struct {
 typedef enum {
     PURPOSE_EQUILIBRIA, // it needs neither `time` nor `analysis`
     PURPOSE_RUN,
-    PURPOSE_FIT
+    PURPOSE_FIT,
+    PURPOSE_EVALUATION // a caller gives some parameters' values
 } Purpose;
 
 typedef struct {
@@ -239,6 +242,8 @@ typedef struct {
 } Model;
 
 Model *model_build(Context *cx, const Value *document, Purpose purpose);
+// For evaluation. Each name is a parameter, an element of one, or a whole array.
+Model *model_build_given(Context *cx, const Value *document, Strings names);
 static inline Named variable_named(const Variable *v) {
     return (Named){v->name, v->place, v->equation, v->shape, v->position};
 }
@@ -258,9 +263,10 @@ static inline int model_solved_size(const Model *model) {
 }
 static inline int data_set_cells(const DataSet *set) { return set->times.count * shape_size(set->shape); }
 int data_cells(const DataSets *data);
-// Of a row that makes a member: the table's, or in a fit a normal score for each drawn parameter.
+// Of a row that makes a member: the table's or the caller's, or in a fit a normal score for each drawn parameter.
 static inline int model_given_columns(const Model *model) {
-    return model->purpose == PURPOSE_FIT ? model->ensemble.factors : model->ensemble.table_columns;
+    return model->purpose == PURPOSE_FIT ? model->ensemble.factors
+                                         : model->ensemble.table_columns + model->ensemble.given_columns;
 }
 bool model_sets_densities(const Model *model);
 

@@ -48,6 +48,7 @@ static double drawn_value(const Pilots *pilots, const Parameter *p, const Tape *
 static double *own_values(Pilots *pilots, const Parameter *p) {
     const Model *model = pilots->model;
     Context *cx = model->graph->cx;
+    if (p->kind == PARAMETER_GIVEN) return own_values(pilots, p->own);
     Exprs roots = {0};
     EACH (k, p->kind == PARAMETER_DRAWN ? LENGTH(p->arguments) : p->kind == PARAMETER_COMPUTED)
         PUSH(cx, roots, p->arguments[k]);

@@ -62,6 +62,10 @@ static inline int layout_density_values(const Layout *layout) {
     return layout->model->output.times * layout->model->densities.count * layout->ages;
 }
 
+// A failed member keeps its way up to the failure. What lies beyond is from another run or member. `end` holds its
+// STATUS_ROWS.
+void layout_clear_after_failure(const Layout *layout, const double *end, double *series);
+
 // How model times stand in a file.
 typedef struct {
     const char *units, *calendar; // the second is NULL unless they are dates

@@ -42,7 +42,6 @@ Batcher *batcher_new(Context *cx, const Study *study, const Machine *machine, in
 
 int batcher_capacity(const Batcher *b) { return b->evaluator->capacity; }
 
-// A failed member keeps its way up to the failure. What lies beyond is from another run or member.
 static Values kept_series(Batcher *b, Range members) {
     const Layout *layout = b->study->layout;
     int count = spread_list(layout->trajectories, members, b->kept), cells = layout_cells(layout);
@@ -51,10 +50,7 @@ static Values kept_series(Batcher *b, Range members) {
         mover_fetch(&b->series, (Selection){b->evaluator->line->simulator->series, .members = b->kept}, count);
     const double *ends =
         mover_fetch(&b->ends, (Selection){b->evaluator->members->table, b->kept, NULL, layout->status_row}, count);
-    for (int k = 0; k < count; k++, ends += STATUS_ROWS)
-        EACH (cell, ends[ROW_STATUS] > VERDICT_STOPPED ? cells : 0)
-            if (!(output_time(layout->model, cell / layout->selected.size) < ends[ROW_END_TIME]))
-                series[(size_t)k * (size_t)cells + (size_t)cell] = NAN;
+    EACH (k, count) layout_clear_after_failure(layout, ends + k * STATUS_ROWS, series + (size_t)k * (size_t)cells);
     return values_view(series, (size_t)count * (size_t)cells);
 }
 

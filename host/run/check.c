@@ -1,4 +1,5 @@
 // `lagswarm check`: the size of a run, and its time from a few of its members.
+#include "backend/cache.h"
 #include "output/writer.h"
 #include "run/batch.h"
 #include "run/run.h"
@@ -6,6 +7,7 @@
 #include <math.h>
 
 static const double LONGEST_TIMING = 8, ENOUGH_SECONDS = 0.05, BASE_BYTES = 30e6, WRITING_BYTES_PER_SECOND = 4e8;
+static const double PAUSE = 0.005;
 enum { PLACES = 4 };
 
 typedef struct {
@@ -42,9 +44,15 @@ static void time_members(Context *cx, void *data) {
 
 static const char *estimate_time(Context *cx, Timing *t, int64_t members, double file_bytes) {
     Thread *thread = thread_start(cx, time_members, t);
-    for (double since = seconds_now(); !thread->done && seconds_now() - since < LONGEST_TIMING;) sleep_seconds(0.005);
+    bool has_compiled = false;
+    for (double waited = 0; !thread->done && waited < LONGEST_TIMING; sleep_seconds(PAUSE)) {
+        bool compiles = cache_is_compiling();
+        if (compiles && !has_compiled) note(cx, "%s", COMPILING_NOTE);
+        has_compiled = has_compiled || compiles;
+        waited += compiles ? 0 : PAUSE;
+    }
     t->cancelled = true;
-    while (!thread->done) sleep_seconds(0.005);
+    while (!thread->done) sleep_seconds(PAUSE);
     if (thread->failed && thread->cx.status == LAGSWARM_BAD_INPUT) thread_join(cx, thread);
     if (!t->seconds_per_member)
         return thread->cx.status == LAGSWARM_CANCELLED

@@ -15,6 +15,12 @@ typedef struct Parcel {
     bool taken;
 } Parcel;
 
+enum { NOTE_NONE, NOTE_BEING_WRITTEN, NOTE_READY, NOTE_PASSED_ON };
+typedef struct {
+    atomic_int state;
+    char text[512];
+} Note;
+
 struct Crew {
     Context *cx;
     Orders orders;
@@ -25,16 +31,15 @@ struct Crew {
     pthread_cond_t released;
     Parcel *waiting; // the oldest first
     bool closed;
-    atomic_int note_state; // 0: none yet, 1: being written, 2: ready, 3: passed on
-    char note[512];
+    Note notes[2]; // the second is a warning
 };
 
-// Every worker meets the same conditions, so one note speaks for all.
+// Every worker meets the same conditions, so one note of each kind speaks for all.
 static void keep_first_note(const char *message, void *data) {
-    Crew *crew = data;
-    if (!atomic_compare_exchange_strong(&crew->note_state, &(int){0}, 1)) return;
-    snprintf(crew->note, sizeof crew->note, "%s", message);
-    crew->note_state = 2;
+    Note *kept = &((Crew *)data)->notes[!strncmp(message, "warning", strlen("warning"))];
+    if (!atomic_compare_exchange_strong(&kept->state, &(int){NOTE_NONE}, NOTE_BEING_WRITTEN)) return;
+    snprintf(kept->text, sizeof kept->text, "%s", message);
+    kept->state = NOTE_READY;
 }
 
 static void announce(void *data) { sem_post(&((Crew *)data)->news); }
@@ -144,7 +149,9 @@ const Delivery *crew_next(Crew *crew, double seconds) {
     deadline.tv_sec += deadline.tv_nsec / 1000000000;
     deadline.tv_nsec %= 1000000000;
     sem_timedwait(&crew->news, &deadline);
-    if (atomic_compare_exchange_strong(&crew->note_state, &(int){2}, 3)) note(crew->cx, "%s", crew->note);
+    EACH (k, LENGTH(crew->notes))
+        if (atomic_compare_exchange_strong(&crew->notes[k].state, &(int){NOTE_READY}, NOTE_PASSED_ON))
+            note(crew->cx, "%s", crew->notes[k].text);
     EACH (i, crew->threads.count)
         if (crew->threads.at[i]->failed) thread_join(crew->cx, crew->threads.at[i]);
     return oldest_waiting(crew);

@@ -25,7 +25,7 @@ typedef struct {
     Pool *pool;
     int number;
     Evaluator *evaluator; // made when it is first needed
-    Mover mover;
+    Mover rows, trace;
     const int *cells;
     Range share;
 } Worker;
@@ -33,25 +33,32 @@ typedef struct {
 static void equip(Evaluator *e, void *data) {
     Worker *w = data;
     Wanted wanted = w->pool->wanted;
-    w->mover = mover_new(e->device, e->capacity, wanted.rows ? wanted.count : e->line->simulator->series_cells, false);
-    w->cells = wanted.rows ? device_share(e->device, wanted.rows, sizeof(int) * (size_t)wanted.count) : NULL;
+    w->rows = mover_new(e->device, e->capacity, wanted.count, false);
+    w->trace = mover_new(e->device, e->capacity, e->line ? e->line->simulator->series_cells : 0, false);
+    w->cells = device_share(e->device, wanted.rows, sizeof(int) * (size_t)wanted.count);
+}
+
+static void fetch(const Mover *mover, Selection from, int count, double *to, size_t spacing) {
+    const double *values = mover_fetch(mover, from, count);
+    size_t width = (size_t)mover->width;
+    for (size_t i = 0; i < (size_t)count; i++) memcpy(to + i * spacing, values + i * width, sizeof(double) * width);
 }
 
 static void evaluate_share(Context *cx, void *data) {
     Worker *w = data;
     const Pool *p = w->pool;
     if (!w->evaluator)
-        w->evaluator = evaluator_new(cx, p->study, p->machine, w->number,
-                                     p->wanted.rows ? TRACE_NOTHING : TRACE_PREDICTIONS, (Equipment){equip, w});
+        w->evaluator = evaluator_new(cx, p->study, p->machine, w->number, p->wanted.trace, (Equipment){equip, w});
     Evaluator *e = w->evaluator;
-    size_t width = (size_t)w->mover.width;
+    size_t width = (size_t)w->rows.width + (size_t)w->trace.width;
     evaluator_steer(e, p->request.steering);
     for (int64_t first = w->share.first; first < w->share.end; first += e->capacity) {
         int count = (int)MIN(w->share.end - first, e->capacity);
         evaluate(e, (Range){first, first + count}, p->request.checked);
-        Selection selection = {w->cells ? e->members->table : e->line->simulator->series, .cells = w->cells};
-        memcpy(p->request.values + (size_t)first * width, mover_fetch(&w->mover, selection, count),
-               sizeof(double) * (size_t)count * width);
+        double *values = p->request.values + (size_t)first * width;
+        if (w->rows.width) fetch(&w->rows, (Selection){e->members->table, .cells = w->cells}, count, values, width);
+        if (w->trace.width)
+            fetch(&w->trace, (Selection){.sheet = e->line->simulator->series}, count, values + w->rows.width, width);
     }
 }
 

@@ -5,10 +5,11 @@
 
 typedef struct Pool Pool;
 
-// What comes back for each member: these rows of the batch's table, or with none its predictions.
+// What comes back for each member: these rows of the batch's table, and then the cells of the trace.
 typedef struct {
     const int *rows;
     int count;
+    Trace trace;
 } Wanted;
 
 typedef struct {

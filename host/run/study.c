@@ -35,9 +35,9 @@ static void build_sliding(Context *cx, void *data) {
     if (sliding) study->fallbacks[FALLBACK_SLIDING] = program_build(system_build(sliding, SYSTEM_SIMULATION, 0), false);
 }
 
-Study *study_build(Context *cx, const Value *document, Purpose purpose) {
+Study *study_of(Context *cx, const Model *model) {
     Study *study = NEW(cx, Study, 1);
-    const Model *model = study->model = model_build(cx, document, purpose);
+    study->model = model;
     study->system = system_build(model, SYSTEM_SIMULATION, 0);
     members_require_some(cx, study->system);
     if (model->time.given) {
@@ -53,8 +53,9 @@ Study *study_build(Context *cx, const Value *document, Purpose purpose) {
     if (model->analysis.stability) study->analysis = analysis_build(model);
     study->layout =
         layout_build(cx, model, keeps_densities ? oldest_kept(cx, study->fallbacks[FALLBACK_CLASSES]->system) : 0);
-    Digest digest = digest_of(format(cx, "%s%llx%s", document_emit(cx, document, false),
-                                     (unsigned long long)model->data_hash, purpose == PURPOSE_FIT ? " fit" : ""));
+    Digest digest =
+        digest_of(format(cx, "%s%llx%s", document_emit(cx, model->document, false),
+                         (unsigned long long)model->data_hash, model->purpose == PURPOSE_FIT ? " fit" : ""));
     study->outline = layout_outline(cx, study->layout, format(cx, "%s", digest.hex));
     return study;
 }

@@ -17,7 +17,10 @@ typedef struct {
     Outline outline;
 } Study;
 
-Study *study_build(Context *cx, const Value *document, Purpose purpose);
+Study *study_of(Context *cx, const Model *model);
+static inline Study *study_build(Context *cx, const Value *document, Purpose purpose) {
+    return study_of(cx, model_build(cx, document, purpose));
+}
 
 // Where a study runs.
 typedef struct {

@@ -1,5 +1,6 @@
 #include "support/files.h"
 #include <dirent.h>
+#include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -28,6 +29,15 @@ const char *path_target(Context *cx, const char *path) {
         path = path_from(cx, path_folder(cx, path), format(cx, "%.*s", (int)length, target));
     }
     fail(cx, LAGSWARM_BAD_INPUT, "%s is a loop of symbolic links", shown(cx, path));
+}
+
+const char *own_path(Context *cx) {
+    static const char inside = 0;
+    Dl_info found = {0};
+    bool in_library = dladdr(&inside, &found) && found.dli_fname && strstr(found.dli_fname, "liblagswarm.so");
+    char *path = realpath(in_library ? found.dli_fname : "/proc/self/exe", NULL);
+    context_defer(cx, free, path);
+    return format(cx, "%s", path ? path : "/");
 }
 
 bool path_exists(const char *path) {

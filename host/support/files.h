@@ -7,6 +7,7 @@ const char *path_folder(Context *cx, const char *path);
 const char *path_from(Context *cx, const char *folder, const char *path); // an absolute path stays as it is
 // Where symbolic links lead, whether or not anything is there.
 const char *path_target(Context *cx, const char *path);
+const char *own_path(Context *cx); // of the program or the library that this code is in
 bool path_exists(const char *path);
 bool path_is_folder(const char *path);
 bool folders_make(Context *cx, const char *path, mode_t mode);

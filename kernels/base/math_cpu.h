@@ -24,7 +24,7 @@
 
 #include <avxintrin.h>
 #include <fmaintrin.h>
-#else
+#elif !defined(EMULATED_VECTORS) // the check of AVX-512 on an older CPU brings SIMDe's header
 #include <immintrin.h>
 #endif
 #if VECTOR_BYTES == 64
@@ -86,7 +86,7 @@ INLINE word low_product(word w, unsigned factor) {
 }
 
 // libmvec and SLEEF both export these names.
-#if VECTOR_LIBRARY
+#if VECTOR_LIBRARY && !defined(EMULATED_VECTORS)
 #define FROM_LIBRARY(own, type, count, name)                                                                           \
     type JOINED(VECTOR_ABI, count, v_##name)(type) __attribute__((const));                                             \
     INLINE type own(type x) { return JOINED(VECTOR_ABI, count, v_##name)(x); }
@@ -129,12 +129,12 @@ POWER_FROM_LIBRARY(any_pow, real, FLOATS, powf)
     INLINE mask name(wide a, wide b) {                                                                                 \
         Halves x = {a}, y = {b},                                                                                       \
                z = {.test = {(doubles_whole)(x.half[0] sign y.half[0]), (doubles_whole)(x.half[1] sign y.half[1])}};   \
-        return __builtin_convertvector(z.bits, mask);                                                                  \
+        return CONVERTED(z.bits, mask);                                                                                \
     }
 WIDE_COMPARISON(wide_less, <)
 WIDE_COMPARISON(wide_at_most, <=)
 INLINE wide wide_choose(mask m, wide a, wide b) {
-    wide_whole bits = __builtin_convertvector(m, wide_whole);
+    wide_whole bits = CONVERTED(m, wide_whole);
     return (wide)((bits & (wide_whole)a) | (~bits & (wide_whole)b));
 }
 INLINE wide wide_fused(wide a, wide b, wide c) { return a * b + c; }
@@ -187,14 +187,21 @@ LANE_BY_LANE(tanh)
 
 // Two neighbouring values from, or to, each lane's own place.
 #if defined(__x86_64__) && VECTOR_BYTES == 32 && !SINGLE
+INLINE real load_halves(const double *low, const double *high) {
+    return _mm256_insertf128_pd(_mm256_castpd128_pd256(_mm_loadu_pd(low)), _mm_loadu_pd(high), 1);
+}
+INLINE void store_halves(double *low, double *high, real x) {
+    _mm_storeu_pd(low, _mm256_castpd256_pd128(x));
+    _mm_storeu_pd(high, _mm256_extractf128_pd(x, 1));
+}
 INLINE void gather_pair(scalar *const *at, int k, real *a, real *b) {
-    real even = _mm256_loadu2_m128d(at[2] + k, at[0] + k), odd = _mm256_loadu2_m128d(at[3] + k, at[1] + k);
+    real even = load_halves(at[0] + k, at[2] + k), odd = load_halves(at[1] + k, at[3] + k);
     *a = _mm256_unpacklo_pd(even, odd);
     *b = _mm256_unpackhi_pd(even, odd);
 }
 INLINE void scatter_pair(scalar *const *at, int k, real a, real b) {
-    _mm256_storeu2_m128d(at[2] + k, at[0] + k, _mm256_unpacklo_pd(a, b));
-    _mm256_storeu2_m128d(at[3] + k, at[1] + k, _mm256_unpackhi_pd(a, b));
+    store_halves(at[0] + k, at[2] + k, _mm256_unpacklo_pd(a, b));
+    store_halves(at[1] + k, at[3] + k, _mm256_unpackhi_pd(a, b));
 }
 #define wide_gather_pair gather_pair
 #define wide_scatter_pair scatter_pair

@@ -55,9 +55,21 @@ typedef double doubles __attribute__((vector_size(VECTOR_BYTES)));
 #define NONE ((mask){0})
 #define ALL (~NONE)
 
+#if defined(__clang__) || __GNUC__ >= 9
+#define CONVERTED __builtin_convertvector
+#else
+#define CONVERTED(vector, type)                                                                                        \
+    ({                                                                                                                 \
+        __auto_type from = vector;                                                                                     \
+        type to;                                                                                                       \
+        UNROLLED EACH_LANE (lane) to[lane] = from[lane];                                                               \
+        to;                                                                                                            \
+    })
+#endif
+
 // Has the value in a register here. The compiler then neither loads it again for each use, nor puts off working it out.
 INLINE real loaded(real x) {
-#ifdef __x86_64__
+#if defined(__x86_64__) && !defined(EMULATED_VECTORS)
     __asm__("" : "+v"(x));
 #endif
     return x;
@@ -65,11 +77,12 @@ INLINE real loaded(real x) {
 INLINE real converted_once(real x) { return x; }
 INLINE mask no(mask m) { return ~m; }
 INLINE whole one_if(mask m) { return -(whole)m; }
-INLINE wide widen(real x) { return __builtin_convertvector(x, wide); }
-INLINE real narrow(wide x) { return __builtin_convertvector(x, real); }
+INLINE wide widen(real x) { return CONVERTED(x, wide); }
+INLINE real narrow(wide x) { return CONVERTED(x, real); }
 INLINE whole truncated(real x) {
     typedef int ints __attribute__((vector_size(4 * LANES)));
-    return __builtin_convertvector(__builtin_convertvector(x, ints), whole);
+    ints narrowed = CONVERTED(x, ints);
+    return CONVERTED(narrowed, whole);
 }
 INLINE real magnitude(real x) { return (real)((whole)x & ~(whole)R(-0.0)); }
 INLINE whole whole_choose(mask m, whole a, whole b) { return ((whole)m & a) | (~(whole)m & b); }

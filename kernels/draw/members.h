@@ -28,7 +28,7 @@ typedef struct {
     const Directions *directions;
     const double *given; // the user's table, or a caller's rows: [member][column]
     int given_columns;
-    bool given_scores; // the columns are normal scores, which take the place of the draws
+    bool has_rows, given_scores; // they are the caller's; they are normal scores, which take the place of the draws
 
     const int64_t *listed; // the members' numbers, or NULL if they run from `first_number`
     int64_t first_number;
@@ -56,8 +56,8 @@ PORTABLE void vary(const Making *m, const Interpreter *in, const Step *step, int
     EACH (j, columns) {
         double *result = value_at(in, step->result + j), arguments[4];
         int64_t cell = (int64_t)(first + j) * m->given_columns + v->factor;
-        if (step->op == STEP_TABLE) {
-            *result = m->given[cell];
+        if (step->op >= STEP_TABLE) {
+            *result = step->op == STEP_TABLE || m->has_rows ? m->given[cell] : *value_at(in, step->arguments[0] + j);
         } else if (step->op == STEP_SWEEP) {
             *result = sweep_value(&v->sweep, (int64_t)*value_at(in, m->sample_row + m->width + j));
         } else {

@@ -8,9 +8,10 @@
 enum {
     STEP_SPREAD = OP_NOT + 1, // copies one column of an outer row over a row of an integrand
     STEP_REPEAT,              // ends a loop: see step_repeat
-    STEP_DRAW,                // index: the parameter, as for the next two
+    STEP_DRAW,                // index: the parameter, as for the rest
     STEP_SWEEP,
-    STEP_TABLE
+    STEP_TABLE,
+    STEP_GIVEN // its argument serves while the caller has given no rows
 };
 
 // Rows are named by where they start among the tape's values.

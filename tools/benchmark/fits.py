@@ -114,7 +114,7 @@ def report_coverage(folder: Path) -> None:
     """Over data sets that are simulated from the priors, an interval should cover the truth as often as it says."""
     random, levels = np.random.default_rng(2), []
     for seed in range(DATA_SETS):
-        truth = random.uniform(*FLIES.bounds)
+        truth = np.asarray(random.uniform(*FLIES.bounds))
         FLIES.simulate(folder, truth, random)
         levels.append((FLIES.fit(folder, 1024, seed)[0] < truth).mean(0))
     print(f"\n| interval | {' | '.join(FLIES.priors)} | ± by chance |\n|" + " --- |" * (len(FLIES.priors) + 2))

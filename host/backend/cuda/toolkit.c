@@ -17,9 +17,7 @@ static Strings prefixes_of(Context *cx) {
     static const char *const variables[] = {"CUDA_HOME", "CUDA_PATH", "CONDA_PREFIX", "VIRTUAL_ENV"};
     Strings prefixes = {0};
     EACH (i, LENGTH(variables)) add_prefix(cx, &prefixes, environment(variables[i]));
-    char *program = realpath("/proc/self/exe", NULL);
-    const char *own = format(cx, "%s", program ? program : ""), *packages = strstr(own, "/lib/python3");
-    free(program);
+    const char *own = own_path(cx), *packages = strstr(own, "/lib/python3");
     add_prefix(cx, &prefixes,
                packages ? format(cx, "%.*s", (int)(packages - own), own) : path_folder(cx, path_folder(cx, own)));
     if (environment("HOME")) add_prefix(cx, &prefixes, format(cx, "%s/.local", environment("HOME")));

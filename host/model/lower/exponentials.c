@@ -1,6 +1,6 @@
 #include "model/lower/exponentials.h"
+#include "support/lapack.h"
 #include <complex.h>
-#include <lapacke.h>
 #include <math.h>
 #include <string.h>
 

@@ -122,7 +122,10 @@ static Expr varying_array(Builder *b, const Symbol *symbol, const Account *base,
     EACH (position, size) elements[position] = *element_in(b, base, position);
     EACH (i, symbol->columns.count) {
         Parameter *p = &elements[symbol->columns.at[i].position];
-        p->kind = PARAMETER_TABLE, p->factor = symbol->columns.at[i].column, p->choices.count = 0;
+        if (model->purpose == PURPOSE_EVALUATION)
+            *p = parameter_given(b, *p, symbol->columns.at[i].column);
+        else
+            p->kind = PARAMETER_TABLE, p->factor = symbol->columns.at[i].column, p->choices.count = 0;
     }
     EACH (position, size) {
         const Parameter **overrides = NEW(b->cx, const Parameter *, model->scenarios.count);

@@ -177,7 +177,7 @@ static void read_descriptions(Builder *b) {
     }
 }
 
-Model *model_build(Context *cx, const Value *document, Purpose purpose) {
+static Model *build(Context *cx, const Value *document, Purpose purpose, Strings given) {
     static const char *const keys[] = {
         "title",       "description",   "extends", "units",   "parameters",  "define",  "equations",
         "constraints", "age_structure", "forcing", "history", "initial",     "time",    "precision",
@@ -198,6 +198,7 @@ Model *model_build(Context *cx, const Value *document, Purpose purpose) {
     read_descriptions(b);
     calendar_read(b);
     const Value *table = value_find(value_find(document, "ensemble"), "table");
+    if (purpose == PURPOSE_EVALUATION) given_claim(b, given);
     if (table) table_read(b, table);
     EACH (i, b->symbols.count) name_resolve(b, b->symbols.at[i], (Place){0});
     EACH (i, b->symbols.count) {
@@ -218,6 +219,7 @@ Model *model_build(Context *cx, const Value *document, Purpose purpose) {
     data_read(b);
     criteria_read(b);
     if (purpose == PURPOSE_FIT) fit_check(b);
+    if (purpose == PURPOSE_EVALUATION) given_check(b);
     chance_check(b);
     flows_add(model, model->analysis.stability || purpose == PURPOSE_EQUILIBRIA);
     dimensions_check(b);
@@ -231,4 +233,12 @@ Model *model_build(Context *cx, const Value *document, Purpose purpose) {
     write_out_coupled_constraints(model);
     model->analysis.variables = model_solved_size(model);
     return model;
+}
+
+Model *model_build(Context *cx, const Value *document, Purpose purpose) {
+    return build(cx, document, purpose, (Strings){0});
+}
+
+Model *model_build_given(Context *cx, const Value *document, Strings names) {
+    return build(cx, document, PURPOSE_EVALUATION, names);
 }

@@ -39,7 +39,7 @@ typedef struct {
 } Entries;
 typedef LIST(Entries *) Section;
 
-// The table's column for one element of an array.
+// The column, of the table or of a caller's rows, for one element of an array.
 typedef struct {
     int position, column;
 } TableColumn;
@@ -146,6 +146,7 @@ bool is_spaced_value(Builder *b, const Value *value);                           
 Expr require_possible(Builder *b, const Call *call, Distribution distribution, Place place); // returns the condition
 Symbol *parameter_declare(Builder *b, const Entries *entries);
 Parameter parameter_value(Builder *b, const Value *value, Parameter p); // fills in how p gets its value
+Parameter parameter_given(Builder *b, Parameter own, int column);
 Expr parameter_read(Builder *b, const Symbol *symbol);
 double read_number(Builder *b, const Value *value);
 int64_t read_count(Builder *b, const Value *value, double least, double most);
@@ -186,6 +187,10 @@ void assignments_read(Builder *b, const Value *set, Jump *jump); // in the scope
 // data.c, criteria.c; both after the settings and the jumps
 void data_read(Builder *b);
 void criteria_read(Builder *b);
+
+// given.c
+void given_claim(Builder *b, Strings names); // before any parameter is read
+void given_check(Builder *b);                // after the settings
 
 // fit.c
 void fit_check(Builder *b); // after those

@@ -2,8 +2,8 @@
 #include "launch.h"
 #include "model/read/series_file.h"
 #include "support/hash.h"
+#include "support/lapack.h"
 #include "support/sort.h"
-#include <lapacke.h>
 #include <math.h>
 #include <stdlib.h>
 

@@ -174,6 +174,14 @@ static const Parameter **read_overrides(Builder *b, const Symbol *symbol) {
     return overrides;
 }
 
+Parameter parameter_given(Builder *b, Parameter own, int column) {
+    Parameter *kept = NEW(b->cx, Parameter, 1);
+    *kept = own;
+    kept->sweep.stride = 1;
+    return (Parameter){own.name,    own.place,          PARAMETER_GIVEN,         .factor = column,
+                       .own = kept, .shape = own.shape, .position = own.position};
+}
+
 Expr parameter_read(Builder *b, const Symbol *symbol) {
     const Value *value = entries_first(symbol->entries);
     Parameter declared = b->model->parameters.at[symbol->index], p = parameter_value(b, value, declared);
@@ -184,6 +192,7 @@ Expr parameter_read(Builder *b, const Symbol *symbol) {
             WARN_AT(b->cx, p.place, "the table's column '%s' replaces this expression", p.name);
         p = declared;
     }
+    if (symbol->columns.count) p = parameter_given(b, p, symbol->columns.at[0].column);
     p = with_scenarios(b, p, read_overrides(b, symbol));
     p.varies = p.kind != PARAMETER_COMPUTED || model_varies(b->model, p.arguments[0]);
     if (!p.varies)

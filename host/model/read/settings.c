@@ -118,9 +118,10 @@ static void read_ensemble(Builder *b) {
     if (design) {
         ensemble->design = (Design)value_choice(b->cx, design, DESIGN_NAMES, LENGTH(DESIGN_NAMES));
         check_design(b, design);
-        if (model->purpose == PURPOSE_FIT) ensemble->design = DESIGN_RANDOM;
+        if (model->purpose >= PURPOSE_FIT) ensemble->design = DESIGN_RANDOM;
     }
-    if (samples && ensemble->samples > 1 && !ensemble->factors && !rows && !model_has_chance(model))
+    if (samples && ensemble->samples > 1 && model->purpose == PURPOSE_RUN && !ensemble->factors && !rows &&
+        !model_has_chance(model))
         WARN_AT(b->cx, samples->place, "no parameter has a distribution, so all samples are the same");
     ensemble->per_point = ensemble->samples * (ensemble->design == DESIGN_SALTELLI ? ensemble->factors + 2 : 1);
     ensemble->points = 1;

@@ -74,3 +74,8 @@ void layout_add_series(Builder *b, double oldest) {
                 ->units = NULL;
     }
 }
+
+void layout_clear_after_failure(const Layout *layout, const double *end, double *series) {
+    EACH (cell, end[ROW_STATUS] > VERDICT_STOPPED ? layout_cells(layout) : 0)
+        if (!(output_time(layout->model, cell / layout->selected.size) < end[ROW_END_TIME])) series[cell] = NAN;
+}

@@ -1,6 +1,8 @@
 #include "output/report/sensitivity.h"
 
-enum { MOST_RESULTS = 24, LEADERS = 3 };
+enum { MOST_RESULTS = 24, LEADERS = 12, CORRELATIONS_IN_LINE = 6, INDICES_IN_LINE = 2 };
+// A spread under this many error estimates, and under that share of the size, may be the integration's own.
+static const double ERROR_FACTOR = 3, LARGEST_ERROR = 1e-4, ROUNDING = 1e-13;
 
 // Means, and the results of analysis: the rest would only repeat them.
 static bool is_headline(const char *name) {
@@ -48,6 +50,27 @@ static const char *index_text(Report *r, const Quantity *q, const char *kind, in
                   interval[extent_of(interval, q->size).greatest]);
 }
 
+static void add_separator(Report *r, int listed, int in_line) {
+    if (listed) text_add(r->text, listed % in_line ? "," : ",\n%*s", NAME_WIDTH, "");
+}
+
+// A value near zero is measured against its variable's own size.
+static bool varies_by_error_alone(const Report *r, const Quantity *q) {
+    Context *cx = r->d->cx;
+    const char *kind = strrchr(q->name, '_'), *owner = format(cx, "%.*s", kind ? (int)(kind - q->name) : 0, q->name);
+    const double *means = report_figure(r, q->name, "_ensemble_mean"),
+                 *deviations = report_figure(r, q->name, "_ensemble_std"),
+                 *lows = report_figure(r, owner, "_min_ensemble_mean"),
+                 *highs = report_figure(r, owner, "_max_ensemble_mean"),
+                 *worst = report_figure(r, "worst_error_estimate", "");
+    double error = fmax(worst && *worst > 0 ? fmin(ERROR_FACTOR * *worst, LARGEST_ERROR) : 0, ROUNDING);
+    EACH (k, q->size) {
+        double size = lows && highs && lows[k] < 0 && highs[k] > 0 ? highs[k] - lows[k] : fabs(means[k]);
+        if (deviations[k] > error * size) return false;
+    }
+    return true;
+}
+
 static void add_indices(Report *r, const Quantity *q) {
     Context *cx = r->d->cx;
     int count = r->outline->factors.count, leaders[LEADERS];
@@ -59,7 +82,8 @@ static void add_indices(Report *r, const Quantity *q) {
     EACH (n, found) {
         const double *own = total + leaders[n] * q->size;
         if (!(own[extent_of(own, q->size).greatest] > 0)) break;
-        text_add(r->text, "%s %s %s / %s", n ? "," : "", shown(cx, r->outline->factors.at[leaders[n]]),
+        add_separator(r, n, INDICES_IN_LINE);
+        text_add(r->text, " %s %s / %s", shown(cx, r->outline->factors.at[leaders[n]]),
                  index_text(r, q, "first", leaders[n]), index_text(r, q, "total", leaders[n]));
     }
     if (left_out > 0)
@@ -78,9 +102,12 @@ static void add_correlations(Report *r, const Quantity *q, const char *label) {
         found = find_leaders(partial, o->factors.count + (o->by_sweep ? o->sweeps.count : 0), q->size, leaders);
     if (!found) return;
     text_add_shown(r->text, array_name(cx, label, q->shape), NAME_WIDTH);
-    EACH (n, found)
-        text_add(r->text, "%s %s %s", n ? "," : "", shown(cx, o->columns.at[FIRST_INPUT + leaders[n]].name),
+    EACH (n, found) {
+        add_separator(r, n, CORRELATIONS_IN_LINE);
+        text_add(r->text, " %s %s", shown(cx, o->columns.at[FIRST_INPUT + leaders[n]].name),
                  extent_text(cx, partial + leaders[n] * q->size, q->size, "%+.3f"));
+    }
+    if (found == LEADERS && o->factors.count > LEADERS) text_add(r->text, "; the output has the rest");
     if (left_out)
         text_add(r->text, "  (%lld members left out: %s, or with no value)", (long long)left_out,
                  o->criteria.count ? "failed, rejected" : "failed");
@@ -99,10 +126,16 @@ void report_sensitivity(Report *r) {
         text_add(r->text, "\nParameters that matter most (partial rank correlations, PRCC, from %.0f members)\n",
                  *sampled);
     Quantities headlines = report_headlines(r, is_headline, MOST_RESULTS);
+    Strings level = {0};
     EACH (i, headlines.count)
-        if (saltelli)
+        if (varies_by_error_alone(r, &headlines.at[i]))
+            PUSH(r->d->cx, level, shown(r->d->cx, headlines.at[i].name));
+        else if (saltelli)
             add_indices(r, &headlines.at[i]);
         else
             add_correlations(r, &headlines.at[i], headlines.at[i].name);
     if (!saltelli && *o->scanned) add_correlations(r, &o->columns.at[o->columns.count - 1], "first switch");
+    if (level.count)
+        text_add(r->text, "The same in every member, to within the integration's error: %s.\n",
+                 join(r->d->cx, level.at, level.count, ", "));
 }

@@ -1,5 +1,5 @@
 #include "output/sinks/prcc.h"
-#include <lapacke.h>
+#include "support/lapack.h"
 #include <math.h>
 
 static const double DIAGONAL = 1 + 1e-10; // a perfect fit must still have an inverse
@@ -55,13 +55,19 @@ static double slope_on(const Ranker *r, int i) {
     return sum;
 }
 
+static const double ROUNDING = 1e-12; // a result that varies by no more has no order to speak of
+
 // From the regression of the result's ranks on the inputs'. Results that lack the same members share its matrix.
 void partial_correlations(Ranker *r, const double *inputs, const double *result, int width, int members,
                           double *correlations) {
     int n = r->inputs, kept = 0;
     bool changed = r->kept < 0;
-    EACH (i, members) kept += isfinite(result[(size_t)i * (size_t)width]) != 0;
-    if (kept < n + 4) return;
+    double least = INFINITY, greatest = -INFINITY;
+    EACH (i, members) {
+        double value = result[(size_t)i * (size_t)width];
+        if (isfinite(value)) kept++, least = fmin(value, least), greatest = fmax(value, greatest);
+    }
+    if (kept < n + 4 || greatest - least <= ROUNDING * fmax(-least, greatest)) return;
     EACH (i, members) {
         bool present = isfinite(result[(size_t)i * (size_t)width]);
         changed = changed || present != r->present[i];

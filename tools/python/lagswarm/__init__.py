@@ -1,8 +1,24 @@
-"""Ensembles of delay, constrained and age-structured models: a thin layer over the `lagswarm` command."""
+"""Ensembles of delay, constrained and age-structured models: a thin layer over the `lagswarm` command and library."""
 
 from .command import LagswarmError, ModelError, RunError
-from .figure import plot
+from .figures import plot
+from .model import Model
+from .posterior import to_arviz
+from .reporting import report
 from .results import load, unstack
-from .running import run, summary
+from .running import fit, run, summary
 
-__all__ = ["LagswarmError", "ModelError", "RunError", "load", "plot", "run", "summary", "unstack"]
+__all__ = [
+    "LagswarmError",
+    "Model",
+    "ModelError",
+    "RunError",
+    "fit",
+    "load",
+    "plot",
+    "report",
+    "run",
+    "summary",
+    "to_arviz",
+    "unstack",
+]

@@ -27,16 +27,25 @@ class RunError(LagswarmError, RuntimeError):
     """The run failed, or every member did."""
 
 
-def find_program() -> str:
-    """LAGSWARM_PROGRAM, or the one that came with this package, from a wheel, `make install` or a checkout."""
+def places_of(folder: str) -> list[Path]:
+    """Where this package's own program or library may lie: in a wheel, after `make install`, or in a checkout."""
     package = Path(__file__).resolve().parent
-    places = [package / "bin", package / "../../../../bin", package / "../../../build"]
+    return [package / "bin", package / "../../../.." / folder, package / "../../../build"]
+
+
+def find_program() -> str:
     found = os.environ.get("LAGSWARM_PROGRAM") or shutil.which(
-        "lagswarm", path=os.pathsep.join([*map(str, places), os.environ.get("PATH", "")])
+        "lagswarm", path=os.pathsep.join([*map(str, places_of("bin")), os.environ.get("PATH", "")])
     )
     if not found:
         raise RunError("the lagswarm command was not found; install it, or set LAGSWARM_PROGRAM")
     return found
+
+
+def warn_of(messages: Sequence[str], stacklevel: int) -> None:
+    for message in messages:
+        if message.startswith("warning: "):
+            warnings.warn(message.removeprefix("warning: "), stacklevel=stacklevel + 1)
 
 
 def show_progress(done: int, members: int) -> None:
@@ -82,9 +91,7 @@ def call(arguments: Sequence[str], progress: Progress | None = None) -> str:
                 raise
         printed.seek(0)
         text = printed.read()
-    for message in messages:
-        if message.startswith("warning: "):
-            warnings.warn(message.removeprefix("warning: "), stacklevel=3)
+    warn_of(messages, 4)
     if process.returncode == 128 + signal.SIGINT:
         raise KeyboardInterrupt
     if process.returncode:

@@ -2,13 +2,19 @@
 
 import math
 import os
+import re
 from collections.abc import Hashable
+from typing import Any
 
+import numpy as np
 import xarray as xr
+import yaml
+from numpy.typing import NDArray
 
 from .command import ModelError
 
 PathLike = str | os.PathLike[str]
+Array = NDArray[Any]
 LARGEST_LOADED = 2**30
 # HDF5 reads this when it starts. Its own locks fail on NFS and on Cray's file systems.
 os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
@@ -38,6 +44,43 @@ def find(data: xr.Dataset, role: str) -> xr.DataArray | None:
     return data[role] if role in data.variables else None
 
 
+def figure(data: xr.Dataset, role: str) -> xr.DataArray:
+    """The same, where it must be there."""
+    found = find(data, role)
+    if found is None:
+        raise ModelError(f"the output has no '{role}'")
+    return found
+
+
+def split(word: str) -> tuple[str, list[str]]:
+    """ "c[a,b]" as its name and its subscripts."""
+    name, *subscripts = re.split(r"[\[,]", word.removesuffix("]"))
+    return name, [subscript.strip() for subscript in subscripts]
+
+
+def labels_of(data: xr.Dataset, dimension: str) -> list[str]:
+    return [str(label).replace(" ", "_") for label in data[dimension].values]
+
+
+def element_values(data: xr.Dataset, element: str) -> Array:
+    """By member, of a name such as "tau" or "tau[adult]"."""
+    name, subscripts = split(element)
+    axes = zip(map(str, data[name].dims[1:]), subscripts, strict=True)
+    return data[name].isel({axis: labels_of(data, axis).index(label) for axis, label in axes}).values
+
+
+def accepted(data: xr.Dataset) -> Array:
+    """By member: that `require` has not rejected it."""
+    if "lagswarm_requirements" not in data.attrs:
+        return np.ones(data.sizes["member"], bool)
+    return figure(data, "accepted").values.astype(bool)
+
+
+def model_of(data: xr.Dataset) -> dict[str, Any]:
+    """The merged model file, with every value as its text."""
+    return dict(yaml.load(data.attrs.get("config", "{}"), yaml.BaseLoader))
+
+
 def members_of(data: xr.Dataset) -> int:
     """Those that the figures are of, whether or not they have rows."""
     counts = find(data, "status_count") if data.attrs.get("lagswarm_format", 1) > 1 else None
@@ -47,7 +90,7 @@ def members_of(data: xr.Dataset) -> int:
 
 
 def names(data: xr.Dataset, kind: str) -> list[str]:
-    """The output's "variables", "factors", "sweeps", "events" or "summaries"."""
+    """The output's "variables", "factors", "sweeps", "events", "summaries", "requirements" or "data"."""
     return str(data.attrs.get(f"lagswarm_{kind}", "")).split()
 
 
@@ -97,3 +140,20 @@ def unstack(data: xr.Dataset) -> xr.Dataset:
         else:
             variables[name] = variable
     return xr.Dataset(variables, attrs=data.attrs)
+
+
+def counted_members(data: xr.Dataset) -> Array:
+    """Those that neither failed nor were rejected, by sweep point if the figures are."""
+    if "lagswarm_requirements" in data.attrs:
+        return figure(data, "accepted_count").values
+    return np.asarray(figure(data, "status_count").values[..., :2].sum(-1))
+
+
+def probability_interval(data: xr.Dataset, name: str, members: Array | None = None) -> tuple[Array, Array, Array]:
+    """A probability, and Wilson's 95% interval. A row of Saltelli's design counts as one sample."""
+    share = figure(data, f"{name}_probability").values
+    samples = counted_members(data) if members is None else members
+    row = len(names(data, "factors")) + 2 if data.attrs["lagswarm_design"] == "saltelli" else 1
+    z2 = (3.841459 / np.maximum(samples / row, 1)).reshape(samples.shape + (1,) * (share.ndim - samples.ndim))
+    centre, half = (share + z2 / 2) / (1 + z2), np.sqrt(z2 * (share * (1 - share) + z2 / 4)) / (1 + z2)
+    return share, np.minimum(np.maximum(centre - half, 0), share), np.maximum(np.minimum(centre + half, 1), share)

@@ -7,8 +7,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from .results import headline, names
-from .style import BLUE, GREY, MOST_FACTORS, MOST_VARIABLES, ORANGE, Array, Panel, add_legend, label
+from ..results import Array, accepted, headline, names
+from .points import are_compared, sweeps_of
+from .style import BLUE, GREY, MOST_FACTORS, ORANGE, Panel, add_legend, label, thinned
 
 
 def draw_histogram(axes: Axes, values: Array, what: str) -> None:
@@ -27,15 +28,31 @@ def draw_histogram(axes: Axes, values: Array, what: str) -> None:
 
 
 def histogram(data: xr.Dataset, variable: str, axes: Axes) -> None:
-    draw_histogram(axes, data[variable].values, label(data, variable))
+    draw_histogram(axes, data[variable].values[accepted(data)], label(data, variable))
     axes.set_title(f"Distribution of {variable}")
+
+
+def event_times(data: xr.Dataset, event: str, axes: Axes) -> None:
+    times = data[f"{event}_time"].values[accepted(data) & (data["status"].values <= 1)]
+    reached = np.sort(times[np.isfinite(times)])
+    places = thinned(len(reached))
+    last = float(data["end_time"].max())
+    axes.step(
+        [*reached[places], last], [*((places + 1) / len(times)), len(reached) / len(times)], where="post", color=BLUE
+    )
+    axes.set(
+        title=f"Probability of {event}: {len(reached) / len(times):.3g}",
+        xlabel=label(data, f"{event}_time", "time"),
+        ylabel="share in which it has happened",
+    )
+    axes.set_ylim(bottom=0)
 
 
 def critical_value(data: xr.Dataset, axes: Axes) -> None:
     scanned = data.attrs["lagswarm_scanned"]
     draw_histogram(
         axes,
-        data["switch_value"][:, 0].values,
+        data["switch_value"][:, 0].values[accepted(data)],
         label(data, "switch_value", f"{scanned} at the first change of stability"),
     )
     axes.set_title(f"Critical {scanned}")
@@ -79,7 +96,7 @@ def sensitivity(data: xr.Dataset, summary: str, axes: Axes) -> None:
 
 
 def one_member(data: xr.Dataset, axes: Axes) -> None:
-    variables = names(data, "variables")[:MOST_FACTORS]
+    variables = names(data, "variables")
     handles, labels = [], []
     for kind, marker, colour in (
         ("min", "<", GREY),
@@ -98,18 +115,28 @@ def one_member(data: xr.Dataset, axes: Axes) -> None:
 
 
 def member_panels(data: xr.Dataset) -> Iterator[Panel]:
-    summaries, single = names(data, "summaries"), data.sizes["member"] == 1
-    if single and "time" not in data.dims:
+    if not data.sizes.get("member") or not accepted(data).any():
+        return
+    single = data.sizes["member"] == 1
+    if single and "time" not in data.dims and names(data, "variables"):
         yield partial(one_member, data)
     if "switch" in data.dims:
-        yield partial(switches if single else critical_value, data)
-    if not single and (names(data, "factors") or not names(data, "sweeps")):
-        extra = [name for name in ("root_real", "lyapunov_exponent") if name in summaries] + [
-            f"{event}_time" for event in names(data, "events")
-        ]
-        yield from (partial(histogram, data, name) for name in headline(data)[:MOST_VARIABLES] + extra[:MOST_VARIABLES])
+        first = data["switch_value"][:, 0].values
+        if single or np.isclose(first, first[0], rtol=1e-6, atol=0).all():
+            yield partial(switches, data)
+        elif np.isfinite(first).any():
+            yield partial(critical_value, data)
+    is_sampled = names(data, "factors") or "lagswarm_chance" in data.attrs or not sweeps_of(data)
+    if single or not is_sampled or (are_compared(data) and "status_count" in data):
+        return
+    events = [
+        event for event in names(data, "events") if np.isfinite(data[f"{event}_time"].values[accepted(data)]).any()
+    ]
+    yield from (partial(event_times, data, event) for event in events)
+    extra = [name for name in ("root_real", "lyapunov_exponent") if name in names(data, "summaries")]
+    yield from (partial(histogram, data, name) for name in headline(data) + extra)
 
 
 def sobol_panels(data: xr.Dataset) -> Iterator[Panel]:
     if data.attrs["lagswarm_design"] == "saltelli" and "lagswarm_shards" not in data.attrs:
-        yield from (partial(sensitivity, data, name) for name in headline(data)[:MOST_VARIABLES])
+        yield from (partial(sensitivity, data, name) for name in headline(data))

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from numpy.typing import NDArray
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+from ..results import Array
 
 Panel = Callable[[Axes], None]
-Array = NDArray[Any]
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE, GREY = (
@@ -21,8 +22,8 @@ BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE, GREY = (
     "#CC79A7",
     "#999999",
 )
-COLOURS = (BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE)
-MOST_VARIABLES = 6
+WINE = "#882255"  # Paul Tol's, which is far from the orange
+COLOURS = (BLUE, ORANGE, GREEN, WINE, SKY, VERMILION, PURPLE, GREY)
 MOST_FACTORS = 12
 MOST_POINTS = 20_000
 # Names and titles are the user's text, so nothing in them is read as mathematics.
@@ -49,6 +50,23 @@ def printable(text: object) -> str:
 def label(data: xr.Dataset, variable: str, name: str | None = None) -> str:
     units = data[variable].attrs.get("units", "1")
     return printable((name or variable) + (f" ({units})" if units != "1" else ""))
+
+
+def spread(count: int, most: int) -> list[int]:
+    """At most so many places, from the first to the last."""
+    return [int(place) for place in np.unique(np.linspace(0, count - 1, min(count, most)).round())]
+
+
+def set_time_axis(axes: Axes, time: xr.DataArray) -> Array:
+    """Returns the times as the axis takes them: as dates, if they are."""
+    units = str(time.attrs.get("units", "1"))
+    if " since " not in units:
+        axes.set_xlabel(printable("time" + (f" ({units})" if units != "1" else "")))
+        return time.values
+    dates = AutoDateLocator(minticks=3, maxticks=6)  # type: ignore[no-untyped-call]
+    axes.xaxis.set(major_locator=dates, major_formatter=ConciseDateFormatter(dates))  # type: ignore[no-untyped-call]
+    axes.set_xlabel("date")
+    return xr.decode_cf(xr.Dataset({"when": ("k", time.values, time.attrs)}))["when"].values
 
 
 def thinned(count: int) -> Array:

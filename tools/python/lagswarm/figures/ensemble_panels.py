@@ -1,4 +1,4 @@
-"""Panels from the figures over the ensemble, for an output in which not every member has a row."""
+"""Panels from the figures over the ensemble, which need no rows."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -7,14 +7,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from .results import find, headline, names
-from .style import BLUE, COLOURS, GREY, MOST_FACTORS, MOST_VARIABLES, ORANGE, Panel, add_legend, label, printable
-
-
-def figure(data: xr.Dataset, role: str) -> xr.DataArray:
-    found = find(data, role)
-    assert found is not None, role
-    return found
+from ..results import figure, find, headline, names
+from .points import are_compared
+from .style import BLUE, COLOURS, GREY, MOST_FACTORS, ORANGE, Panel, add_legend, label, printable
 
 
 def quantiles_of(data: xr.Dataset, result: str) -> tuple[list[float], list[xr.DataArray]]:
@@ -34,9 +29,7 @@ def outcomes(data: xr.Dataset, axes: Axes) -> None:
             shares |= {
                 f"{flag} {kind}": n / counts.values.sum() for kind, n in zip(kinds, counts.values, strict=True) if n
             }
-    shares |= {
-        f"event {event}": figure(data, f"{event}_probability").item() for event in names(data, "events")[:MOST_FACTORS]
-    }
+    shares |= {f"event {event}": figure(data, f"{event}_probability").item() for event in names(data, "events")}
     bars = axes.barh(range(len(shares)), list(shares.values()), color=BLUE)
     axes.bar_label(bars, [f"{share:.3g}" for share in shares.values()], padding=2)
     axes.set_yticks(range(len(shares)), list(shares))
@@ -93,24 +86,34 @@ def along_sweep(data: xr.Dataset, title: str, curves: dict[str, xr.DataArray], a
     )
 
 
-def ensemble_panels(data: xr.Dataset) -> Iterator[Panel]:
-    if data.attrs.get("lagswarm_rows", np.inf) >= data.attrs["lagswarm_members"]:
+def has_all_rows(data: xr.Dataset) -> bool:
+    return bool(data.attrs.get("lagswarm_rows", np.inf) >= data.attrs["lagswarm_members"])
+
+
+def curve_panels(data: xr.Dataset) -> Iterator[Panel]:
+    counts = find(data, "status_count")
+    if counts is None or counts.ndim != 2 or are_compared(data):
         return
-    results = headline(data)[:MOST_VARIABLES]
-    if figure(data, "status_count").ndim == 2:
-        for result in results:
-            levels, quantiles = quantiles_of(data, result)
-            outer = {f"{100 * levels[i]:g}%": quantiles[i] for i in ((0, -1) if levels else ())}
-            yield partial(along_sweep, data, result, {"mean": figure(data, f"{result}_ensemble_mean")} | outer)
-        if events := names(data, "events")[: len(COLOURS)]:
-            yield partial(
-                along_sweep, data, "Probability", {name: figure(data, f"{name}_probability") for name in events}
-            )
+    for result in [] if has_all_rows(data) else headline(data):
+        levels, quantiles = quantiles_of(data, result)
+        outer = {f"{100 * levels[i]:g}%": quantiles[i] for i in ((0, -1) if levels else ())}
+        yield partial(along_sweep, data, result, {"mean": figure(data, f"{result}_ensemble_mean")} | outer)
+    if events := names(data, "events"):
+        yield partial(along_sweep, data, "Probability", {name: figure(data, f"{name}_probability") for name in events})
+
+
+def outcome_panels(data: xr.Dataset) -> Iterator[Panel]:
+    if has_all_rows(data) or figure(data, "status_count").ndim == 2:
         return
     yield partial(outcomes, data)
     if not data.sizes.get("member"):
-        yield from (partial(distribution, data, result) for result in results)
-    if data.attrs["lagswarm_design"] != "saltelli":
-        yield from (
-            partial(correlations, data, result) for result in results if find(data, f"{result}_prcc") is not None
-        )
+        yield from (partial(distribution, data, result) for result in headline(data))
+
+
+def correlation_panels(data: xr.Dataset) -> Iterator[Panel]:
+    if data.attrs["lagswarm_design"] == "saltelli" or (has_all_rows(data) and len(names(data, "factors")) < 3):
+        return
+    for result in headline(data):
+        values = find(data, f"{result}_prcc")
+        if values is not None and values.ndim == 1 and np.isfinite(values).any():
+            yield partial(correlations, data, result)
