@@ -26,7 +26,9 @@ export LAPACKE
 INCLUDES = -std=c11 -D_GNU_SOURCE -Iinclude -iquote host -iquote kernels $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES) 2>/dev/null) $(filter -I%,$(LAPACKE))) \
 	$(if $(filter yes,$(CUDA)),-idirafter $(CUDA_INCLUDE))
 COMPILE := $(INCLUDES) -Wall -Wextra $(WERROR) -ffp-contract=off -fPIC -fno-semantic-interposition -pthread -MMD -MP $(CPPFLAGS) $(CFLAGS)
-LIBS = -Wl,--as-needed $(shell pkg-config --libs $(PACKAGES) 2>/dev/null) $(filter-out -I%,$(LAPACKE)) -lm -ldl -pthread
+# conda and Spack put GNU's own iconv before the C library's.
+ICONV = $(shell $(CC) $(INCLUDES) $(CPPFLAGS) -include iconv.h -E -dM -x c /dev/null | grep -q _LIBICONV_VERSION && echo -liconv)
+LIBS = -Wl,--as-needed $(shell pkg-config --libs $(PACKAGES) 2>/dev/null) $(filter-out -I%,$(LAPACKE)) $(ICONV) -lm -ldl -pthread
 
 CUDA_SOURCES := $(if $(filter yes,$(CUDA)),$(wildcard host/backend/cuda/*.c),host/backend/cuda_absent.c)
 LIBRARY_SOURCES := $(filter-out host/cli/% host/backend/cuda%,$(wildcard host/*/*.c host/*/*/*.c)) $(CUDA_SOURCES)

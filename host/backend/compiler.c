@@ -114,8 +114,8 @@ static Text compile(Context *cx, const CacheRequest *request) {
     if (!compiler)
         fail(cx, LAGSWARM_FAILED,
              "this model's kernel is not in the cache, and there is no C compiler: install gcc or clang (or with pip, "
-             "lagswarm[compiler]), set "
-             "LAGSWARM_CC, or fill the cache with 'lagswarm prepare' on a machine that has one");
+             "lagswarm[compiler]), set LAGSWARM_CC, or fill the cache with 'lagswarm prepare' on a machine that has "
+             "one");
     const char *folder = folder_temporary(cx, NULL), *source = path_from(cx, folder, "kernel.c"),
                *library = path_from(cx, folder, "kernel.so"), *log = path_from(cx, folder, "log");
     file_publish(cx, source, &(Piece){request->source, strlen(request->source)}, 1);
