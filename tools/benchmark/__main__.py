@@ -11,6 +11,7 @@ from .compare import compare
 from .features import report_features
 from .fits import report_coverage, report_fits
 from .gpu_counts import report_gpu
+from .imported import imported_workload
 from .process import BUILD
 from .solvers import peers_of
 from .workloads import WORKLOADS
@@ -46,7 +47,7 @@ def describe_machine() -> None:
     print(
         "".join(
             f", {name} {importlib.metadata.version(name)}"
-            for name in ("jitcdde", "numba", "vbjax", "rebop", "bioscrape", "emcee")
+            for name in ("jitcdde", "numba", "vbjax", "rebop", "bioscrape", "emcee", "libroadrunner")
         )
     )
 
@@ -54,14 +55,16 @@ def describe_machine() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="tools/bench", description=__doc__)
     parser.add_argument(
-        "parts", nargs="*", help=f"{', '.join([*WORKLOADS, *REPORTS])} (default: all of those), {', '.join(ON_REQUEST)}"
+        "parts",
+        nargs="*",
+        help=f"{', '.join([*WORKLOADS, *REPORTS])} (default: all of those), {', '.join(ON_REQUEST)}, or an SBML file",
     )
     parser.add_argument("--error", type=float, action="append", help="default: 1e-5 and 1e-8")
-    parser.add_argument("--peer", action="append", help="deSolve, JiTCDDE, Numba or none (default: all)")
+    parser.add_argument("--peer", action="append", help="deSolve, JiTCDDE, Numba, hand-tuned or none (default: all)")
     parser.add_argument("--seconds", type=float, default=4, help="the least length of a timed run")
     arguments = parser.parse_args()
     parts = arguments.parts or [*WORKLOADS, *REPORTS]
-    if unknown := set(parts) - {*WORKLOADS, *REPORTS, *ON_REQUEST}:
+    if unknown := {part for part in parts if not part.endswith(".xml")} - {*WORKLOADS, *REPORTS, *ON_REQUEST}:
         parser.error(f"unknown part {unknown.pop()}")
     describe_machine()
     print(
@@ -70,20 +73,14 @@ def main() -> None:
     )
     for part in parts:
         with tempfile.TemporaryDirectory(dir=BUILD) as folder:
-            if part not in WORKLOADS:
-                (REPORTS | ON_REQUEST)[part](Path(folder))
-            else:
-                compare(
-                    WORKLOADS[part],
-                    [
-                        peer
-                        for peer in peers_of(WORKLOADS[part])
-                        if not arguments.peer or peer.name.split()[0] in arguments.peer
-                    ],
-                    arguments.error or [1e-5, 1e-8],
-                    arguments.seconds,
-                    Path(folder),
-                )
+            if report := (REPORTS | ON_REQUEST).get(part):
+                report(Path(folder))
+                continue
+            workload = WORKLOADS.get(part) or imported_workload(Path(part).resolve(), Path(folder))
+            peers = [
+                peer for peer in peers_of(workload) if not arguments.peer or peer.name.split()[0] in arguments.peer
+            ]
+            compare(workload, peers, arguments.error or [1e-5, 1e-8], arguments.seconds, Path(folder))
 
 
 main()

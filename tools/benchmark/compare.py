@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from .process import Array, Cost, read_columns
-from .solvers import DeSolve, Lagswarm, Peer, Solver, peers_of
+from .solvers import DeSolve, Lagswarm, Peer, RoadRunner, Solver, peers_of
 from .workloads import Workload
 
 SAMPLED = 1000  # members on which the error is measured
@@ -95,7 +95,7 @@ def reference_of(workload: Workload, folder: Path, wanted: float) -> Array:
     """The first peer, whose step or tolerance is cut until that changes no member by more than a share of the wanted error."""
     solver = peers_of(workload)[0](workload, folder, draws_of(workload, folder))
     # The step is under every workload's shortest lag, so that halving it does change the grid.
-    step, factor = (1e-8, 10) if isinstance(solver, DeSolve) else (0.025, 2)
+    step, factor = (1e-8, 10) if isinstance(solver, DeSolve | RoadRunner) else (0.025, 2)
     coarser = None
     while step >= solver.tightest:
         solver.run(step, SAMPLED)

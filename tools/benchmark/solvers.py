@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from .process import Array, Cost, measure, read_columns, run_lagswarm
-from .workloads import Workload
+from .workloads import PEST, Workload
 
 HERE = Path(__file__).parent
 
@@ -126,7 +126,7 @@ def items(texts: Iterable[str]) -> str:
 class Numba(Peer):
     name, loosest, tightest = "Numba RK4", 4.0, 1e-4
 
-    def prepare(self) -> list[str | Path]:
+    def fields(self) -> dict[str, str]:
         w = self.workload
         states = list(w.starts)
         own = ", ".join([*w.drawn, *w.constants])
@@ -165,7 +165,82 @@ class Numba(Peer):
         fields["NEXT"] = items(
             f"now[{i}] + sixth * (k1[{i}] + 2 * (k2[{i}] + k3[{i}]) + k4[{i}])" for i in range(len(states))
         )
-        return [sys.executable, self.fill("numba_rk4.py.in", "model.py", fields)]
+        return fields
+
+    def prepare(self) -> list[str | Path]:
+        return [sys.executable, self.fill("numba_rk4.py.in", "model.py", self.fields())]
+
+
+class NumbaLanes(Numba):
+    name = "Numba lanes"
+
+    def prepare(self) -> list[str | Path]:
+        w = self.workload
+        states, own = list(w.starts), [*w.drawn, *w.constants]
+        on_grid = [(name, state) for name, (state, lag) in w.delayed.items() if lag == 0]
+        others = [(name, states.index(state), w.lags[lag]) for name, (state, lag) in w.delayed.items() if lag]
+
+        def cell(row: object, array: str = "v") -> str:
+            return f"{array}[({row}) * LANES + lane]"
+
+        def row(first: str, i: int) -> str:
+            return f"v[({first} + {i}) * LANES : ({first} + {i + 1}) * LANES]"
+
+        slots = [cell(f"stage * DELAYED + {k}", "ring") for k in range(len(on_grid))]
+        body = [f"{name}, {slot} = {slot}, {state}" for slot, (name, state) in zip(slots, on_grid, strict=True)]
+        body += [f"{other[0]} = {cell(f'FIRST_OTHER + {3 * k} + (stage + 1) // 2')}" for k, other in enumerate(others)]
+        start = [f"{cell(i)} = now[{i}]" for i in range(len(states))]
+        store = start + [f"{cell(f'FIRST_SLOPE + {i}')} = k1[{i}]" for _, i, _ in others]
+        start += [f"{cell(f'FIRST_OWN + {k}')} = {name}" for k, name in enumerate(own)]
+        start += [f"ring[:, {k} * LANES + lane :: DELAYED * LANES] = {state}" for k, (_, state) in enumerate(on_grid)]
+        start += [f"lags[{k}, lane] = {lag} / h" for k, (_, _, lag) in enumerate(others)]
+        lines = {
+            "STORE": store,
+            "START_LANE": start,
+            "LOOK_BACK": [
+                f"look_back(v, past, {k}, {i}, lags[{k}], step, {w.starts[states[i]]})"
+                for k, (_, i, _) in enumerate(others)
+            ],
+            "KEEP_VALUES": [f"past[step & (size - 1), {i}, 0] = {row('0', i)}" for _, i, _ in others],
+            "KEEP_SLOPES": [f"past[step & (size - 1), {i}, 1] = {row('FIRST_SLOPE', i)}" for _, i, _ in others],
+        }
+        dosed, _, amount = w.doses or (states[0], 0, 0.0)
+        fields = {key: "\n        ".join(some) for key, some in lines.items()} | {
+            "BODY": "\n    ".join(body + [f"{name} = {text}" for name, text in w.terms.items()]),
+            "LOAD_OWN": "\n    ".join(f"{name} = {cell(f'FIRST_OWN + {k}')}" for k, name in enumerate(own)),
+            "LOAD": items(map(cell, range(len(states)))),
+            "DELAYED": str(len(on_grid)),
+            "OTHERS": str(len(others)),
+            "OWN_COUNT": str(len(own)),
+            "DOSED_STATE": str(states.index(dosed)),
+            "AMOUNT": str(amount),
+        }
+        return [sys.executable, self.fill("numba_lanes.py.in", "lanes.py", self.fields() | fields)]
+
+
+class HandTuned(Peer):
+    name, loosest, tightest = "hand-tuned", 4.0, 1e-4
+
+    def prepare(self) -> list[str | Path]:
+        program = self.folder / "pest_kernel"
+        subprocess.run(["cc", "-O3", "-march=native", HERE / "pest_kernel.c", "-o", program, "-lm"], check=True)
+        return [program, str(self.workload.end)]
+
+
+class NumbaUpwind(Peer):
+    name, loosest, tightest = "Numba upwind", 0.5, 1e-3
+
+    def prepare(self) -> list[str | Path]:
+        return [sys.executable, self.fill("numba_upwind.py", "model.py", {})]
+
+
+class RoadRunner(Peer):
+    name = "libRoadRunner"
+
+    def prepare(self) -> list[str | Path]:
+        w = self.workload
+        words = [str(w.source), str(w.end), ",".join(w.drawn), ",".join(w.starts)]
+        return [sys.executable, "-m", "benchmark.roadrunner_peer", *words]
 
 
 class NumbaConvolution(Peer):
@@ -175,9 +250,10 @@ class NumbaConvolution(Peer):
         return [sys.executable, self.fill("numba_convolution.py", "model.py", {})]
 
 
-PEERS = {peer.name: peer for peer in (Numba, DeSolve, JiTCDDE, NumbaConvolution)}
+PEERS = {peer.name: peer for peer in (Numba, NumbaLanes, DeSolve, JiTCDDE, NumbaConvolution, NumbaUpwind, RoadRunner)}
 
 
 def peers_of(workload: Workload) -> list[type[Peer]]:
     """The first is the reference."""
-    return [PEERS[name] for name in workload.peers] or [Numba, DeSolve, JiTCDDE]
+    usual: list[type[Peer]] = [Numba, NumbaLanes, DeSolve, JiTCDDE]
+    return [PEERS[name] for name in workload.peers] or ([*usual, HandTuned] if workload is PEST else usual)

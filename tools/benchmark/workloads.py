@@ -26,6 +26,7 @@ class Workload:
     doses: tuple[str, int, float] | None = None  # a state, the first lags from one dose to the next, and the amount
     peers: tuple[str, ...] = ()  # the only ones that can run it, the reference first
     is_stiff: bool = False  # so that a peer need not find it out
+    source: Path | None = None  # an SBML file
     members: int = 0  # fixed, rather than chosen to fill the time
 
     def study(self, members: int, tolerance: float) -> Model:
@@ -231,7 +232,7 @@ DOSED = Workload(
     {"late": ("young", 0)},
     ("-clearance*drug", "0.8*young*((1 - toxicity*drug)*2/(1 + mature) - 1)", "0.6*(late - mature)"),
     doses=("drug", 10, 1.0),
-    peers=("Numba RK4", "deSolve"),
+    peers=("Numba RK4", "Numba lanes", "deSolve"),
 )
 # numba_convolution.py has the same equation.
 DISTRIBUTED = Workload(
@@ -249,6 +250,28 @@ DISTRIBUTED = Workload(
     (),
     peers=("Numba convolution",),
 )
+# numba_upwind.py has the same model.
+AGE_CLASSES = Workload(
+    "age_classes",
+    {
+        "parameters": {"maturity": "uniform(1.5, 2.5)"},
+        "age_structure": {
+            "u": {
+                "mortality": "0.1 + 0.02*age + 0.001*integral(u)",
+                "birth": "0.8*integral(u, maturity)",
+                "initial": "20*exp(-age/3)",
+                "max_age": 15,
+            }
+        },
+    },
+    20,
+    ("maturity",),
+    (),
+    {"u": ""},
+    {},
+    (),
+    peers=("Numba upwind",),
+)
 SHORT = pest("short", 1, 10_000_000)
 WORKLOADS = {
     w.name: w
@@ -263,6 +286,7 @@ WORKLOADS = {
         STIFF,
         DOSED,
         DISTRIBUTED,
+        AGE_CLASSES,
         SHORT,
     )
 }

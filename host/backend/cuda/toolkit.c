@@ -6,7 +6,7 @@
 #include <string.h>
 
 // Where the parts lie under a prefix: as NVIDIA's installer and conda put them, or as pip's wheels do.
-static const char *const ROOTS[] = {"", "/targets/*", "/lib/python3*/site-packages/nvidia/*"};
+static const char *const ROOTS[] = {"", "/targets/*", "/lib/python3*/site-packages/nvidia/*", "/nvidia/*"};
 
 static void add_prefix(Context *cx, Strings *prefixes, const char *prefix) {
     if (prefix && find_word(prefixes->at, prefixes->count, prefix) < 0) PUSH(cx, *prefixes, prefix);
@@ -20,6 +20,7 @@ static Strings prefixes_of(Context *cx) {
     const char *own = own_path(cx), *packages = strstr(own, "/lib/python3");
     add_prefix(cx, &prefixes,
                packages ? format(cx, "%.*s", (int)(packages - own), own) : path_folder(cx, path_folder(cx, own)));
+    add_prefix(cx, &prefixes, format(cx, "%s/../..", path_folder(cx, own))); // where `pip --target` put both
     if (environment("HOME")) add_prefix(cx, &prefixes, format(cx, "%s/.local", environment("HOME")));
     add_prefix(cx, &prefixes, "/usr/local/cuda");
     add_prefix(cx, &prefixes, "/usr");

@@ -7,6 +7,7 @@ from .posterior import to_arviz
 from .reporting import report
 from .results import load, unstack
 from .running import fit, run, summary
+from .sbml import import_sbml
 
 __all__ = [
     "LagswarmError",
@@ -14,6 +15,7 @@ __all__ = [
     "ModelError",
     "RunError",
     "fit",
+    "import_sbml",
     "load",
     "plot",
     "report",

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from .command import BAD_INPUT, LagswarmError, ModelError
 from .figures import FORMATS, KINDS, plot
 from .reporting import report
+from .sbml import import_sbml
 
 
 def comma_list(text: str) -> list[str]:
@@ -47,8 +48,6 @@ def carry_out(arguments: argparse.Namespace) -> None:
         if not arguments.force:
             raise ModelError(f"{arguments.output} already exists; add --force to replace it, or choose another name")
     if arguments.command == "import":
-        from .sbml import import_sbml
-
         import_sbml(arguments.source, arguments.output)
     else:
         draw = plot if arguments.command == "plot" else report

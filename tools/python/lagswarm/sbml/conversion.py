@@ -5,7 +5,7 @@ from typing import Any
 
 from .algebraic import match_rules
 from .draft import Draft, Terms
-from .jumps import jump_of
+from .jumps import Jumps
 from .metadata import describe
 from .starts import Starts
 from .system import Quantity, System
@@ -107,8 +107,8 @@ class Conversion:
             if quantity not in valueless:
                 self.add_quantity(quantity)
         self.add_reactions()
-        for event in system.events:
-            draft.jumps[event.key] = jump_of(event, system, self.amounts, self.moving, self.running)
+        jumps = Jumps(system, self.amounts, self.moving, self.running)
+        draft.jumps = {event.key: jumps.convert(event) for event in system.events}
         draft.events = {key: apply("not", condition(self.running(holds))) for key, holds in system.checks.items()}
         for quantity in system.quantities.values():
             if quantity.is_species:

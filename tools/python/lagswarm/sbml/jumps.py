@@ -1,66 +1,96 @@
 """Events as jumps."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 
 from .draft import Fields, Terms
 from .system import Event, System
 from .terms import TIME, ZERO, Term, Unconvertible, apply, condition, name
 
-
-def is_disturbed(system: System, event: Event, *terms: Term) -> bool:
-    """Whether another event, at the same instant, could change them."""
-    others = {key for other in system.events if other is not event for key in other.assignments}
-    return any(quantity.key in others for term in terms for quantity in system.sources(system.without_rates(term)))
+MIRRORED = {"<": ">", "<=": ">=", "==": "=="}
 
 
-def assignments_of(event: Event, system: System, amounts: Mapping[str, str]) -> Terms:
-    """A compartment's new size leaves the amounts in it as they are."""
-    assigned = {
-        amounts.get(key, key): value * system.quantities[key].size if key in amounts else value
-        for key, value in event.assignments.items()
-    }
-    for key, quantity in system.quantities.items():
-        if quantity.is_concentration and quantity.rate and quantity.size.key in event.assignments:
-            assigned[key] = assigned.get(key, name(key)) * quantity.size / event.assignments[quantity.size.key]
-    return assigned
+@dataclass
+class Jumps:
+    system: System
+    amounts: Mapping[str, str]  # the state of each species that is kept as an amount
+    moving: set[str]
+    running: Callable[[Term], Term]
 
+    def is_disturbed(self, event: Event, *terms: Term) -> bool:
+        """Whether another event, at the same instant, could change them."""
+        others = {key for other in self.system.events if other is not event for key in other.assignments}
+        return any(quantity.key in others for term in terms for quantity in self.system.sources(term))
 
-def timing_of(event: Event, system: System, moving: set[str], running: Callable[[Term], Term]) -> Fields:
-    """lagswarm does not look for the instant at which two values are equal, unless that is plain."""
-    trigger = condition(event.trigger)
-    if trigger.op != "==":
-        return {"when": running(trigger)}
-    left, right = trigger.args if trigger.args[1] != TIME else trigger.args[::-1]
-    if left == TIME and not right.has("t") and not moving.intersection(right.names()) and not event.delay:
-        return {"at": running(right)}
-    sources = system.sources(trigger)
-    if (
-        trigger.has("t", "delay", "rateOf")
-        or any(q.is_ruled or q.changes for q in sources)
-        or moving & {key for key in trigger.names() if system.formula(key)}
-    ):
-        raise Unconvertible(f"the trigger of the event '{event.key}', which holds for an instant only")
-    return {"when": apply("<=", apply("abs", running(left - right)), ZERO)}
+    def is_stepwise(self, term: Term) -> bool:
+        """Whether only events change it."""
+        sources = self.system.sources(term)
+        formulas = [term, *filter(None, map(self.system.formula, self.system.reached(term)))]
+        return not any(q.is_ruled or q.changes for q in sources) and not any(f.has("t", "delay") for f in formulas)
 
+    def clock_time(self, trigger: Term, *ops: str) -> Term | None:
+        """The fixed time that a trigger compares t with, by one of these operators."""
+        if trigger.op in MIRRORED and trigger.args[1] == TIME:
+            trigger = apply(MIRRORED[trigger.op], *trigger.args[::-1])
+        if trigger.op not in ops or trigger.args[0] != TIME or not self.is_stepwise(trigger.args[1]):
+            return None
+        return None if any(q.is_set for q in self.system.sources(trigger.args[1])) else trigger.args[1]
 
-def jump_of(
-    event: Event, system: System, amounts: Mapping[str, str], moving: set[str], running: Callable[[Term], Term]
-) -> Fields:
-    trigger = event.element.getTrigger()
-    if not trigger.getPersistent() and (event.delay or is_disturbed(system, event, event.trigger)):
-        raise Unconvertible(f"the event '{event.key}', which is not persistent")
-    assigned, fields = assignments_of(event, system, amounts), timing_of(event, system, moving, running)
-    if event.delay:
-        fields["delay"] = running(event.delay)
-    if "when" in fields and not trigger.getInitialValue():
-        fields["at_start"] = "true"
-    may_go_stale = event.delay or is_disturbed(system, event, *event.assignments.values())
-    if event.element.getUseValuesFromTriggerTime() and may_go_stale:
-        sizes = [system.quantities[key].size for key in assigned if key not in event.assignments and key in moving]
-        sizes += [system.quantities[key].size for key in event.assignments if key in amounts]
-        if "at" in fields or any(
-            size.key in moving and (event.delay or is_disturbed(system, event, size)) for size in sizes
-        ):
+    def timing(self, event: Event) -> Fields:
+        """lagswarm does not search for an instant at which two values are equal."""
+        trigger = condition(event.trigger)
+        fields: Fields = {"when": self.running(trigger)}
+        if time := self.clock_time(trigger, "=="):
+            fields["when"] = apply(">=", TIME, self.running(time))
+            if not event.element.getTrigger().getInitialValue() and not (time.op == "number" and time.value >= 0):
+                raise Unconvertible(f"the trigger of the event '{event.key}', which holds for an instant only")
+        elif trigger.op == "==" and self.is_stepwise(trigger):
+            fields["when"] = apply("<=", apply("abs", self.running(trigger.args[0] - trigger.args[1])), ZERO)
+        elif any(node.op == "==" and not self.is_whole(node) for node in trigger.nodes()):
+            raise Unconvertible(f"the trigger of the event '{event.key}', which holds for an instant only")
+        if event.delay:
+            fields["delay"] = self.running(event.delay)
+        return fields if event.element.getTrigger().getInitialValue() else fields | {"at_start": "true"}
+
+    def is_whole(self, equality: Term) -> bool:
+        """Whether both sides move in steps, and so can be equal for a while."""
+        return all(side.op in ("floor", "ceil") or self.is_stepwise(side) for side in equality.args)
+
+    def assignments(self, event: Event) -> Terms:
+        """A compartment's new size leaves the amounts in it as they are."""
+        quantities = self.system.quantities
+        assigned = {
+            self.amounts.get(key, key): value * quantities[key].size if key in self.amounts else value
+            for key, value in event.assignments.items()
+        }
+        for key, quantity in quantities.items():
+            if quantity.is_concentration and quantity.rate and quantity.size.key in event.assignments:
+                assigned[key] = assigned.get(key, name(key)) * quantity.size / event.assignments[quantity.size.key]
+        return assigned
+
+    def keeps_values(self, event: Event, assigned: Terms) -> bool:
+        """Sizes, and concentrations that follow them, count as they are at the jump."""
+        if not event.element.getUseValuesFromTriggerTime():
+            return False
+        if not event.delay and not self.is_disturbed(event, *event.assignments.values()):
+            return False
+        late = [self.system.quantities[key].size for key in event.assignments if key in self.amounts]
+        late += [name(key) for key in assigned if key not in event.assignments and key in self.system.quantities]
+        if any(term.key in self.moving and (event.delay or self.is_disturbed(event, term)) for term in late):
+            if all(not value.has("name", "t") for value in event.assignments.values()):
+                return False
             raise Unconvertible(f"the event '{event.key}', which takes only some of its values at the trigger")
-        fields["values"] = "at_trigger"
-    return fields | {"set": {key: running(value) for key, value in assigned.items()}}
+        return True
+
+    def convert(self, event: Event) -> Fields:
+        may_lapse = event.delay or self.is_disturbed(event, event.trigger)
+        if (
+            may_lapse
+            and not event.element.getTrigger().getPersistent()
+            and not self.clock_time(event.trigger, ">", ">=")
+        ):
+            raise Unconvertible(f"the event '{event.key}', which is not persistent")
+        assigned, fields = self.assignments(event), self.timing(event)
+        if self.keeps_values(event, assigned):
+            fields["values"] = "at_trigger"
+        return fields | {"set": {key: self.running(value) for key, value in assigned.items()}}

@@ -5,7 +5,7 @@ import warnings
 from .draft import Draft
 from .mathml import finite
 from .system import Quantity, System
-from .terms import ONE, TIME, ZERO, Term, Unconvertible, name
+from .terms import ONE, TIME, ZERO, Term, Unconvertible, name, number
 
 
 def is_linear(term: Term, key: str) -> bool:
@@ -25,19 +25,19 @@ class Starts:
     def given(self, quantity: Quantity) -> Term:
         if quantity.given is not None:
             return finite(quantity.given, f"'{quantity.key}'")
-        if not quantity.is_compartment:
+        if not quantity.is_compartment and not (quantity.rate or quantity.changes):
             raise Unconvertible(f"'{quantity.key}': it has no value")
-        if quantity.element.getSpatialDimensionsAsDouble() != 0:
-            warnings.warn(f"the compartment '{quantity.key}' has no size, so it gets 1", stacklevel=2)
-        self.draft.remark(quantity.key, "SBML gives it no size")
-        quantity.given = 1
-        return ONE
+        quantity.given = int(quantity.is_compartment)
+        if not quantity.is_compartment or quantity.element.getSpatialDimensionsAsDouble() != 0:
+            warnings.warn(f"'{quantity.key}' has no value at the start, so it gets {quantity.given}", stacklevel=2)
+        self.draft.remark(quantity.key, "SBML gives it no value")
+        return number(quantity.given)
 
     def own(self, quantity: Quantity, as_amount: bool) -> Term:
         """Leaves any rule aside."""
         is_amount = not quantity.is_concentration if quantity.initial else quantity.is_given_as_amount
         value = self.early(quantity.initial) if quantity.initial else self.given(quantity)
-        if is_amount == as_amount:
+        if is_amount == as_amount or value == ZERO:
             return value
         return value / self.early(quantity.size) if is_amount else value * self.early(quantity.size)
 

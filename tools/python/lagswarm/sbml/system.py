@@ -172,7 +172,8 @@ class System:
             if value := self.optional(assignment, f"the assignment to '{variable}' in {owner}"):
                 assignments[variable], self.target(variable, owner).is_set = value, True
         if trigger and assignments:
-            self.events.append(Event(key, event, trigger, self.math(event.getDelay(), owner), assignments))
+            delay = self.math(event.getDelay(), owner)
+            self.events.append(Event(key, event, trigger, None if delay == ZERO else delay, assignments))
         elif trigger:
             warn_of_absence(f"the list of assignments of {owner}")
 
@@ -203,14 +204,17 @@ class System:
         """Of a reaction's rate, or of an assignment rule."""
         return self.quantities[key].rule if key in self.quantities else self.rates.get(key)
 
-    def sources(self, term: Term) -> list[Quantity]:
-        """The quantities without a formula that it depends on, however indirectly."""
-        found = term.names()
+    def reached(self, term: Term) -> list[str]:
+        """The ids that it depends on, however indirectly."""
+        found = self.without_rates(term).names()
         for key in found:
             formula, quantity = self.formula(key), self.quantities.get(key)
             if formula is None and quantity is None:
                 raise Unconvertible(f"'{key}' in a formula, where it has no value")
             if formula is None and quantity and quantity.is_concentration and not quantity.is_ruled:
                 formula = quantity.size
-            found += [more for more in (formula or ZERO).names() if more not in found]
-        return [self.quantities[key] for key in found if self.formula(key) is None]
+            found += [more for more in self.without_rates(formula or ZERO).names() if more not in found]
+        return found
+
+    def sources(self, term: Term) -> list[Quantity]:
+        return [self.quantities[key] for key in self.reached(term) if self.formula(key) is None]

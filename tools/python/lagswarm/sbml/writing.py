@@ -1,6 +1,7 @@
 """A draft as YAML, laid out for a person to edit."""
 
 import re
+import textwrap
 from collections.abc import Iterator, Mapping
 
 import yaml
@@ -14,16 +15,18 @@ SAFE = re.compile(r"[\w(-][\w ().+*/^<>=!-]*(?<! )")
 YAML_WORDS = ("null", "true", "false", "yes", "no", "on", "off", "-")
 
 
-def scalar(text: str, width: int = 1 << 30) -> str:
-    if SAFE.fullmatch(text) and text.lower() not in YAML_WORDS and not text.startswith("- ") and len(text) < width:
+def scalar(text: str) -> str:
+    if SAFE.fullmatch(text) and text.lower() not in YAML_WORDS and not text.startswith("- "):
         return text
-    return yaml.safe_dump(text, default_style='"', allow_unicode=True, width=width).strip()
+    return yaml.safe_dump(text, default_style='"', allow_unicode=True, width=1 << 30).strip()
+
+
+def on_one_line(text: str) -> str:
+    return " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())
 
 
 def comment(words: list[str]) -> str:
-    """No character of it can end the line."""
-    text = "".join(letter if letter.isprintable() else " " for letter in "; ".join(words))
-    return f"  # {' '.join(text.split())}" if words else ""
+    return f"  # {on_one_line('; '.join(words))}" if words else ""
 
 
 class Writer:
@@ -51,7 +54,11 @@ class Writer:
         if draft.title:
             yield f"title: {scalar(draft.title)}"
         if draft.description:
-            yield f"description: {scalar(draft.description, WIDTH - 10)}"
+            yield "description: >-"
+            lines = textwrap.wrap(
+                on_one_line(draft.description), WIDTH - 2, break_long_words=False, break_on_hyphens=False
+            )
+            yield from (f"  {line}" for line in lines)
         for section in (
             "parameters",
             "define",
