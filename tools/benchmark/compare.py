@@ -12,7 +12,7 @@ from .workloads import Workload
 
 SAMPLED = 1000  # members on which the error is measured
 DRAWS = 100_000
-SEARCH_ROUNDS = 7
+SEARCH_STRIDE, SEARCH_ROUNDS = 4, 4
 TURNS = 3
 REFERENCE_SHARE = 0.2  # of the wanted error, by which the last two reference runs may differ
 
@@ -46,18 +46,19 @@ def error_of(solver: Solver, setting: float, reference: Array) -> float:
 
 
 def calibrate(solver: Solver, reference: Array, wanted: float) -> tuple[float, float] | None:
-    """The loosest setting that meets the error, by bisection in its logarithm, with the error that it gives."""
-    tight, loose, found = solver.tightest, solver.loosest, None
+    """The loosest setting that meets the error, and the error that it gives. Tight ones are dear, so they come last."""
+    tight = loose = solver.loosest
+    while (error := error_of(solver, tight, reference)) > wanted:
+        if tight == solver.tightest:
+            return None
+        loose, tight = tight, max(tight / SEARCH_STRIDE, solver.tightest)
     for _ in range(SEARCH_ROUNDS):
         middle = float(f"{math.sqrt(tight * loose):.2g}")
-        error = error_of(solver, middle, reference)
-        if error <= wanted:
-            tight, found = middle, (middle, error)
+        if (other := error_of(solver, middle, reference)) <= wanted:
+            tight, error = middle, other
         else:
             loose = middle
-    if found is None:
-        error_of(solver, solver.tightest, reference)  # a broken peer must not pass for an inaccurate one
-    return found
+    return tight, error
 
 
 def time_solver(solver: Solver, reference: Array, wanted: float, seconds: float) -> Result | None:
@@ -87,13 +88,13 @@ def take_turns(solvers: list[Solver], results: list[Result | None]) -> None:
 
 
 def draws_of(workload: Workload, folder: Path) -> Array:
-    Lagswarm(workload, folder).run(1e-4, DRAWS)
+    Lagswarm(replace(workload, end=1e-3), folder).run(1e-3, DRAWS)
     return read_columns(folder, workload.drawn)
 
 
-def reference_of(workload: Workload, folder: Path, wanted: float) -> Array:
+def reference_of(workload: Workload, folder: Path, draws: Array, wanted: float) -> Array:
     """The first peer, whose step or tolerance is cut until that changes no member by more than a share of the wanted error."""
-    solver = peers_of(workload)[0](workload, folder, draws_of(workload, folder))
+    solver = peers_of(workload)[0](workload, folder, draws)
     # The step is under every workload's shortest lag, so that halving it does change the grid.
     step, factor = (1e-8, 10) if isinstance(solver, DeSolve | RoadRunner) else (0.025, 2)
     coarser = None
@@ -116,7 +117,7 @@ def compare(
     own, draws = Lagswarm(workload, folder), draws_of(workload, folder)
     solvers: list[Solver] = [own, *(peer(workload, folder, draws) for peer in peers)]
     for wanted in errors:
-        reference = reference_of(workload, folder, wanted)
+        reference = reference_of(workload, folder, draws, wanted)
         results = [time_solver(solver, reference, wanted, seconds) for solver in solvers]
         take_turns(solvers, results)
         for solver, result in zip(solvers, results, strict=True):

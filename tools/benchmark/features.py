@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from .compare import calibrate, reference_of
+from .compare import calibrate, draws_of, reference_of
 from .process import BUILD, Cost, measure, run_lagswarm
 from .solvers import Lagswarm
 from .workloads import AGE_EPIDEMIC, AGE_STRUCTURED, HARVEST, PEST, SHORT, STIFF, Model, Workload
@@ -53,7 +53,9 @@ BY_HAND: dict[str, Model] = {
 
 
 def tolerance_for(workload: Workload, folder: Path) -> float:
-    found = calibrate(Lagswarm(workload, folder), reference_of(workload, folder, 1e-5), 1e-5)
+    found = calibrate(
+        Lagswarm(workload, folder), reference_of(workload, folder, draws_of(workload, folder), 1e-5), 1e-5
+    )
     assert found is not None
     return found[0]
 

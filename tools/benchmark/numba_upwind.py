@@ -18,7 +18,6 @@ def final_total(maturity: float, longest_step: float) -> float:
     edges = np.exp(-np.arange(classes + 1) * h / 3)
     masses, moved = 60 * edges, np.empty(classes + 1)
     masses[:-1] -= 60 * edges[1:]
-    masses[-1] -= 60 * exp(-OLDEST / 3)  # there are none past the oldest age at the start
     survival = np.exp(-h * (0.1 + 0.02 * np.minimum((np.arange(classes + 1) + 1) * h, OLDEST)))
     total, adults, last = masses.sum(), masses[young:].sum(), int(END / h)
     before = previous = total

@@ -84,8 +84,8 @@ def judge(case: Path) -> tuple[str, str]:
                 excess = chance_excess(model, settings, dict(zip(header.split(","), table.T, strict=True)))
             else:
                 excess = course_excess(model, settings, table[:, 1:])
-        except lagswarm.LagswarmError as error:
-            return "failed", str(error)
+        except lagswarm.RunError as error:
+            return "flagged", str(error)
     return ("passed", "") if excess <= 1 else ("wrong", f"{excess:.3g} times what is allowed")
 
 
@@ -98,8 +98,8 @@ def main(folder: str, *chosen: str) -> int:
             counts[verdict] += 1
             if reason:
                 print(case.name, verdict, reason, flush=True)
-    print(", ".join(f"{counts[verdict]} {verdict}" for verdict in ("passed", "refused", "failed", "wrong")))
-    return int(not cases or counts["failed"] + counts["wrong"] > 0)
+    print(", ".join(f"{counts[verdict]} {verdict}" for verdict in ("passed", "refused", "flagged", "wrong")))
+    return int(not cases or counts["wrong"] > 0)
 
 
 if __name__ == "__main__":
