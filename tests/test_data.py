@@ -242,3 +242,10 @@ def test_requirements_that_are_refused(cpu, condition, said):
 def test_warnings_of_require(cpu):
     cpu.run(DECAY, events={"gone": "y < 0.01"}, require={"late": "gone_time > 0.5"})
     assert "write it as not (gone_time <= ...)" in cpu.messages and "no member meets every requirement" in cpu.messages
+
+
+def test_headings_in_capitals_and_a_time_that_is_not_first(cpu):
+    model = DECAY | {"data": {"seen": {"file": "seen.csv", "column": "value", "likelihood": "normal(0, 1)"}}}
+    cpu.write("PLOT,DAY,VALUE\n1,0.5,2\n", "seen.csv")
+    assert abs(cpu.run(model)["log_likelihood"] - stats.norm.logpdf(2)) < 1e-12
+    assert "'PLOT', is taken as time, and not 'DAY'" in cpu.messages

@@ -4,16 +4,23 @@
 #include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <signal.h>
 #include <spawn.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 // Contraction is off because kernels fuse their multiply-adds themselves.
 #define COMMON_FLAGS "-std=gnu11 -O2 -ffp-contract=off -fno-math-errno -fno-tree-vectorize -fPIC -shared -pipe -w"
+
+// These passes take a third of GCC's time, and make no kernel faster.
+#define GCC_FLAGS                                                                                                      \
+    "-fno-tree-vrp -fno-tree-pre -fno-tree-pta -fno-tree-dse -fno-dse -fno-gcse -fno-code-hoisting -fno-ipa-icf "      \
+    "-fno-schedule-insns2 -fno-rerun-cse-after-loop -fno-expensive-optimizations --param ggc-min-heapsize=400000"
 
 // With a named target, Zig uses the C headers that it carries, since a machine with no compiler has none.
 #ifdef __aarch64__
@@ -109,8 +116,42 @@ static pid_t spawn(Context *cx, Strings arguments, const char *log) {
     return child;
 }
 
+static Strings command_for(Context *cx, const char *compiler, const char *flags, const char *source,
+                           const char *library) {
+    char resolved[PATH_MAX];
+    const char *name = strrchr(realpath(compiler, resolved) ? resolved : compiler, '/');
+    bool is_zig = same(name, "/zig");
+    const char *own = is_zig ? "cc " ZIG_TARGET : strstr(name, "gcc") ? GCC_FLAGS : "";
+    Strings arguments = {0}, first = split_words(cx, own, " "), last = split_words(cx, flags, " ");
+    PUSH(cx, arguments, compiler);
+    EACH (i, first.count) PUSH(cx, arguments, first.at[i]);
+    PUSH(cx, arguments, source);
+    PUSH(cx, arguments, "-o");
+    PUSH(cx, arguments, library);
+    EACH (i, last.count)
+        if (!is_zig || strncmp(last.at[i], "-l:", 3) != 0) PUSH(cx, arguments, last.at[i]);
+    PUSH(cx, arguments, NULL);
+    return arguments;
+}
+
+typedef struct {
+    const char *compiler, *next_source;
+    const CpuTarget *target;
+    atomic_bool is_over;
+} Order;
+
+// On Linux a priority is the thread's own, and its children's.
+static void compile_next(Context *cx, void *data) {
+    Order *order = data;
+    setpriority(PRIO_PROCESS, 0, PRIO_MAX);
+    compile_library(cx, order->next_source, NULL, order->target, &order->is_over);
+}
+
+static void end_order(void *data) { ((Order *)data)->is_over = true; }
+
 static Text compile(Context *cx, const CacheRequest *request) {
-    const char *compiler = request->data;
+    Order *order = (Order *)request->data;
+    const char *compiler = order->compiler;
     if (!compiler)
         fail(cx, LAGSWARM_FAILED,
              "this model's kernel is not in the cache, and there is no C compiler: install gcc or clang (or with pip, "
@@ -119,35 +160,30 @@ static Text compile(Context *cx, const CacheRequest *request) {
     const char *folder = folder_temporary(cx, NULL), *source = path_from(cx, folder, "kernel.c"),
                *library = path_from(cx, folder, "kernel.so"), *log = path_from(cx, folder, "log");
     file_publish(cx, source, &(Piece){request->source, strlen(request->source)}, 1);
-    Strings arguments = {0}, flags = split_words(cx, request->target, " ");
-    PUSH(cx, arguments, compiler);
-    bool is_zig = same(strrchr(compiler, '/'), "/zig");
-    if (is_zig) PUSH(cx, arguments, "cc");
-    if (is_zig) PUSH(cx, arguments, ZIG_TARGET);
-    PUSH(cx, arguments, source);
-    PUSH(cx, arguments, "-o");
-    PUSH(cx, arguments, library);
-    EACH (i, flags.count)
-        if (!is_zig || strncmp(flags.at[i], "-l:", 3) != 0) PUSH(cx, arguments, flags.at[i]);
-    PUSH(cx, arguments, NULL);
-    pid_t child = spawn(cx, arguments, log);
+    if (order->next_source) thread_start(cx, compile_next, order);
+    context_defer(cx, end_order, order);
+    pid_t child = spawn(cx, command_for(cx, compiler, request->target, source, library), log);
     int status = 0;
     while (!waitpid(child, &status, WNOHANG)) {
         if (request->cancelled && *request->cancelled) kill(-child, SIGTERM);
         sleep_seconds(0.002);
     }
+    end_order(order);
     check_cancelled(cx, request->cancelled);
     if (status || !path_exists(library))
         fail(cx, LAGSWARM_FAILED, "the compiler %s failed on the kernel:\n%.3000s", compiler, file_read(cx, log).data);
     return file_read(cx, library);
 }
 
-const char *compile_library(Context *cx, const char *source, const CpuTarget *target, const atomic_bool *cancelled) {
+const char *compile_library(Context *cx, const char *source, const char *next_source, const CpuTarget *target,
+                            const atomic_bool *cancelled) {
     const char *compiler = compiler_find(cx);
     struct stat status;
     const char *identity =
         compiler && !stat(compiler, &status)
             ? format(cx, "%s %lld %lld", compiler, (long long)status.st_size, (long long)status.st_mtime)
             : NULL;
-    return cache_fetch(cx, &(CacheRequest){source, target->flags, identity, compile, compiler, cancelled}).path;
+    Order *order = NEW(cx, Order, 1);
+    *order = (Order){compiler, next_source, target, false};
+    return cache_fetch(cx, &(CacheRequest){source, target->flags, identity, compile, order, cancelled}).path;
 }

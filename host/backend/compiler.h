@@ -12,5 +12,7 @@ typedef struct {
 CpuTarget cpu_target(Context *cx);
 bool cpu_runs(const CpuTarget *target);
 const char *compiler_find(Context *cx); // NULL if there is none
-// The path of a shared library made from the source.
-const char *compile_library(Context *cx, const char *source, const CpuTarget *target, const atomic_bool *cancelled);
+// The path of a shared library made from the source. If that has to be compiled, an idle core meanwhile tries to put
+// `next_source` in the cache, unless it is NULL.
+const char *compile_library(Context *cx, const char *source, const char *next_source, const CpuTarget *target,
+                            const atomic_bool *cancelled);

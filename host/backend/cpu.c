@@ -39,8 +39,11 @@ static Function function_of(CpuDevice *d, Module module, const char *name) {
     Context *cx = d->device.cx;
     CpuEngine *e = (CpuEngine *)d->device.engine;
     if (!d->libraries[module]) {
-        const char *path = compile_library(cx, program_source(cx, e->engine.program, module, e->target.vectors),
-                                           &e->target, e->engine.cancelled);
+        const Program *program = e->engine.program;
+        bool looks_ahead = module == entry_module(ENTRY_START) && program->has_grid && e->engine.workers > 1;
+        const char *next = looks_ahead ? program_source(cx, program, MODULE_GRID, e->target.vectors) : NULL,
+                   *path = compile_library(cx, program_source(cx, program, module, e->target.vectors), next, &e->target,
+                                           e->engine.cancelled);
         pthread_mutex_lock(&e->lock);
         if (!e->libraries[module]) e->libraries[module] = dlopen(path, RTLD_NOW);
         d->libraries[module] = e->libraries[module];
@@ -109,8 +112,8 @@ static void prepare(Context *cx, Engine *engine) {
     CpuEngine *e = (CpuEngine *)engine;
     EACH (module, MODEL_MODULES)
         if (program_has(engine->program, (Module)module))
-            compile_library(cx, program_source(cx, engine->program, (Module)module, e->target.vectors), &e->target,
-                            engine->cancelled);
+            compile_library(cx, program_source(cx, engine->program, (Module)module, e->target.vectors), NULL,
+                            &e->target, engine->cancelled);
 }
 
 static void close_engine(void *data) {

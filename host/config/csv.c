@@ -180,12 +180,12 @@ static void match_columns(Csv *csv, const char *const *wanted, int count) {
         int match = -1, ignored = 0;
         EACH (i, count) {
             if (strcasecmp(name, wanted[i]) != 0 || count_cells(csv, wanted[i], strcmp, &ignored)) continue;
-            if (match >= 0 || csv->columns[i] >= 0)
+            if ((match >= 0 && !same(wanted[match], wanted[i])) || csv->columns[i] >= 0)
                 csv_fail(csv, column,
                          format(csv->cx, "ambiguous letter case; write the name exactly, as in '%s'", wanted[i]));
             match = i;
+            csv->columns[i] = column;
         }
-        if (match >= 0) csv->columns[match] = column;
     }
 }
 

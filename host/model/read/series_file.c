@@ -21,13 +21,33 @@ struct TimeColumn {
 
 static const char *const TIME_NAMES[] = {"time", "t", "date"};
 
+static const char *const PERIOD_NAMES[] = {"day", "week", "month", "year"};
+
+static int column_among(Strings header, const char *const *names, int count, int other_than) {
+    EACH (k, count)
+        EACH (i, header.count)
+            if (i != other_than && !strcasecmp(header.at[i], names[k])) return i;
+    return -1;
+}
+
+static bool is_named_like_time(const char **heading) {
+    Strings own = {heading, 1, 1};
+    return column_among(own, TIME_NAMES, LENGTH(TIME_NAMES), -1) >= 0 ||
+           column_among(own, PERIOD_NAMES, LENGTH(PERIOD_NAMES), -1) >= 0;
+}
+
 // The first column, unless that holds row names or the values themselves.
 static int find_time(Builder *b, const Csv *csv, int column, const char *path) {
     Strings header = csv_header(csv);
-    if (column && !csv_has_row_names(csv)) return 0;
-    EACH (k, LENGTH(TIME_NAMES))
-        EACH (i, header.count)
-            if (i != column && !strcasecmp(header.at[i], TIME_NAMES[k])) return i;
+    int named = column_among(header, TIME_NAMES, LENGTH(TIME_NAMES), column),
+        likely = named >= 0 ? named : column_among(header, PERIOD_NAMES, LENGTH(PERIOD_NAMES), column);
+    if (column && !csv_has_row_names(csv)) {
+        if (likely > 0 && !is_named_like_time(header.at))
+            note(b->cx, "warning: %s: the first column, '%s', is taken as time, and not '%s'; name one with 'time'",
+                 path, shown(b->cx, header.at[0]), shown(b->cx, header.at[likely]));
+        return 0;
+    }
+    if (named >= 0) return named;
     if (!column)
         csv_fail(csv, 0,
                  "the first column must be time, with the values in a later one; or name the time column with 'time'");
