@@ -64,8 +64,12 @@ class Jumps:
             for key, value in event.assignments.items()
         }
         for key, quantity in quantities.items():
-            if quantity.is_concentration and quantity.rate and quantity.size.key in event.assignments:
+            if not quantity.is_concentration or not quantity.rate:
+                continue
+            if quantity.size.key in event.assignments:
                 assigned[key] = assigned.get(key, name(key)) * quantity.size / event.assignments[quantity.size.key]
+            elif any(source.key in event.assignments for source in self.system.sources(quantity.size)):
+                raise Unconvertible(f"the event '{event.key}', which resizes the compartment of '{key}' through a rule")
         return assigned
 
     def keeps_values(self, event: Event, assigned: Terms) -> bool:

@@ -103,7 +103,10 @@ class System:
         quantity = self.add(species, None if as_amount and not species.isSetInitialAmount() else given)
         quantity.is_species, quantity.is_given_as_amount = True, as_amount
         compartment = self.quantities[species.getCompartment()]
-        if compartment.element.getSpatialDimensionsAsDouble() != 0 or compartment.given is not None:
+        formula = self.model.getInitialAssignmentBySymbol(compartment.key) or self.model.getRuleByVariable(
+            compartment.key
+        )
+        if compartment.element.getSpatialDimensionsAsDouble() != 0 or compartment.given is not None or formula:
             quantity.size = name(compartment.key)
             quantity.is_concentration = not species.getHasOnlySubstanceUnits()
 
