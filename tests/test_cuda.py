@@ -101,6 +101,7 @@ def ring_of(count):
     }
 
 
+@pytest.mark.slow
 def test_a_large_model_works_in_the_workspace(standin, cpu):
     on_gpu, on_cpu = standin.run_on_grid(ring_of(18)), cpu.run(ring_of(18))
     assert set(on_gpu["status"].values) == {0, 1}
@@ -229,6 +230,7 @@ def test_a_hundred_states_need_little_stack(cpu):
 
 
 @pytest.mark.unsanitized
+@pytest.mark.slow
 def test_the_hot_loop_in_single_precision_has_no_double(cpu):
     need_toolkit()
     for precision, kind in (("single", "FFMA"), ("double", "DFMA")):

@@ -249,3 +249,15 @@ def test_headings_in_capitals_and_a_time_that_is_not_first(cpu):
     cpu.write("PLOT,DAY,VALUE\n1,0.5,2\n", "seen.csv")
     assert abs(cpu.run(model)["log_likelihood"] - stats.norm.logpdf(2)) < 1e-12
     assert "'PLOT', is taken as time, and not 'DAY'" in cpu.messages
+
+
+def test_data_under_leaps(cpu):
+    cpu.write("day,seen\n1,3\n", "seen.csv")
+    model = {
+        "transitions": {"birth": {"rate": 50, "change": {"n": 1}}},
+        "history": {"n": 1},
+        "ensemble": {"samples": 9},
+    }
+    data = {"seen": {"file": "seen.csv", "likelihood": "poisson(n)"}}
+    got = cpu.run(model, data=data, time={"end": 1, "step": 0.25, "dynamics": "leap"})
+    assert_close(got["log_likelihood"], stats.poisson.logpmf(3, got["n_final"]), 1e-12)

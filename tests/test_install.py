@@ -32,6 +32,7 @@ def sources(tmp_path):
     return tmp_path / "sources"
 
 
+@pytest.mark.slow
 def test_make_install_without_the_toolkit(sources, tmp_path):
     prefix = tmp_path / "prefix"
     assert "without the CUDA back end" in shell(f"make -j2 install CUDA=no CFLAGS=-O0 PREFIX={prefix}", sources)

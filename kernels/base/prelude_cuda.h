@@ -83,6 +83,7 @@ INLINE whole one_if(mask m) { return m; }
 INLINE wide widen(real x) { return x; }
 INLINE real narrow(wide x) { return (real)x; }
 INLINE whole doubled(whole x) { return (whole)(2U * x); } // may wrap
+INLINE whole without_lowest_bit(whole x) { return x & (whole)((unsigned)x - 1); }
 INLINE whole truncated(real x) { return (whole)x; }
 INLINE real choose(mask m, real a, real b) { return m ? a : b; }
 INLINE wide wide_choose(mask m, wide a, wide b) { return m ? a : b; }

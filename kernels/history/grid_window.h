@@ -78,18 +78,28 @@ INLINE real backward_value(const real *differences, Factors f) {
 }
 
 // Replaces the `known` evenly spaced values that end at `newest` by `wanted` values, `ratio` times as far apart.
+// Newton's form starts from the oldest of its points, so that taking in one more costs one row of differences.
 RARE void resample(Stored(real) * newest, whole known, whole wanted, real ratio, Stored(real) * scratch, mask lanes) {
+    enum { OLDEST = RESAMPLING_POINTS - 1 };
     int count = largest_of(whole_choose(lanes, wanted, WHOLE(0)));
-    whole last_base = whole_choose(lanes, known - WHOLE(RESAMPLING_POINTS), WHOLE(0)), base = WHOLE(-1);
-    real differences[RESAMPLING_POINTS], last = narrow(counted(last_base));
+    real differences[RESAMPLING_POINTS], reach = R(OLDEST),
+                                         last = narrow(counted(whole_choose(lanes, known - WHOLE(1), WHOLE(OLDEST))));
+    whole oldest = WHOLE(-OLDEST);
+    EACH_FIXED (k, RESAMPLING_POINTS) differences[k] = newest[k - OLDEST];
+    backward_differences(differences);
     FOR_ROLLED (int point = 1; point < count; point++) {
-        real back = R(point) * ratio, centred = clamp(real_floor(back) - R(0.5 * RESAMPLING_POINTS - 1), R(0), last);
-        if (any(truncated(centred) != base)) {
-            base = truncated(centred);
-            EACH_FIXED (k, RESAMPLING_POINTS) differences[k] = gather(newest - k, -base);
-            backward_differences(differences);
+        real back = R(point) * ratio, centred = minimum(real_floor(back) + R(0.5 * RESAMPLING_POINTS), last);
+        for (mask short_of; any(short_of = reach < centred);) {
+            SET(reach, short_of, reach + R(1));
+            oldest -= one_if(short_of);
+            real next = gather(newest, oldest);
+            EACH_FIXED (k, RESAMPLING_POINTS) {
+                real before = differences[k];
+                SET(differences[k], short_of, next);
+                next -= before;
+            }
         }
-        scratch[point] = backward_value(differences, backward_factors(back - centred));
+        scratch[point] = backward_value(differences, backward_factors(reach - back));
     }
     FOR_ROLLED (int point = 1; point < count; point++) SET(newest[-point], lanes, scratch[point]);
 }

@@ -61,14 +61,14 @@ INLINE void extremes_add_curve(Extremes *e, int i, const Quartic *p, mask lanes)
 // From this tolerance up, Hermite's cubic finds a turn to within the error that a run adds up anyway.
 #define CUBIC_TOLERANCE 5e-8
 
-INLINE real points_turn(const Stored(real) * values, const Stored(real) * slopes, long step, int closely) {
-    real slope = slopes[step], next_slope = slopes[step + 1];
+INLINE real points_turn(const Stored(real) * values, const Stored(real) * slopes, whole step, int closely) {
+    real next_slope = gather(slopes + 1, step);
     if (closely) {
-        Quartic p = points_curve(values, slopes, step);
+        Quartic p = points_own_curve(values, slopes, step);
         return quartic_value(&p, quartic_turn(&p, next_slope));
     }
-    real value = values[step], rise = values[step + 1] - value, cubic = fused(R(-2), rise, slope + next_slope),
-         x = clamp(slope / (slope - next_slope), R(0), R(1));
+    real slope = gather(slopes, step), value = gather(values, step), rise = gather(values + 1, step) - value,
+         cubic = fused(R(-2), rise, slope + next_slope), x = clamp(slope / (slope - next_slope), R(0), R(1));
     return fused(fused(fused(cubic, x, rise - slope - cubic), x, slope), x, value);
 }
 
@@ -80,9 +80,8 @@ INLINE void extremes_add_points(Extremes *e, const Launch *launch, int i, const 
     FULLY_UNROLLED for (int j = 0; j < BLOCK_STEPS; j++) rising_before =
         steps_append(rising_before, level < s->slopes[j]);
     StepSet turns = steps_in(rising_before ^ steps_append(rising_before, level < s->slopes[BLOCK_STEPS]), lanes);
-    for (unsigned left = steps_of_any_lane(turns); left;) {
-        mask turning;
-        int step = steps_take(&left, turns, &turning);
+    for (mask turning; any(turning = turns != NO_STEPS);) {
+        whole step = steps_take_latest(&turns);
         real turn = points_turn(s->values, s->slopes, step, launch->tolerance < CUBIC_TOLERANCE);
         SET(low, turning, minimum(turn, low));
         SET(high, turning, maximum(turn, high));

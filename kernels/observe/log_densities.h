@@ -13,13 +13,13 @@ INLINE wide log_ratio(wide a, wide b) {
     return wide_log(ratio) + wide_choose(wide_less(wide_magnitude(ratio - W(1)), W(0.5)), lost / ratio, W(0));
 }
 
-INLINE wide log_one_plus(wide x) {
+INLINE wide wide_log_one_plus(wide x) {
     wide sum = W(1) + x;
     return wide_log(sum) + (x - (sum - W(1))) / sum;
 }
 
 // What Stirling's formula leaves out of log Γ(x).
-APART wide stirling_rest(wide x) {
+APART wide log_gamma_rest(wide x) {
     mask small = wide_less(x, W(STIRLING_FROM));
     wide moved = wide_choose(small, x + W(STIRLING_FROM), x), inverse = W(1) / moved, r = inverse * inverse,
          rest = inverse *
@@ -41,7 +41,7 @@ INLINE wide half_deviance(wide count, wide mean) {
 INLINE wide log_poisson_peak(wide count) {
     mask some = wide_less(W(0), count);
     wide safe = wide_choose(some, count, W(1));
-    return wide_choose(some, -stirling_rest(safe) - W(0.5) * wide_log(W(6.283185307179586) * safe), W(0));
+    return wide_choose(some, -log_gamma_rest(safe) - W(0.5) * wide_log(W(6.283185307179586) * safe), W(0));
 }
 
 INLINE wide log_normal(wide y, wide mean, wide sd) {
@@ -51,14 +51,14 @@ INLINE wide log_normal(wide y, wide mean, wide sd) {
 
 INLINE wide log_student(wide y, wide mean, wide scale, wide freedom) {
     wide z = (y - mean) / scale, half = W(0.5) * wide_minimum(W(LARGEST_SHAPE), freedom);
-    return half * log_one_plus(W(0.5) / half) - W(0.5) + stirling_rest(half + W(0.5)) - stirling_rest(half) -
-           wide_log(scale) - (half + W(0.5)) * log_one_plus(W(0.5) * z * z / half);
+    return half * wide_log_one_plus(W(0.5) / half) - W(0.5) + log_gamma_rest(half + W(0.5)) - log_gamma_rest(half) -
+           wide_log(scale) - (half + W(0.5)) * wide_log_one_plus(W(0.5) * z * z / half);
 }
 
 INLINE wide log_negative_binomial(wide y, wide mean, wide given_size) {
     wide size = wide_minimum(W(LARGEST_SHAPE), given_size), total = size + y, gain = (y - mean) / (size + mean);
-    wide failures = wide_choose(wide_less(gain, W(-0.5)), wide_log(total / (size + mean)), log_one_plus(gain));
-    return stirling_rest(total) - stirling_rest(size) - W(0.5) * log_one_plus(y / size) -
+    wide failures = wide_choose(wide_less(gain, W(-0.5)), wide_log(total / (size + mean)), wide_log_one_plus(gain));
+    return log_gamma_rest(total) - log_gamma_rest(size) - W(0.5) * wide_log_one_plus(y / size) -
            half_deviance(y, mean * total / (size + mean)) - size * (gain - failures);
 }
 

@@ -9,7 +9,7 @@ typedef whole StepSet;
 // Moves every step one earlier, and says whether the latest is in the set.
 INLINE StepSet steps_append(StepSet set, mask latest) { return doubled(set) + one_if(latest); }
 
-INLINE StepSet steps_in(StepSet set, mask lanes) { return whole_choose(lanes, set, NO_STEPS); }
+INLINE StepSet steps_in(StepSet set, mask lanes) { return whole_choose(lanes, set & WHOLE(~0U), NO_STEPS); }
 
 // The steps that are in some lane's set.
 INLINE unsigned steps_of_any_lane(StepSet set) {
@@ -24,5 +24,16 @@ INLINE int steps_take(unsigned *all, StepSet set, mask *lanes) {
     unsigned bit = 0x80000000U >> step;
     *all ^= bit;
     *lanes = (set & WHOLE(bit)) != NO_STEPS;
+    return step;
+}
+
+// Takes each lane's own latest step out of its set, and returns their numbers.
+INLINE whole steps_take_latest(StepSet *set) {
+    whole step = NO_STEPS;
+    EACH_FIXED (lane, LANES) {
+        unsigned own = (unsigned)LANE(*set, lane);
+        LANE(step, lane) = leading_zeros((own & -own) | 1);
+    }
+    *set = without_lowest_bit(*set);
     return step;
 }

@@ -48,6 +48,13 @@ INLINE Quartic points_curve(const Stored(real) * values, const Stored(real) * sl
     return curve_from_points(values[step], values[step + 1], near);
 }
 
+// For a step of each lane's own.
+INLINE Quartic points_own_curve(const Stored(real) * values, const Stored(real) * slopes, whole step) {
+    real near[CURVE_SLOPES];
+    EACH_FIXED (k, CURVE_SLOPES) near[k] = gather(slopes + 2 - CURVE_SLOPES + k, step);
+    return curve_from_points(gather(values, step), gather(values + 1, step), near);
+}
+
 INLINE Quartic block_curve(const Block *b, int i, int step) {
     return b->steps == 1 ? b->segment->of[i] : points_curve(b->points->values[i], SLOPES_OF(b->points, i), step);
 }
@@ -65,12 +72,10 @@ INLINE void block_values(const Block *b, wide time, Row y) {
         return;
     }
     wide position = (time - b->start) / (b->end - b->start) * W(BLOCK_STEPS);
-    real before = clamp(narrow(wide_floor(position)), R(0), R(BLOCK_STEPS - 1)), slopes[CURVE_SLOPES];
+    real before = clamp(narrow(wide_floor(position)), R(0), R(BLOCK_STEPS - 1));
     whole step = truncated(before);
     EACH_UNROLLED (i, STATES) {
-        EACH_FIXED (k, CURVE_SLOPES) slopes[k] = gather(SLOPES_OF(b->points, i) + 2 - CURVE_SLOPES + k, step);
-        const Stored(real) *values = b->points->values[i];
-        Quartic curve = curve_from_points(gather(values, step), gather(values + 1, step), slopes);
+        Quartic curve = points_own_curve(b->points->values[i], SLOPES_OF(b->points, i), step);
         y[i] = quartic_value(&curve, narrow(position - widen(before)));
     }
 }

@@ -106,7 +106,7 @@ def compare_with_emcee(folder: Path, problem: Problem, samples: int) -> None:
 
 def report_fits(folder: Path) -> None:
     print("\n| model | samples | seconds | lagswarm's effective draws/s | emcee's | lead |\n|" + " --- |" * 6)
-    for problem, samples in ((PEST, 4096), (PEST, 65536), (FLIES, 65536)):
+    for problem, samples in ((PEST, 4096), (PEST, 16384), (FLIES, 16384)):
         compare_with_emcee(folder, problem, samples)
 
 

@@ -31,7 +31,8 @@ if (has_lagswarm()) {
   write.csv(data.frame(day = c(1, 2), young = exp(-c(0.5, 1)), no = exp(-c(1, 2))), "seen.csv")
   decay$data <- list("seen[i]" = list(file = "seen.csv", time = "day", likelihood = "normal(y[i], 0.01)"))
   fitted <- fit(decay, parameters = list(k = "uniform(0, 1)"), samples = 500)
-  projected <- run(decay, table = fitted, set = list(data = NULL, scenarios = list(same = list(k = 0), twice = c(k = 1))))
+  scenarios <- list(same = list(k = 0), twice = c(k = 1))
+  projected <- run(decay, table = fitted, set = list(data = NULL, scenarios = scenarios))
   bands <- as.data.frame(projected, what = "bands")
   stopifnot(
     near(mean(as.data.frame(fitted)$k), 0.5, 0.002),
