@@ -13,7 +13,7 @@ enum { WIDTH = 4 };
 #endif
 enum { VECTORS = 4, LANES = WIDTH * VECTORS, STATES = 3, STAGES = 4, POINTS = 6, MOST_DIVISIONS = 8192 };
 typedef double Vector __attribute__((vector_size(WIDTH * sizeof(double))));
-#define UNROLLED(i, n) _Pragma("GCC unroll 4") for (int i = 0; (i) < (n); (i)++)
+#define UNROLLED(i, n) _Pragma("GCC unroll 4") for (int i = 0; (i) < (n); (i)++) // NOLINT(bugprone-macro-parentheses)
 
 typedef struct {
     double tau, beta;

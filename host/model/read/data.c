@@ -66,7 +66,7 @@ static void make_rows(Gathering *s) {
         int row = MAX(free_rows[datum->element], first_row);
         free_rows[datum->element] = row + 1;
         if (row == s->set.times.count) PUSH(cx, s->set.times, datum->time);
-        while (s->cells.count < s->set.times.count * s->size) PUSH(cx, s->cells, NULL);
+        while (!s->cells.at || s->cells.count < s->set.times.count * s->size) PUSH(cx, s->cells, NULL);
         if (earlier_cells + s->cells.count > MOST_CELLS)
             FAIL_AT(cx, s->set.place, "the data's times by their elements pass the limit of %d", MOST_CELLS);
         s->cells.at[row * s->size + datum->element] = datum;

@@ -4,6 +4,7 @@
 // The headings that one value may have, as a stretch of those that the file is asked for.
 typedef struct {
     int first, end;
+    const char *heading; // the first of them
 } Choice;
 
 typedef struct {
@@ -17,11 +18,11 @@ typedef struct {
     Choice shared;   // the one column of a long table
     Choice *choices; // [element][the datum, then each name]
     DataFile file;
-    LIST(int) present; // those of the names that are columns
+    int *present, present_count; // those of the names that are columns
 } Reader;
 
 static Choice want(Reader *r, Strings headings, const char *last) {
-    Choice choice = {r->wanted.count, 0};
+    Choice choice = {r->wanted.count, 0, headings.count ? headings.at[0] : last};
     EACH (i, headings.count) PUSH(r->b->cx, r->wanted, headings.at[i]);
     if (last) PUSH(r->b->cx, r->wanted, last);
     choice.end = r->wanted.count;
@@ -65,18 +66,19 @@ static bool is_long(const Reader *r) {
 // A name is a column if any element has one for it, and then each must.
 static void find_columns(Reader *r) {
     int size = shape_size(r->entries->shape), owned = 0;
+    r->present = NEW(r->b->cx, int, r->names.count);
     EACH (k, r->names.count) {
         bool is_column = false;
         EACH (element, size) is_column = is_column || column_of(r, choices_of(r, element)[1 + k]) >= 0;
-        if (is_column) PUSH(r->b->cx, r->present, 1 + k);
+        if (is_column) r->present[r->present_count++] = 1 + k;
         if (is_column) PUSH(r->b->cx, r->file.columns, r->names.at[k]);
     }
     EACH (element, size)
-        EACH (k, owns(r, element) ? 1 + r->present.count : 0) {
-            Choice *choice = &choices_of(r, element)[k ? r->present.at[k - 1] : 0];
+        EACH (k, owns(r, element) ? 1 + r->present_count : 0) {
+            Choice *choice = &choices_of(r, element)[k ? r->present[k - 1] : 0];
             if (!k && is_long(r)) *choice = r->shared;
             if (column_of(r, *choice) < 0)
-                timed_table_refuse(r->b, r->csv, r->options, r->options->key_place, r->wanted.at[choice->first]);
+                timed_table_refuse(r->b, r->csv, r->options, r->options->key_place, choice->heading);
             owned += !k && column_of(r, *choice) == column_of(r, r->shared);
         }
     if (owned > 1 && !is_long(r))
@@ -91,7 +93,7 @@ static void find_columns(Reader *r) {
 static void refuse_double_meanings(const Reader *r, const Value *likelihood) {
     Strings own = names_used(r->b, likelihood, true, (Strings){0}), header = csv_header(r->csv);
     EACH (i, own.count)
-        if (name_find(r->b, own.at[i])->kind == NAME_PARAMETER && !same(own.at[i], r->wanted.at[r->shared.first]) &&
+        if (name_find(r->b, own.at[i])->kind == NAME_PARAMETER && !same(own.at[i], r->shared.heading) &&
             find_word(header.at, header.count, own.at[i]) >= 0)
             FAIL_AT(r->b->cx, likelihood->place, "'%s' is both a parameter and a column of %s; rename one", own.at[i],
                     r->file.path);
@@ -118,8 +120,8 @@ static int labelled_element(const Reader *r) {
 static void add_datum(Reader *r, int element, int row, int reading) {
     const Choice *choices = choices_of(r, element);
     if (!owns(r, element) || csv_is_missing(r->csv, column_of(r, choices[0]))) return;
-    double *columns = r->present.count ? NEW(r->b->cx, double, r->present.count) : NULL;
-    EACH (k, r->present.count) columns[k] = csv_number(r->csv, column_of(r, choices[r->present.at[k]]));
+    double *columns = r->present_count ? NEW(r->b->cx, double, r->present_count) : NULL;
+    EACH (k, r->present_count) columns[k] = csv_number(r->csv, column_of(r, choices[r->present[k]]));
     PUSH(r->b->cx, r->file.data,
          (Datum){reading, csv_number(r->csv, column_of(r, choices[0])), columns, element, row, csv_line(r->csv)});
 }
