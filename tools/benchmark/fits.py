@@ -100,7 +100,9 @@ def compare_with_emcee(folder: Path, problem: Problem, samples: int) -> None:
     if (abs(np.mean(own, 0)[0] - np.mean(peer, 0)[0]) > 0.2 * np.sqrt(own[0][1])).any():
         raise RuntimeError("lagswarm and emcee disagree on the posterior")
     rates = effective_rate(own), effective_rate(peer)
-    cells = f"{samples:,} | {np.median(own, 0)[2, 0]:.1f} | {rates[0]:,.0f} | {rates[1]:,.0f} | {rates[0] / rates[1]:.1f}"
+    cells = (
+        f"{samples:,} | {np.median(own, 0)[2, 0]:.1f} | {rates[0]:,.0f} | {rates[1]:,.0f} | {rates[0] / rates[1]:.1f}"
+    )
     print(f"| {problem.name} | {cells} |", flush=True)
 
 

@@ -65,6 +65,9 @@ def switches(data: xr.Dataset, axes: Axes) -> None:
         for sign, marker, colour in ((1, "^", ORANGE), (-1, "v", BLUE))
     ]
     add_legend(axes, handles, ["stability lost", "stability gained"])
+    if not data["switch_count"].values[0]:
+        axes.text(0.5, 0.5, "none in the scanned range", ha="center", transform=axes.transAxes)
+        axes.set(xticks=[], yticks=[])
     axes.set(
         title=f"Changes of stability: {data['switch_count'].values[0]}",
         xlabel=label(data, "switch_value", data.attrs["lagswarm_scanned"]),
