@@ -22,8 +22,13 @@ typedef double doubles __attribute__((vector_size(VECTOR_BYTES)));
 
 #define GROUP_LANES LANES
 #define LANE_STRIDE 1
+// GCC would optimise a forced inline again at each level of its callers, so it is told to flatten those that remain.
+#ifdef __clang__
 #define INLINE static inline __attribute__((always_inline, unused))
-#define RARE static __attribute__((noinline, unused))
+#else
+#define INLINE static inline __attribute__((unused))
+#endif
+#define RARE static __attribute__((noinline, flatten, unused))
 #define APART RARE
 #define TABLE static const __attribute__((unused))
 #define UNROLLED _Pragma("GCC unroll 16")
@@ -41,7 +46,7 @@ typedef double doubles __attribute__((vector_size(VECTOR_BYTES)));
 #define Stored(type) type
 // One call serves every group.
 #define ENTRY(name, body)                                                                                              \
-    void name(const Launch *launch) { body(launch, 0, launch->group_count, 0); }
+    __attribute__((flatten)) void name(const Launch *launch) { body(launch, 0, launch->group_count, 0); }
 
 // Every constant is spread over a vector once. So one kernel serves whichever parameters vary.
 #define PLACE_OF(launch, i) (launch)->places[i]
