@@ -51,11 +51,6 @@ INLINE mask is_finite(real x) { return magnitude(x) < R(HUGEST); }
 INLINE wide wide_minimum(wide a, wide b) { return wide_choose(wide_less(a, b), a, b); }
 INLINE wide wide_maximum(wide a, wide b) { return wide_choose(wide_less(b, a), a, b); }
 INLINE wide wide_magnitude(wide x) { return wide_maximum(x, -x); }
-INLINE wide counted(whole number) {
-    wide result = W(0);
-    EACH_LANE (lane) LANE(result, lane) = (double)LANE(number, lane);
-    return result;
-}
 
 // A bit for each lane, for work that is done lane by lane. The second takes the lowest.
 INLINE unsigned lanes_as_bits(mask m) {
@@ -63,7 +58,7 @@ INLINE unsigned lanes_as_bits(mask m) {
     EACH_FIXED (lane, LANES) bits |= (unsigned)(LANE(m, lane) & 1) << lane;
     return bits;
 }
-INLINE int first_lane(unsigned bits) { return LANES > 1 ? 31 - leading_zeros(bits & -bits) : 0; }
+INLINE int first_lane(unsigned bits) { return LANES > 1 ? trailing_zeros(bits) : 0; }
 
 INLINE int largest_of(whole numbers) {
     int largest = 0;

@@ -185,8 +185,12 @@ LANE_BY_LANE(tanh)
 #define double_floor __builtin_floor
 #define double_abs __builtin_fabs
 
-// Two neighbouring values from, or to, each lane's own place.
+// Element `index` of each lane's own array; and two neighbouring values from, or to, each lane's own place.
 #if defined(__x86_64__) && VECTOR_BYTES == 32 && !SINGLE
+INLINE real gather(const real *array, whole index) {
+    return _mm256_blend_pd(_mm256_blend_pd(_mm256_blend_pd(array[index[0]], array[index[1]], 2), array[index[2]], 4),
+                           array[index[3]], 8);
+}
 INLINE real load_halves(const double *low, const double *high) {
     return _mm256_insertf128_pd(_mm256_castpd128_pd256(_mm_loadu_pd(low)), _mm_loadu_pd(high), 1);
 }
@@ -206,6 +210,8 @@ INLINE void scatter_pair(scalar *const *at, int k, real a, real b) {
 #define wide_gather_pair gather_pair
 #define wide_scatter_pair scatter_pair
 #else
+#define GATHERED(lane) ((const scalar *)&array[index[lane]])[lane]
+INLINE real gather(const real *array, whole index) { return (real){LANE_LIST(GATHERED)}; }
 #define FIRST_OF(lane) at[lane][k]
 #define SECOND_OF(lane) at[lane][k + 1]
 #define PAIRS(prefix, type, element)                                                                                   \

@@ -38,7 +38,7 @@ typedef double doubles __attribute__((vector_size(VECTOR_BYTES)));
 #define LANE(vector, lane) ((vector)[lane])
 #define EACH_LANE(lane) for (int lane = 0; lane < LANES; lane++)
 #define SELDOM(condition) __builtin_expect(condition, 0)
-#define leading_zeros __builtin_clz
+#define trailing_zeros __builtin_ctz
 #define PREFETCH(address) __builtin_prefetch(address, 1)
 #define RELOAD __asm__ volatile("" ::: "memory") // or the compiler copies constants to the stack, to use them again
 #define NOT_A_NUMBER __builtin_nan("")
@@ -89,6 +89,14 @@ INLINE whole truncated(real x) {
     ints narrowed = CONVERTED(x, ints);
     return CONVERTED(narrowed, whole);
 }
+// Few CPUs convert 64-bit integers in a vector, but the last bits of 1.5 * 2^52 count in ones.
+INLINE wide counted(whole number) {
+#if SINGLE
+    return CONVERTED(number, wide);
+#else
+    return (wide)((whole)W(0x1.8p52) + number) - W(0x1.8p52);
+#endif
+}
 INLINE real magnitude(real x) { return (real)((whole)x & ~(whole)R(-0.0)); }
 INLINE whole whole_choose(mask m, whole a, whole b) { return ((whole)m & a) | (~(whole)m & b); }
 typedef unsigned_scalar unsigned_whole __attribute__((vector_size(VECTOR_BYTES)));
@@ -101,7 +109,6 @@ INLINE whole bits_down(whole x, int by) { return (whole)((unsigned_whole)x >> by
 typedef whole bit_pattern;
 typedef unsigned long long word __attribute__((vector_size(VECTOR_BYTES))); // of random bits
 
-// Element `index` of each lane's own array.
 #if LANES == 2
 #define LANE_LIST(f) f(0), f(1)
 #elif LANES == 4
@@ -112,5 +119,3 @@ typedef unsigned long long word __attribute__((vector_size(VECTOR_BYTES))); // o
 #define LANE_LIST(f)                                                                                                   \
     f(0), f(1), f(2), f(3), f(4), f(5), f(6), f(7), f(8), f(9), f(10), f(11), f(12), f(13), f(14), f(15)
 #endif
-#define GATHERED(lane) ((const scalar *)&array[index[lane]])[lane]
-INLINE real gather(const real *array, whole index) { return (real){LANE_LIST(GATHERED)}; }

@@ -30,7 +30,6 @@ typedef unsigned long long word; // of random bits
 #define LANE(value, lane) (value)
 #define EACH_LANE(lane) for (int lane = 0; lane < 1; lane++)
 #define SELDOM(condition) (condition)
-#define leading_zeros __clz
 #define PREFETCH(address) (void)0
 #define RELOAD (void)0
 #define NOT_A_NUMBER __longlong_as_double(0x7ff8000000000000LL)
@@ -84,6 +83,8 @@ INLINE wide widen(real x) { return x; }
 INLINE real narrow(wide x) { return (real)x; }
 INLINE whole doubled(whole x) { return (whole)(2U * x); } // may wrap
 INLINE whole without_lowest_bit(whole x) { return x & (whole)((unsigned)x - 1); }
+INLINE int trailing_zeros(unsigned bits) { return 31 - __clz(bits & -bits); }
+INLINE wide counted(whole number) { return number; }
 INLINE whole truncated(real x) { return (whole)x; }
 INLINE real choose(mask m, real a, real b) { return m ? a : b; }
 INLINE wide wide_choose(mask m, wide a, wide b) { return m ? a : b; }

@@ -32,8 +32,7 @@ typedef struct {
     real y[IN_REGISTERS ? STATES : 1];
     ARRAY(predicted, STATES);
     ARRAY(corrector, STATES); // the latter lacks only the newest slope's share
-    ARRAY(past, CHANNELS);
-    RECORDS(Delayed, delayed, CHANNELS);
+    ARRAY(older, CHANNELS);   // the delayed values, but for the share of the point in hand
     mask flipped;
 } Stepping;
 
@@ -100,18 +99,16 @@ INLINE void grid_evaluate(const Launch *launch, Member *m, Stepping *s, long poi
     Point at;
     ARRAY(present, CHANNELS);
     ARRAY(past, CHANNELS);
-    EACH_UNROLLED (c, COSTLY_CHANNELS ? CHANNELS : 0) present[c] = R(0);
     at.time = at.step_time = s->start + W(point) * m->grid.step;
     at.unlocked = NONE;
     at.past = past;
     EACH_UNROLLED (i, STATES) at.y[i] = y[i];
-    if (!predicting || !COSTLY_CHANNELS || s->stencils.near) model_channels(launch, &m->model, at.time, y, present);
+    int reads_present = !COSTLY_CHANNELS || s->stencils.near;
+    if (reads_present || !predicting) model_channels(launch, &m->model, at.time, y, present);
     EACH_UNROLLED (c, CHANNELS) {
-        real tap = window_newest_tap(window, s->stencils, c, s->delayed[c], present[c]);
-        past[c] = window_delayed(window, c, s->delayed[c], tap);
-        if (predicting) continue;
-        window_write(window, s->stencils, c, point, present[c], tap);
-        s->past[c] = past[c];
+        past[c] = s->older[c];
+        if (reads_present) past[c] = window_add_present(window, c, past[c], present[c]);
+        if (!predicting) WINDOW_VALUES(window, c)[point] = present[c];
     }
     model_grid_rates(launch, &m->model, &at, 0, rates);
     if (GUARDS) s->flipped |= guards_flipped(&m->state, rates) | (UNKNOWNS ? rates->remote : NONE);
@@ -125,24 +122,17 @@ INLINE real latest_value(const Member *m, const Stepping *s, int i, long point) 
     return IN_REGISTERS ? s->y[IN_REGISTERS ? i : 0] : (real)m->grid.points.values[i][point];
 }
 
-// All that the step takes from earlier points. The sums advance side by side, so that none waits for its last term.
+// All that the step takes from earlier points.
 INLINE void grid_predict(Member *m, Stepping *s, long point) {
-    ARRAY(predicted, STATES);
-    ARRAY(corrector, STATES);
-    EACH_UNROLLED (i, STATES) predicted[i] = corrector[i] = SINGLE ? s->lost[i] : latest_value(m, s, i, point - 1);
-    EACH_UNROLLED (c, CHANNELS) PUT(s->delayed, c, window_read(&m->grid.window, s->stencils, c, point));
-    EACH_FIXED (k, ADAMS_SLOPES) {
-        real bashforth = loaded(R(BASHFORTH[k])), moulton = loaded(R(MOULTON[k]));
-        EACH_UNROLLED (i, STATES) {
-            real slope = IN_REGISTERS ? s->slopes[IN_REGISTERS ? i : 0][k]
-                                      : loaded(SLOPES_OF(&m->grid.points, i)[point - ADAMS_SLOPES + k]);
-            predicted[i] = loaded(fused(bashforth, slope, predicted[i]));
-            corrector[i] = loaded(fused(moulton, slope, corrector[i]));
-        }
-    }
+    EACH_UNROLLED (c, CHANNELS) s->older[c] = window_read(&m->grid.window, s->stencils, c, point);
     EACH_UNROLLED (i, STATES) {
-        s->predicted[i] = from_sum(latest_value(m, s, i, point - 1), predicted[i]);
-        s->corrector[i] = corrector[i];
+        real slopes[ADAMS_SLOPES], y = latest_value(m, s, i, point - 1);
+        EACH_FIXED (k, ADAMS_SLOPES)
+            slopes[k] = IN_REGISTERS ? s->slopes[IN_REGISTERS ? i : 0][k]
+                                     : loaded(SLOPES_OF(&m->grid.points, i)[point - ADAMS_SLOPES + k]);
+        real sum = bashforth_sum(SINGLE ? s->lost[i] : y, slopes);
+        s->predicted[i] = from_sum(y, sum);
+        s->corrector[i] = fused(R(-MOULTON_NEWEST), extrapolated_slope(slopes), sum);
     }
 }
 
@@ -176,14 +166,9 @@ INLINE void grid_complete_step(const Launch *launch, Member *m, Stepping *s, lon
 RARE void grid_take_steps(const Launch *launch, Member *__restrict__ vectors, Stepping *__restrict__ steppings,
                           int count) {
     FOR_ROLLED (long point = 1; point <= BLOCK_STEPS; point++) {
-        EACH_FIXED (v, GRID_PACK)
-            if (!v || v < count) grid_predict(&vectors[v], &steppings[v], point);
-        RELOAD;
-        EACH_FIXED (v, GRID_PACK)
-            if (!v || v < count) grid_correct(launch, &vectors[v], &steppings[v], point);
-        RELOAD;
-        EACH_FIXED (v, GRID_PACK)
-            if (!v || v < count) grid_complete_step(launch, &vectors[v], &steppings[v], point);
+        EACH_GRID_VECTOR (v, count) grid_predict(&vectors[v], &steppings[v], point);
+        EACH_GRID_VECTOR (v, count) grid_correct(launch, &vectors[v], &steppings[v], point);
+        EACH_GRID_VECTOR (v, count) grid_complete_step(launch, &vectors[v], &steppings[v], point);
     }
 }
 
@@ -207,9 +192,12 @@ INLINE real grid_block_error(const Launch *launch, Member *m, const Stepping *s,
     Grid *g = &m->grid;
     Rates rates;
     Point end;
+    ARRAY(past, CHANNELS);
     end.time = end.step_time = s->end;
     end.unlocked = NONE;
-    end.past = s->past;
+    end.past = past;
+    EACH_UNROLLED (c, CHANNELS)
+        past[c] = window_add_present(&g->window, c, s->older[c], WINDOW_VALUES(&g->window, c)[BLOCK_STEPS]);
     EACH_UNROLLED (i, STATES) end.y[i] = g->points.values[i][BLOCK_STEPS];
     model_grid_rates(launch, &m->model, &end, 1, &rates);
     real error = states_error(launch, m, &rates);

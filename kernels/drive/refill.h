@@ -5,8 +5,8 @@
 #include "storage/member.h"
 #include "storage/move.h"
 
-// Three vectors hide each other's waits, and their points still fit in the first-level cache.
-enum { GRID_PACK = LANES > 1 && SMALL_MODEL ? 3 : 1 };
+// Four vectors hide each other's waits.
+enum { GRID_PACK = LANES > 1 && SMALL_MODEL ? 4 : 1 };
 #define EACH_GRID_VECTOR(v, count) EACH (v, GRID_PACK > 1 ? (count) : 1)
 #define PACK_BYTES (LANES == 1 ? 0 : (HAS_GRID ? GRID_PACK : HAS_IMPLICIT) * ALIGNED_SIZE(Member))
 

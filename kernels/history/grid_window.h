@@ -19,10 +19,12 @@ enum {
 #define NEAR_LAG_STEPS 4.5
 
 typedef struct {
-    Stored(real) weights[SOME(CONSTANT_SITES)][STENCIL]; // newest first
+    Stored(real) present_weight[SOME(CONSTANT_SITES)];   // of the point being computed: zero if the stencil is far
+    Stored(real) weights[SOME(CONSTANT_SITES)][STENCIL]; // of the taps, newest first; if it is near, the last is zero
     Stored(whole) offset[SOME(CONSTANT_SITES)];
+    Stored(whole) newest_tap[SOME(CONSTANT_SITES)]; // counted from the point being computed
     Stored(real) values[SOME(CHANNELS)][WINDOW_POINTS + BLOCK_STEPS + 1];
-    Stored(real) taps[SOME(CHANNELS)][STENCIL + BLOCK_STEPS]; // the values `offset` points earlier, lined up by lane
+    Stored(real) taps[SOME(CHANNELS)][STENCIL + BLOCK_STEPS]; // the stencils' earlier values, lined up by lane
     Stored(real) resampled[WINDOW_POINTS];
 } Window;
 
@@ -41,17 +43,21 @@ INLINE mask window_is_far(const Window *w, int channel) { return w->offset[CHANN
 INLINE void window_aim(Window *w, int site, wide lag_steps, mask lanes) {
     const double scale[STENCIL] = {1 / 720.0, -1 / 120.0, 1 / 48.0, -1 / 36.0, 1 / 48.0, -1 / 120.0, 1 / 720.0};
     wide offset = wide_choose(wide_less(lag_steps, W(NEAR_LAG_STEPS)), W(0), wide_floor(lag_steps - W(2.5)));
-    real x = narrow(lag_steps - offset), before[STENCIL], product = R(1);
+    real x = narrow(lag_steps - offset), weights[STENCIL + 1], product = R(1);
     WHOLE_SET(w->offset[site], lanes, truncated(narrow(offset)));
     EACH_FIXED (k, STENCIL) {
-        before[k] = product;
+        weights[k] = R(scale[k]) * product;
         product *= x - R(k);
     }
     product = R(1);
+    weights[STENCIL] = R(0);
     FOR_UNROLLED (int k = STENCIL - 1; k >= 0; k--) {
-        SET(w->weights[site][k], lanes, R(scale[k]) * before[k] * product);
+        weights[k] *= product;
         product *= x - R(k);
     }
+    mask far = wide_less(W(0), offset);
+    SET(w->present_weight[site], lanes, choose(far, R(0), weights[0]));
+    EACH_FIXED (k, STENCIL) SET(w->weights[site][k], lanes, choose(far, weights[k], weights[k + 1]));
 }
 
 // Newton's backward differences of eight values, given newest first.
@@ -138,43 +144,37 @@ INLINE Stencils window_begin_block(Window *w, mask lanes) {
     Stencils s = {0, 0};
     EACH_UNROLLED (site, CONSTANT_SITES) {
         WHOLE_SET(w->offset[site], no(lanes), WHOLE(0));
-        s.near |= any(lanes & (w->offset[site] == WHOLE(0)));
-        s.far |= any(w->offset[site] > WHOLE(0));
+        mask near = w->offset[site] == WHOLE(0);
+        s.near |= any(lanes & near);
+        s.far |= any(no(near));
+        w->newest_tap[site] = -w->offset[site] - one_if(near);
     }
     if (s.far)
         EACH_UNROLLED (c, CHANNELS)
-            EACH_FIXED (k, STENCIL - 1)
-                WINDOW_TAPS(w, c)[-k] = gather(WINDOW_VALUES(w, c) - k, -w->offset[CHANNEL_SITE(c)]);
+            EACH (k, STENCIL - 1)
+                WINDOW_TAPS(w, c)[-1 - k] = gather(WINDOW_VALUES(w, c) - k, w->newest_tap[CHANNEL_SITE(c)]);
     return s;
 }
 
-// A delayed value at the point being computed, but for that point's own share.
-typedef struct {
-    real older, newest; // the weighted sum of six taps; the seventh, where the stencil is far
-} Delayed;
-
-INLINE Delayed window_read(const Window *w, Stencils s, int channel, long point) {
+// A delayed value at the point being computed, but for that point's own share. If every stencil is near, the values
+// are lined up as they are.
+INLINE real window_read(Window *w, Stencils s, int channel, long point) {
     int site = CHANNEL_SITE(channel);
-    const Stored(real) *taps = (s.far ? WINDOW_TAPS(w, channel) : WINDOW_VALUES(w, channel)) + point;
-    Delayed d;
-    d.older = w->weights[site][STENCIL - 1] * taps[1 - STENCIL];
-    FOR_UNROLLED (int k = STENCIL - 2; k > 0; k--) d.older = fused(w->weights[site][k], taps[-k], d.older);
-    if (s.far) d.newest = gather(WINDOW_VALUES(w, channel) + point, -w->offset[site]);
-    return d;
+    Stored(real) *taps = WINDOW_VALUES(w, channel) + point - 1;
+    real sum = R(0);
+    if (s.far) {
+        taps = WINDOW_TAPS(w, channel) + point - 1;
+        *taps = gather(WINDOW_VALUES(w, channel) + point, w->newest_tap[site]);
+        sum = w->weights[site][STENCIL - 1] * taps[1 - STENCIL];
+    }
+    FOR_UNROLLED (int k = STENCIL - 2; k >= 0; k--) sum = fused(w->weights[site][k], taps[-k], sum);
+    return sum;
 }
 
-// `present` is the channel at the point being computed.
-INLINE real window_newest_tap(const Window *w, Stencils s, int channel, Delayed d, real present) {
-    return s.far ? choose(window_is_far(w, channel), d.newest, present) : present;
-}
-
-INLINE real window_delayed(const Window *w, int channel, Delayed d, real tap) {
-    return fused(w->weights[CHANNEL_SITE(channel)][0], tap, d.older);
-}
-
-INLINE void window_write(Window *w, Stencils s, int channel, long point, real present, real tap) {
-    WINDOW_VALUES(w, channel)[point] = present;
-    if (s.far) WINDOW_TAPS(w, channel)[point] = tap;
+// A prediction skips a costly channel if no lane needs it. So in a far lane it must not count, even if it is NaN.
+INLINE real window_add_present(const Window *w, int channel, real older, real present) {
+    real sum = fused(w->present_weight[CHANNEL_SITE(channel)], present, older);
+    return COSTLY_CHANNELS ? choose(window_is_far(w, channel), older, sum) : sum;
 }
 
 // Makes the block's end point 0, in the lanes that accept the block.
@@ -203,7 +203,7 @@ INLINE real window_roughness(const Window *w, int channel, whole first, int last
 
 #if LANES > 1
 INLINE void window_move(Window *to, const Window *from, Move move) {
-    MOVE_UP_TO(to, from, move, weights, values);
+    MOVE_UP_TO(to, from, move, present_weight, newest_tap);
     EACH (c, CHANNELS) {
         long length = window_length(from, c)[move.from];
         move_lane(WINDOW_VALUES(to, c) + 1 - length, WINDOW_VALUES(from, c) + 1 - length, move, 0,

@@ -31,11 +31,12 @@ INLINE void extremes_reach(Extremes *e, int i, real low, real high, mask lanes) 
 
 // For a quartic that may turn more than once: Newton's method from five places.
 RARE void extremes_reach_turns(Extremes *e, int i, Quartic p, mask lanes) {
-    EACH (start, 5) {
-        real x = R(0.25) * R(start);
-        EACH (iteration, 3) x = quartic_toward_turn(&p, x);
-        extremes_reach(e, i, quartic_value(&p, x), quartic_value(&p, x), lanes);
-    }
+    enum { STARTS = 5 };
+    real x[STARTS];
+    EACH_FIXED (k, STARTS) x[k] = R(k / (STARTS - 1.0));
+    EACH (iteration, 3)
+        EACH_SELDOM (k, STARTS) x[k] = quartic_toward_turn(&p, x[k]);
+    EACH_SELDOM (k, STARTS) extremes_reach(e, i, quartic_value(&p, x[k]), quartic_value(&p, x[k]), lanes);
 }
 
 INLINE void extremes_add_curve(Extremes *e, int i, const Quartic *p, mask lanes) {
@@ -64,7 +65,7 @@ INLINE void extremes_add_curve(Extremes *e, int i, const Quartic *p, mask lanes)
 INLINE real points_turn(const Stored(real) * values, const Stored(real) * slopes, whole step, int closely) {
     real next_slope = gather(slopes + 1, step);
     if (closely) {
-        Quartic p = points_own_curve(values, slopes, step);
+        Quartic p = points_curve(values, slopes, step);
         return quartic_value(&p, quartic_turn(&p, next_slope));
     }
     real slope = gather(slopes, step), value = gather(values, step), rise = gather(values + 1, step) - value,
@@ -76,12 +77,12 @@ INLINE real points_turn(const Stored(real) * values, const Stored(real) * slopes
 INLINE void extremes_add_points(Extremes *e, const Launch *launch, int i, const Samples *s, mask lanes) {
     real first = s->values[0], last = s->values[BLOCK_STEPS], low = minimum(first, last), high = maximum(first, last),
          level = R(LEVEL_SLOPE * launch->tolerance) * minimum(magnitude(first), magnitude(last));
-    StepSet rising_before = NO_STEPS;
-    FULLY_UNROLLED for (int j = 0; j < BLOCK_STEPS; j++) rising_before =
-        steps_append(rising_before, level < s->slopes[j]);
-    StepSet turns = steps_in(rising_before ^ steps_append(rising_before, level < s->slopes[BLOCK_STEPS]), lanes);
+    StepSet rising_after = NO_STEPS;
+    FULLY_UNROLLED for (int j = BLOCK_STEPS; j > 0; j--) rising_after =
+        steps_prepend(rising_after, level < s->slopes[j]);
+    StepSet turns = steps_in(rising_after ^ steps_prepend(rising_after, level < s->slopes[0]), lanes);
     for (mask turning; any(turning = turns != NO_STEPS);) {
-        whole step = steps_take_latest(&turns);
+        whole step = steps_take(&turns);
         real turn = points_turn(s->values, s->slopes, step, launch->tolerance < CUBIC_TOLERANCE);
         SET(low, turning, minimum(turn, low));
         SET(high, turning, maximum(turn, high));

@@ -61,26 +61,44 @@ RARE void regime_begin_part(Regime *r, Extremes *e, whole part, ConstRow start, 
     WHOLE_SET(r->part, lanes, part);
 }
 
-INLINE real mixture_slope(const Regime *r, const Block *block, int point) {
-    real sum = r->weight[0] * block_slope(block, 0, point);
-    EACH_UNROLLED (i, WATCHED)
-        if (i) sum = fused(r->weight[i], block_slope(block, i, point), sum);
-    return sum;
+INLINE mask mixture_rises(const Regime *r, const Points *points, int point) {
+    real slope = r->weight[0] * SLOPES_OF(points, 0)[point];
+    EACH_UNROLLED (i, STATES)
+        if (i) slope = fused(r->weight[i], SLOPES_OF(points, i)[point], slope);
+    return slope > R(0);
 }
 
-INLINE void regime_add_peak(Regime *r, const Block *block, int step, mask lanes) {
+// These two keep the mixture's peaks, and return where it is rising at the end.
+INLINE mask regime_follow_segment(Regime *r, const Block *block, mask was_rising, mask lanes) {
     Quartic mixture = {{R(0)}};
-    if (block->steps == 1) {
-        EACH_UNROLLED (i, WATCHED)
-            EACH_FIXED (k, QUARTIC_TERMS) mixture.c[k] = fused(r->weight[i], block->segment->of[i].c[k], mixture.c[k]);
-    } else { // the grid's steps are short enough for Hermite's cubic
-        real ends[2] = {R(0), R(0)};
-        EACH_UNROLLED (i, STATES)
-            EACH_FIXED (k, 2) ends[k] = fused(r->weight[i], block->points->values[i][step + k], ends[k]);
-        mixture =
-            quartic_hermite(ends[0], mixture_slope(r, block, step), ends[1], mixture_slope(r, block, step + 1), R(0));
+    EACH_UNROLLED (i, WATCHED)
+        EACH_FIXED (k, QUARTIC_TERMS) mixture.c[k] = fused(r->weight[i], block->segment->of[i].c[k], mixture.c[k]);
+    mask rising = quartic_slope(&mixture, R(1)) > R(0),
+         peaked = lanes & (was_rising | (mixture.c[1] > R(0))) & no(rising);
+    if (any(peaked)) peaks_add(&r->peaks, &mixture, block->start, block->end, peaked);
+    return rising;
+}
+
+// The grid's steps are short enough for Hermite's cubic.
+INLINE mask regime_follow_points(Regime *r, const Block *block, mask was_rising, mask lanes) {
+    StepSet rising_after = NO_STEPS;
+    PARTLY_UNROLLED for (int point = BLOCK_STEPS; point > 0; point--) rising_after =
+        steps_prepend(rising_after, mixture_rises(r, block->points, point));
+    StepSet peaks =
+        steps_in(steps_prepend(rising_after, was_rising | mixture_rises(r, block->points, 0)) & ~rising_after, lanes);
+    for (mask peaked; any(peaked = peaks != NO_STEPS);) {
+        whole step = steps_take(&peaks);
+        real values[2] = {R(0), R(0)}, slopes[2] = {R(0), R(0)};
+        EACH_SELDOM (i, STATES)
+            EACH_FIXED (k, 2) {
+                values[k] = fused(r->weight[i], gather(block->points->values[i] + k, step), values[k]);
+                slopes[k] = fused(r->weight[i], gather(SLOPES_OF(block->points, i) + k, step), slopes[k]);
+            }
+        Quartic mixture = quartic_hermite(values[0], slopes[0], values[1], slopes[1], R(0));
+        peaks_add(&r->peaks, &mixture, block_time(block, counted(step)), block_time(block, counted(step) + W(1)),
+                  peaked);
     }
-    peaks_add(&r->peaks, &mixture, block_time(block, W(step)), block_time(block, W(step + 1)), lanes);
+    return (rising_after & WHOLE(1U << (BLOCK_STEPS - 1))) != NO_STEPS;
 }
 
 INLINE void regime_add(Regime *r, const Observation *o, const Block *block) {
@@ -96,17 +114,8 @@ INLINE void regime_add(Regime *r, const Observation *o, const Block *block) {
     mask later = o->in_window & (part > r->part), followed = o->in_window & (part >= WHOLE(SECOND_QUARTER));
     if (SELDOM(any(later))) regime_begin_part(r, o->extremes, part, start, later);
     if (!any(followed)) return;
-    mask rising = r->rising | (mixture_slope(r, block, 0) > R(0));
-    StepSet before = steps_append(NO_STEPS, rising);
-    PARTLY_UNROLLED for (int point = 1; point < block->steps; point++) before =
-        steps_append(before, mixture_slope(r, block, point) > R(0));
-    rising = mixture_slope(r, block, block->steps) > R(0);
-    StepSet peaks = steps_in(before & ~steps_append(before, rising), followed);
-    for (unsigned left = steps_of_any_lane(peaks) & (~0U >> (BLOCK_STEPS - block->steps)); left;) {
-        mask peaked;
-        int step = steps_take(&left, peaks, &peaked) - (BLOCK_STEPS - block->steps);
-        regime_add_peak(r, block, step, peaked);
-    }
+    mask rising = block->steps == 1 ? regime_follow_segment(r, block, r->rising, followed)
+                                    : regime_follow_points(r, block, r->rising, followed);
     r->rising = mask_choose(followed, rising, r->rising);
 }
 

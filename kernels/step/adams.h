@@ -11,16 +11,30 @@ enum { ADAMS_SLOPES = 7 };
     (total) - ROUNDED((a) / (over)) - ROUNDED((b) / (over)) - ROUNDED((c) / (over)) - ROUNDED((d) / (over)) -          \
         ROUNDED((e) / (over)) - ROUNDED((f) / (over)),                                                                 \
         (a) / (over), (b) / (over), (c) / (over), (d) / (over), (e) / (over), (f) / (over)
-#define MOULTON_NEWEST (36799 / 120960.0) // the weight of the slope at the step's end
 TABLE double BASHFORTH[ADAMS_SLOPES] = {ADDING_UP_TO(1, 60480.0, -134472, 407139, -688256, 705549, -447288, 198721)};
-TABLE double MOULTON[ADAMS_SLOPES] = {
-    ADDING_UP_TO(1 - ROUNDED(MOULTON_NEWEST), 120960.0, -11351, 41499, -88547, 123133, -121797, 139849)};
 
-// Of the eight values that end at `newest`. For the slopes, it is the corrected value less the predicted one, over
-// MOULTON_NEWEST.
+// Moulton's formula is Bashforth's, plus this times the seventh difference of the slopes up to the step's end.
+#define MOULTON_NEWEST (36799 / 120960.0)
+
+// The binomial weights of a seventh difference, newest first. The other four mirror these.
+TABLE double SEVENTH_DIFFERENCE[4] = {1, -7, 21, -35};
+
+// Of the eight values that end at `newest`.
 INLINE real seventh_difference(const Stored(real) * newest) {
-    const double weights[4] = {1, -7, 21, -35}; // the other four mirror these
     real sum = newest[0] - newest[-7];
-    FOR_UNROLLED (int k = 1; k < 4; k++) sum = fused(R(weights[k]), newest[-k] - newest[k - 7], sum);
+    FOR_UNROLLED (int k = 1; k < 4; k++) sum = fused(R(SEVENTH_DIFFERENCE[k]), newest[-k] - newest[k - 7], sum);
+    return sum;
+}
+
+// These two take the last seven slopes, oldest first.
+INLINE real bashforth_sum(real start, const real *slopes) {
+    EACH_FIXED (k, ADAMS_SLOPES) start = fused(R(BASHFORTH[k]), slopes[k], start);
+    return start;
+}
+
+// The slope that would come next if their seventh difference were zero.
+INLINE real extrapolated_slope(const real *slopes) {
+    real sum = slopes[0];
+    FOR_UNROLLED (int k = 3; k > 0; k--) sum = fused(R(SEVENTH_DIFFERENCE[k]), slopes[k] - slopes[7 - k], sum);
     return sum;
 }

@@ -32,37 +32,27 @@ INLINE wide block_time(const Block *b, wide point) {
                        b->end);
 }
 
-// Hermite's cubic, plus the quartic term from the backward differences 3 to 5 of the slopes, over 24.
+// Over a step of each lane's own: Hermite's cubic, plus the quartic term from the backward differences 3 to 5 of the
+// slopes, over 24.
 enum { CURVE_SLOPES = 6 };
-INLINE Quartic curve_from_points(real value, real next, const real *slopes) {
+INLINE Quartic points_curve(const Stored(real) * values, const Stored(real) * slopes, whole step) {
     const double weights[CURVE_SLOPES] = {-1 / 24.0, 6 / 24.0, -15 / 24.0, 19 / 24.0, -12 / 24.0, 3 / 24.0};
-    real halves[2] = {R(weights[0]) * slopes[0], R(weights[1]) * slopes[1]};
-    FOR_UNROLLED (int k = 2; k < CURVE_SLOPES; k++) halves[k % 2] = fused(R(weights[k]), slopes[k], halves[k % 2]);
-    real bump = halves[0] + halves[1];
-    return quartic_hermite(value, slopes[CURVE_SLOPES - 2], next, slopes[CURVE_SLOPES - 1], bump);
-}
-
-INLINE Quartic points_curve(const Stored(real) * values, const Stored(real) * slopes, long step) {
-    real near[CURVE_SLOPES];
-    EACH_FIXED (k, CURVE_SLOPES) near[k] = slopes[step + 2 - CURVE_SLOPES + k];
-    return curve_from_points(values[step], values[step + 1], near);
-}
-
-// For a step of each lane's own.
-INLINE Quartic points_own_curve(const Stored(real) * values, const Stored(real) * slopes, whole step) {
     real near[CURVE_SLOPES];
     EACH_FIXED (k, CURVE_SLOPES) near[k] = gather(slopes + 2 - CURVE_SLOPES + k, step);
-    return curve_from_points(gather(values, step), gather(values + 1, step), near);
+    real halves[2] = {R(weights[0]) * near[0], R(weights[1]) * near[1]};
+    FOR_UNROLLED (int k = 2; k < CURVE_SLOPES; k++) halves[k % 2] = fused(R(weights[k]), near[k], halves[k % 2]);
+    return quartic_hermite(gather(values, step), near[CURVE_SLOPES - 2], gather(values + 1, step),
+                           near[CURVE_SLOPES - 1], halves[0] + halves[1]);
 }
 
-INLINE Quartic block_curve(const Block *b, int i, int step) {
+INLINE Quartic block_curve(const Block *b, int i, whole step) {
     return b->steps == 1 ? b->segment->of[i] : points_curve(b->points->values[i], SLOPES_OF(b->points, i), step);
 }
 
 INLINE void block_segment(const Block *b, int step, Segment *s) {
     s->start = block_time(b, W(step));
     s->end = block_time(b, W(step + 1));
-    EACH_UNROLLED (i, TRACKED) PUT(s->of, i, block_curve(b, i, step));
+    EACH_UNROLLED (i, TRACKED) PUT(s->of, i, block_curve(b, i, WHOLE(step)));
 }
 
 // The values at a time of each lane's own.
@@ -75,7 +65,7 @@ INLINE void block_values(const Block *b, wide time, Row y) {
     real before = clamp(narrow(wide_floor(position)), R(0), R(BLOCK_STEPS - 1));
     whole step = truncated(before);
     EACH_UNROLLED (i, STATES) {
-        Quartic curve = points_own_curve(b->points->values[i], SLOPES_OF(b->points, i), step);
+        Quartic curve = block_curve(b, i, step);
         y[i] = quartic_value(&curve, narrow(position - widen(before)));
     }
 }
@@ -83,13 +73,6 @@ INLINE void block_values(const Block *b, wide time, Row y) {
 INLINE real block_value(const Block *b, int i, int point) {
     if (b->steps > 1) return b->points->values[i][point];
     return segment_value(b->segment, i, R(point));
-}
-
-// The slope at a point, with a step as the unit of time.
-INLINE real block_slope(const Block *b, int i, int point) {
-    if (b->steps > 1) return SLOPES_OF(b->points, i)[point];
-    Quartic curve = b->segment->of[i];
-    return point ? quartic_slope(&curve, R(1)) : curve.c[1];
 }
 
 INLINE void block_enclose(const Block *b, Box box) {

@@ -53,12 +53,9 @@ static void adams_orders_are_seven_and_eight(void **state) {
     (void)state;
     for (int power = 1; power <= 9; power++) {
         real k[ADAMS_SLOPES + 1];
-        double predicted = 0, corrected = MOULTON_NEWEST * power;
         EACH (j, ADAMS_SLOPES + 1) k[j] = R(power * __builtin_pow(j + 1 - ADAMS_SLOPES, power - 1));
-        EACH (j, ADAMS_SLOPES) {
-            predicted += BASHFORTH[j] * k[j][0];
-            corrected += MOULTON[j] * k[j][0];
-        }
+        double predicted = bashforth_sum(R(0), k)[0],
+               corrected = predicted + MOULTON_NEWEST * (k[ADAMS_SLOPES] - extrapolated_slope(k))[0];
         // Slopes reach 1e7, so rounding leaves 1e-8; the first inexact power leaves hundreds.
         assert_int_equal(double_abs(predicted - 1) < 1e-7, power <= 7);
         assert_int_equal(double_abs(corrected - 1) < 1e-7, power <= 8);
