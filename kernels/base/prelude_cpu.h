@@ -40,7 +40,6 @@ typedef double doubles __attribute__((vector_size(VECTOR_BYTES)));
 #define SELDOM(condition) __builtin_expect(condition, 0)
 #define trailing_zeros __builtin_ctz
 #define PREFETCH(address) __builtin_prefetch(address, 1)
-#define RELOAD __asm__ volatile("" ::: "memory") // or the compiler copies constants to the stack, to use them again
 #define NOT_A_NUMBER __builtin_nan("")
 #define UNBOUNDED __builtin_inf()
 #define Stored(type) type

@@ -31,7 +31,6 @@ typedef unsigned long long word; // of random bits
 #define EACH_LANE(lane) for (int lane = 0; lane < 1; lane++)
 #define SELDOM(condition) (condition)
 #define PREFETCH(address) (void)0
-#define RELOAD (void)0
 #define NOT_A_NUMBER __longlong_as_double(0x7ff8000000000000LL)
 #define UNBOUNDED __longlong_as_double(0x7ff0000000000000LL)
 // Constants that all members share are read from the constant bank, at no cost in registers.
