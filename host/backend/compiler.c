@@ -35,8 +35,8 @@
 // Named sets rather than -march=native, so that a cache filled on one machine serves another.
 static const CpuTarget TARGETS[] = {
 #if defined(__x86_64__)
-    {"avx512", "-mavx512f -mavx512dq -mavx512vl -mfma", {64, false}},
-    {"avx2", "-mavx2 -mfma -mtune=skylake", {32, false}},
+    {"avx512", "-mavx512f -mavx512dq -mavx512vl -mfma -mbmi", {64, false}},
+    {"avx2", "-mavx2 -mfma -mbmi -mtune=skylake", {32, false}},
     {"sse2", "", {16, false}},
 #elif defined(__aarch64__)
     {"neon", "", {16, false}},
@@ -49,7 +49,8 @@ bool cpu_runs(const CpuTarget *target) {
 #ifdef __x86_64__
     if (strstr(target->flags, "-DEMULATED_VECTORS")) return true;
     if (target->vectors.bytes == 64) return __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl");
-    if (target->vectors.bytes == 32) return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+    if (target->vectors.bytes == 32)
+        return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && __builtin_cpu_supports("bmi");
 #endif
     return target->vectors.bytes == 16;
 }

@@ -46,6 +46,7 @@
 #define ROUNDED(x) ((double)(scalar)(x))
 
 INLINE mask mask_choose(mask m, mask a, mask b) { return (m & a) | (no(m) & b); }
+INLINE whole doubled(whole x) { return x + x; }
 INLINE real clamp(real x, real low, real high) { return minimum(maximum(x, low), high); }
 INLINE mask is_finite(real x) { return magnitude(x) < R(HUGEST); }
 INLINE wide wide_minimum(wide a, wide b) { return wide_choose(wide_less(a, b), a, b); }

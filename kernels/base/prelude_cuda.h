@@ -80,7 +80,7 @@ INLINE mask no(mask m) { return !m; }
 INLINE whole one_if(mask m) { return m; }
 INLINE wide widen(real x) { return x; }
 INLINE real narrow(wide x) { return (real)x; }
-INLINE whole doubled(whole x) { return (whole)(2U * x); } // may wrap
+INLINE whole bits_up(whole x, int by) { return (whole)((unsigned)x << by); }
 INLINE whole without_lowest_bit(whole x) { return x & (whole)((unsigned)x - 1); }
 INLINE int trailing_zeros(unsigned bits) { return 31 - __clz(bits & -bits); }
 INLINE wide counted(whole number) { return number; }

@@ -118,20 +118,17 @@ INLINE void window_change_step(Window *w, WideRow lag_steps, real ratio, mask la
     EACH_SELDOM (c, CHANNELS) resample(WINDOW_VALUES(w, c), known[c], window_length(w, c), ratio, w->resampled, lanes);
 }
 
-// The same for the slopes before a block, which are rates times the step. The block's own places serve as scratch.
+// The same for the slopes before a block, which are rates times the step. The new points' sums advance side by side.
 INLINE void slopes_change_step(Points *points, real ratio, mask lanes) {
-    real differences[RESAMPLING_POINTS];
+    Factors factors[EARLIER_SLOPES];
+    EACH_SELDOM (k, EARLIER_SLOPES) factors[k] = backward_factors(R(k + 1) * ratio);
     EACH (i, STATES) {
-        EACH_FIXED (k, RESAMPLING_POINTS) differences[k] = ratio * SLOPES_OF(points, i)[-k];
+        Stored(real) *slopes = SLOPES_OF(points, i);
+        real differences[RESAMPLING_POINTS];
+        EACH_FIXED (k, RESAMPLING_POINTS) differences[k] = ratio * slopes[-k];
         backward_differences(differences);
-        EACH_FIXED (k, RESAMPLING_POINTS) SLOPES_OF(points, i)[1 + k] = differences[k];
-    }
-    EACH (back, RESAMPLING_POINTS) {
-        Factors factors = backward_factors(R(back) * ratio);
-        EACH_UNROLLED (i, STATES) {
-            EACH_FIXED (k, RESAMPLING_POINTS) differences[k] = SLOPES_OF(points, i)[1 + k];
-            SET(SLOPES_OF(points, i)[-back], lanes, backward_value(differences, factors));
-        }
+        SET(slopes[0], lanes, differences[0]);
+        EACH_FIXED (k, EARLIER_SLOPES) SET(slopes[-1 - k], lanes, backward_value(differences, factors[k]));
     }
 }
 

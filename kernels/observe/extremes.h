@@ -77,9 +77,7 @@ INLINE real points_turn(const Stored(real) * values, const Stored(real) * slopes
 INLINE void extremes_add_points(Extremes *e, const Launch *launch, int i, const Samples *s, mask lanes) {
     real first = s->values[0], last = s->values[BLOCK_STEPS], low = minimum(first, last), high = maximum(first, last),
          level = R(LEVEL_SLOPE * launch->tolerance) * minimum(magnitude(first), magnitude(last));
-    StepSet rising_after = NO_STEPS;
-    FULLY_UNROLLED for (int j = BLOCK_STEPS; j > 0; j--) rising_after =
-        steps_prepend(rising_after, level < s->slopes[j]);
+    StepSet rising_after = steps_ending_above(s->slopes, level);
     StepSet turns = steps_in(rising_after ^ steps_prepend(rising_after, level < s->slopes[0]), lanes);
     for (mask turning; any(turning = turns != NO_STEPS);) {
         whole step = steps_take(&turns);

@@ -7,7 +7,19 @@ typedef whole StepSet;
 #define NO_STEPS WHOLE(0)
 
 // Moves every step one later, and says whether the first is in the set.
-INLINE StepSet steps_prepend(StepSet set, mask first) { return doubled(set) + one_if(first); }
+INLINE StepSet steps_prepend(StepSet set, mask first) { return bits_up(set, 1) + one_if(first); }
+
+// The steps that end above the level. The set is made by quarters, so that no addition waits for the last.
+INLINE StepSet steps_ending_above(const Stored(real) * points, real level) {
+    enum { QUARTER = BLOCK_STEPS / 4 };
+    StepSet all = NO_STEPS;
+    EACH_FIXED (quarter, 4) {
+        StepSet part = NO_STEPS;
+        FOR_UNROLLED (int j = QUARTER; j > 0; j--) part = steps_prepend(part, level < points[quarter * QUARTER + j]);
+        all |= bits_up(part, quarter * QUARTER);
+    }
+    return all;
+}
 
 INLINE StepSet steps_in(StepSet set, mask lanes) { return whole_choose(lanes, set & WHOLE(~0U), NO_STEPS); }
 

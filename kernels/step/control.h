@@ -23,9 +23,10 @@ INLINE real adaptive_factor(real error) {
 
 // The grid. A change of step costs a resampling, so the step stays as it is within a band of errors.
 
-#define GRID_REDO_ERROR 4       // with more, a single poor block early in a run can set its whole error
-#define GRID_SHRINK_BELOW 0.9   // an error of 2.3
-#define GRID_GROW_ABOVE 1.1     // an error of 0.47
+#define GRID_REDO_ERROR 4      // with more, a single poor block early in a run can set its whole error
+#define GRID_SHRINK_ERROR 2.32 // from which the step shrinks, by 0.9
+#define GRID_GROW_ERROR 0.466  // from which it grows, by GRID_LEAST_GROWTH
+#define GRID_LEAST_GROWTH 1.1
 #define GRID_LEAST_FACTOR 0.5   // a wilder error is instability, which says nothing of the right step
 #define GRID_WILD_ERROR 256     // what a halving of the step makes up for
 #define GRID_LARGEST_FACTOR 1.3 // more would extrapolate the slopes too far into the past
@@ -47,9 +48,10 @@ INLINE real grid_recent_error(real recent, real error, real blocks_in_lag) {
 
 // Shrinks on the last block's error, but grows only on the largest recent one. An error that is NaN halves the step.
 INLINE real grid_factor(real error, real recent_error) {
-    real shrink = maximum(inverse_eighth_root(error), R(GRID_LEAST_FACTOR)),
-         grow = minimum(inverse_eighth_root(recent_error), R(GRID_LARGEST_FACTOR));
-    return choose(shrink < R(GRID_SHRINK_BELOW), shrink, choose(grow > R(GRID_GROW_ABOVE), grow, R(1)));
+    mask shrinks = no(error <= R(GRID_SHRINK_ERROR));
+    real factor =
+        clamp(inverse_eighth_root(choose(shrinks, error, recent_error)), R(GRID_LEAST_FACTOR), R(GRID_LARGEST_FACTOR));
+    return choose(shrinks | (recent_error < R(GRID_GROW_ERROR)), factor, R(1));
 }
 
 #define LANDING_STRETCH 1.02 // a block may be this much longer than wanted, rather than leave a sliver
@@ -60,7 +62,7 @@ INLINE wide grid_wanted_step(wide step, real factor, wide largest) {
     wide wanted = step * widen(factor);
     return wide_choose(
         wide_at_most(wanted, largest), wanted,
-        wide_choose(wide_at_most(step, largest * W(LANDING_STRETCH)) & wide_less(largest, step * W(GRID_GROW_ABOVE)),
+        wide_choose(wide_at_most(step, largest * W(LANDING_STRETCH)) & wide_less(largest, step * W(GRID_LEAST_GROWTH)),
                     wide_minimum(step, wanted), largest));
 }
 
