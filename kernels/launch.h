@@ -140,7 +140,9 @@ typedef struct {
     double path_part;                    // of a cell of the noise's grid, that a step is
     double path_root, inverse_path_root; // of a cell's length
     double start, end, window;           // summaries run from `window`
+    double time_scale;                   // the start's size, plus a millionth of the run
     double tolerance, absolute_tolerance, largest_step;
+    double per_tolerance;
     double cubic_limit, quartic_limit; // for an observed value's terms over a step, relative to its size
     double interval, age_interval;
     int fixed_step, max_steps, times, series_width, ages;

@@ -43,7 +43,7 @@ const char *program_source(Context *cx, const Program *program, Module module, V
     if (vectors.bytes)
         text_add(&source.text, "#define VECTOR_BYTES %d\n#define VECTOR_LIBRARY %d\n", vectors.bytes,
                  vectors.vector_library);
-    PUSH(cx, source.included, vectors.bytes ? "base/prelude_cuda.h" : "base/math_cpu.h"); // the other back end's
+    PUSH(cx, source.included, vectors.bytes ? "base/prelude_cuda.h" : "base/functions_cpu.h"); // the other back end's
     EACH (own, MODULE_COUNT)
         if (module == MODULE_COUNT ? own < MODEL_MODULES && program_has(program, (Module)own) : own == (int)module)
             expand(&source, ROOTS[own]);

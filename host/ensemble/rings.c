@@ -8,7 +8,7 @@ enum {
 
 typedef struct {
     char *memory; // NULL once freed
-    size_t bytes;
+    size_t bytes, capacity;
     int rings; // that are in use
 } Slab;
 
@@ -21,13 +21,22 @@ struct Rings {
     Device *device;
     Buffer standings, rooms;
     LIST(Slab) slabs;
+    Slab spare;    // the largest that was given up, since fresh memory is slow to touch too
     Tenancy *held; // by task
     int used;      // of those
     int first_slots;
     size_t bytes, record_bytes;
 };
 
-static void clear(void *rings) { rings_clear(rings); }
+static void release(const Rings *r, Slab slab) {
+    if (slab.memory) r->device->methods->release(r->device, slab.memory);
+}
+
+static void release_all(void *rings) {
+    Rings *r = rings;
+    rings_clear(r);
+    release(r, r->spare);
+}
 
 Rings *rings_new(Device *device, Launch *launch, Sizes sizes, int most_tasks) {
     Rings *r = NEW(device->cx, Rings, 1);
@@ -40,12 +49,14 @@ Rings *rings_new(Device *device, Launch *launch, Sizes sizes, int most_tasks) {
     r->standings = BUFFER(device, int, most_tasks);
     r->rooms = BUFFER(device, Room, most_tasks);
     launch->standings = r->standings.at, launch->rooms = r->rooms.at;
-    context_defer(device->cx, clear, r);
+    context_defer(device->cx, release_all, r);
     return r;
 }
 
 static void free_slab(Rings *r, Slab *slab) {
-    if (slab->memory) r->device->methods->release(r->device, slab->memory);
+    bool is_kept = slab->capacity > r->spare.capacity && slab->capacity <= SLAB_BYTES;
+    release(r, is_kept ? r->spare : *slab);
+    if (is_kept) r->spare = *slab;
     r->bytes -= slab->bytes;
     *slab = (Slab){0};
 }
@@ -77,15 +88,26 @@ static int *standing_of(const Rings *r, int task) { return (int *)r->standings.h
 static Room *room_of(const Rings *r, int task) { return (Room *)r->rooms.host + task; }
 static bool is_waiting(const Rings *r, int task) { return *standing_of(r, task) == VERDICT_NEEDS_ROOM; }
 
+// Its memory is NULL if there is too little.
+static Slab slab_new(Rings *r, size_t bytes) {
+    Slab slab = {r->spare.memory, bytes, r->spare.capacity, 0};
+    if (bytes > slab.capacity) {
+        release(r, r->spare);
+        slab = (Slab){r->device->methods->allocate(r->device, bytes), bytes, bytes, 0};
+    }
+    r->spare = (Slab){0};
+    return slab;
+}
+
 // Gives one slab to the waiting members among the tasks from `first` to `end`. Returns false if memory is short.
 static bool serve(Rings *r, int first, int end, size_t bytes) {
-    Device *d = r->device;
-    char *memory = d->methods->allocate(d, bytes);
+    Slab slab = slab_new(r, bytes);
+    char *memory = slab.memory;
     if (!memory) return false;
     int index = 0;
     while (index < r->slabs.count && r->slabs.at[index].memory) index++;
     r->slabs.count = MAX(r->slabs.count, index + 1);
-    r->slabs.at[index] = (Slab){memory, bytes, 0};
+    r->slabs.at[index] = slab;
     r->bytes += bytes;
     for (int task = first; task < end; task++) {
         if (!is_waiting(r, task)) continue;

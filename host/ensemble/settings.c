@@ -37,6 +37,7 @@ void launch_refine(const Program *program, double refinement, Launch *launch) {
                       : program->system->tangent ? LEAST_TANGENT_STEPS
                                                  : LEAST_STEPS;
     launch->tolerance = refined_tolerance(program, refinement);
+    launch->per_tolerance = 1 / launch->tolerance;
     launch->absolute_tolerance = time->absolute_tolerance * (launch->tolerance / time->tolerance);
     // The cubic and quartic terms of an exponential, on a step that leaves about the tolerance.
     launch->cubic_limit = 80 * pow(launch->tolerance, 0.6);
@@ -57,6 +58,7 @@ Launch launch_settings(const Program *program) {
                      .start = model->time.start,
                      .end = model->time.end,
                      .window = model->time.start + model->time.transient,
+                     .time_scale = fabs(model->time.start) + 1e-6 * (model->time.end - model->time.start),
                      .interval = model->output.interval,
                      .age_interval = model->output.age_interval,
                      .fixed_step = model->time.step > 0,

@@ -6,7 +6,7 @@
 #ifdef __CUDACC__
 #include "base/prelude_cuda.h"
 #else
-#include "base/math_cpu.h"
+#include "base/functions_cpu.h"
 #endif
 
 #define SOME(count) ((count) > 0 ? (count) : 1) // C has no empty arrays
@@ -49,9 +49,6 @@ INLINE mask mask_choose(mask m, mask a, mask b) { return (m & a) | (no(m) & b); 
 INLINE whole doubled(whole x) { return x + x; }
 INLINE real clamp(real x, real low, real high) { return minimum(maximum(x, low), high); }
 INLINE mask is_finite(real x) { return magnitude(x) < R(HUGEST); }
-INLINE wide wide_minimum(wide a, wide b) { return wide_choose(wide_less(a, b), a, b); }
-INLINE wide wide_maximum(wide a, wide b) { return wide_choose(wide_less(b, a), a, b); }
-INLINE wide wide_magnitude(wide x) { return wide_maximum(x, -x); }
 
 // A bit for each lane, for work that is done lane by lane. The second takes the lowest.
 INLINE unsigned lanes_as_bits(mask m) {
@@ -67,7 +64,5 @@ INLINE int largest_of(whole numbers) {
     return largest;
 }
 
-// Times closer than this are one time: some twenty roundings of the time, of the start, or of a millionth of the run.
-INLINE wide time_slack(const Launch *launch, wide t) {
-    return W(4e-15) * (wide_magnitude(t) + W(double_abs(launch->start) + 1e-6 * (launch->end - launch->start)));
-}
+// Times closer than this are one time: some twenty roundings of the time, or of the run's own scale.
+INLINE wide time_slack(const Launch *launch, wide t) { return W(4e-15) * (wide_magnitude(t) + W(launch->time_scale)); }

@@ -32,7 +32,7 @@
 #define VECTOR_ABI _ZGVeN
 #define DOUBLES 8
 INLINE int any(mask m) { return _mm512_test_epi32_mask((__m512i)m, (__m512i)m) != 0; }
-INLINE real choose(mask m, real a, real b) { return (real)whole_choose(m, (whole)a, (whole)b); }
+INLINE real choose(mask m, real a, real b) { return (real)((m & (whole)a) | (~m & (whole)b)); }
 #else
 #define NATIVE(name) JOINED(_mm256_, name, SUFFIX)
 #define VECTOR_ABI _ZGVdN
@@ -49,7 +49,7 @@ INLINE real real_floor(real x) { return NATIVE(floor)(x); }
 #define DOUBLES 2
 typedef long long halves __attribute__((vector_size(16)));
 INLINE int any(mask m) { return (((halves)m)[0] | ((halves)m)[1]) != 0; }
-INLINE real choose(mask m, real a, real b) { return (real)whole_choose(m, (whole)a, (whole)b); }
+INLINE real choose(mask m, real a, real b) { return (real)((m & (whole)a) | (~m & (whole)b)); }
 INLINE real minimum(real a, real b) { return choose(a < b, a, b); }
 INLINE real maximum(real a, real b) { return choose(a > b, a, b); }
 #ifdef __aarch64__
@@ -73,6 +73,8 @@ INLINE real real_floor(real x) { BY_LANE(real, LANES, SCALAR(floor)(x[i])); }
 #endif
 #endif
 
+INLINE whole whole_choose(mask m, whole a, whole b) { return (whole)choose(m, (real)a, (real)b); }
+
 // The whole product of a word's low half.
 INLINE word low_product(word w, unsigned factor) {
 #if defined(__x86_64__) && VECTOR_BYTES == 64
@@ -85,29 +87,7 @@ INLINE word low_product(word w, unsigned factor) {
 #endif
 }
 
-// libmvec and SLEEF both export these names.
-#if VECTOR_LIBRARY && !defined(EMULATED_VECTORS)
-#define FROM_LIBRARY(own, type, count, name)                                                                           \
-    type JOINED(VECTOR_ABI, count, v_##name)(type) __attribute__((const));                                             \
-    INLINE type own(type x) { return JOINED(VECTOR_ABI, count, v_##name)(x); }
-#define POWER_FROM_LIBRARY(own, type, count, name)                                                                     \
-    type JOINED(VECTOR_ABI, count, vv_##name)(type, type) __attribute__((const));                                      \
-    INLINE type own(type x, type y) { return JOINED(VECTOR_ABI, count, vv_##name)(x, y); }
-#else
-#define FROM_LIBRARY(own, type, count, name)                                                                           \
-    INLINE type own(type x) { BY_LANE(type, count, __builtin_##name(x[i])); }
-#define POWER_FROM_LIBRARY(own, type, count, name)                                                                     \
-    INLINE type own(type x, type y) { BY_LANE(type, count, __builtin_##name(x[i], y[i])); }
-#endif
-
 #if SINGLE
-#if DOUBLES == 8
-#define FLOATS 16
-#elif DOUBLES == 4
-#define FLOATS 8
-#else
-#define FLOATS 4
-#endif
 typedef long long wide_whole __attribute__((vector_size(8 * LANES)));
 typedef long long doubles_whole __attribute__((vector_size(VECTOR_BYTES)));
 typedef union {
@@ -116,14 +96,6 @@ typedef union {
     doubles half[2];
     doubles_whole test[2];
 } Halves;
-#define TRANSCENDENTAL(name)                                                                                           \
-    FROM_LIBRARY(real_##name, real, FLOATS, name##f)                                                                   \
-    FROM_LIBRARY(half_##name, doubles, DOUBLES, name)                                                                  \
-    INLINE wide wide_##name(wide x) {                                                                                  \
-        Halves h = {x};                                                                                                \
-        return ((Halves){.half = {half_##name(h.half[0]), half_##name(h.half[1])}}).all;                               \
-    }
-POWER_FROM_LIBRARY(any_pow, real, FLOATS, powf)
 // Compilers take a comparison of two vectors' width apart lane by lane, so compare by halves.
 #define WIDE_COMPARISON(name, sign)                                                                                    \
     INLINE mask name(wide a, wide b) {                                                                                 \
@@ -137,50 +109,23 @@ INLINE wide wide_choose(mask m, wide a, wide b) {
     wide_whole bits = CONVERTED(m, wide_whole);
     return (wide)((bits & (wide_whole)a) | (~bits & (wide_whole)b));
 }
+INLINE wide wide_minimum(wide a, wide b) { return wide_choose(wide_less(a, b), a, b); }
+INLINE wide wide_maximum(wide a, wide b) { return wide_choose(wide_less(b, a), a, b); }
+INLINE wide wide_magnitude(wide x) { return (wide)((wide_whole)x & ~(wide_whole)W(-0.0)); }
 INLINE wide wide_fused(wide a, wide b, wide c) { return a * b + c; }
-INLINE wide wide_pow(wide x, wide y) { BY_LANE(wide, LANES, __builtin_pow(x[i], y[i])); }
 INLINE wide wide_sqrt(wide x) { BY_LANE(wide, LANES, __builtin_sqrt(x[i])); }
 INLINE wide wide_floor(wide x) { BY_LANE(wide, LANES, __builtin_floor(x[i])); }
 #else
-#define TRANSCENDENTAL(name)                                                                                           \
-    FROM_LIBRARY(real_##name, real, DOUBLES, name)                                                                     \
-    FROM_LIBRARY(wide_##name, wide, DOUBLES, name)
-POWER_FROM_LIBRARY(any_pow, real, DOUBLES, pow)
 INLINE mask wide_less(wide a, wide b) { return a < b; }
 INLINE mask wide_at_most(wide a, wide b) { return a <= b; }
 #define wide_choose choose
 #define wide_fused fused
-#define wide_pow any_pow
+#define wide_minimum minimum
+#define wide_maximum maximum
+#define wide_magnitude magnitude
 #define wide_sqrt real_sqrt
 #define wide_floor real_floor
 #endif
-TRANSCENDENTAL(exp)
-TRANSCENDENTAL(log)
-TRANSCENDENTAL(sin)
-TRANSCENDENTAL(cos)
-
-// Three times as fast as the library's pow, at an error of |y log x| roundings.
-INLINE real real_pow(real x, real y) {
-    mask positive = x > R(0);
-    real power = real_exp(y * real_log(choose(positive, x, R(1))));
-    return SELDOM(any(no(positive))) ? choose(positive, power, any_pow(x, y)) : power;
-}
-
-// Older vector libraries lack these.
-#define LANE_BY_LANE(name)                                                                                             \
-    INLINE real real_##name(real x) { BY_LANE(real, LANES, SCALAR(name)(x[i])); }                                      \
-    INLINE wide wide_##name(wide x) { BY_LANE(wide, LANES, __builtin_##name(x[i])); }
-LANE_BY_LANE(log10)
-LANE_BY_LANE(log2)
-LANE_BY_LANE(log1p)
-LANE_BY_LANE(expm1)
-LANE_BY_LANE(asinh)
-LANE_BY_LANE(erf)
-LANE_BY_LANE(erfc)
-LANE_BY_LANE(lgamma)
-LANE_BY_LANE(tan)
-LANE_BY_LANE(atan)
-LANE_BY_LANE(tanh)
 #define double_sqrt __builtin_sqrt
 #define double_floor __builtin_floor
 #define double_abs __builtin_fabs

@@ -97,7 +97,6 @@ INLINE wide counted(whole number) {
 #endif
 }
 INLINE real magnitude(real x) { return (real)((whole)x & ~(whole)R(-0.0)); }
-INLINE whole whole_choose(mask m, whole a, whole b) { return ((whole)m & a) | (~(whole)m & b); }
 typedef unsigned_scalar unsigned_whole __attribute__((vector_size(VECTOR_BYTES)));
 INLINE whole bits_up(whole x, int by) { return (whole)((unsigned_whole)x << by); }
 INLINE whole without_lowest_bit(whole x) { return x & (whole)((unsigned_whole)x - 1); }

@@ -108,6 +108,9 @@ INLINE word low_product(word w, unsigned factor) { return (word)(unsigned)w * fa
 INLINE real magnitude(real x) { return fabs(x); }
 INLINE real minimum(real a, real b) { return fmin(a, b); }
 INLINE real maximum(real a, real b) { return fmax(a, b); }
+INLINE wide wide_minimum(wide a, wide b) { return a < b ? a : b; }
+INLINE wide wide_maximum(wide a, wide b) { return b < a ? a : b; }
+INLINE wide wide_magnitude(wide x) { return fabs(x); }
 INLINE real fused(real a, real b, real c) { return fma(a, b, c); }
 INLINE wide wide_fused(wide a, wide b, wide c) { return fma(a, b, c); }
 #define double_sqrt sqrt

@@ -154,7 +154,7 @@ INLINE mask adaptive_judge(const Launch *launch, Member *m, const Attempt *a, co
     mask live = m->state.live, sound = measure->finite & no(a->flipped), settled = ALL, hasty = NONE;
     if (driver == VERDICT_IMPLICIT) sound &= no(a->unsolved);
     if (UNKNOWNS) sound &= no(adaptive_leaves_branch(launch, m, a));
-    real error = launch->fixed_step ? R(0) : measure->error * R(1 / launch->tolerance);
+    real error = launch->fixed_step ? R(0) : measure->error * R(launch->per_tolerance);
     if (SITES && !launch->fixed_step)
         hasty = history_crossed(&m->model.history, MOST_RECORDS_CROSSED) & no(step_is_tiny(launch, a->end, a->h));
     mask accurate = sound & no(hasty) & (error <= R(1));

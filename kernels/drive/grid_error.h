@@ -36,7 +36,7 @@ INLINE real channels_error(const Launch *launch, Member *m, int last, mask lanes
         SET(g->channel_size[c], far, size);
         SET(error, far, maximum(roughness / (size + least_floor(launch)), error));
     }
-    return R(CHANNEL_ERROR_WEIGHT / launch->tolerance) * error;
+    return R(CHANNEL_ERROR_WEIGHT * launch->per_tolerance) * error;
 }
 
 // The corrected value less the predicted one is the seventh difference of the slopes, times a constant. It also shows
@@ -57,6 +57,6 @@ INLINE real states_error(const Launch *launch, const Member *m, const Rates *end
         }
         total += magnitude(points->values[i][BLOCK_STEPS]) + magnitude(slopes[BLOCK_STEPS]);
     }
-    return choose(is_finite(total), R(MOULTON_NEWEST / launch->tolerance) * error, R(UNBOUNDED));
+    return choose(is_finite(total), R(MOULTON_NEWEST * launch->per_tolerance) * error, R(UNBOUNDED));
 }
 #endif

@@ -20,7 +20,7 @@ INLINE void cancellation_start(Cancellation *c) {
 INLINE void cancellation_add(Cancellation *c, const Observation *o, const Block *block) {
 #if BANDS
     const Launch *launch = o->launch;
-    double fall = BAND_ACCURACY / launch->tolerance;
+    double fall = BAND_ACCURACY * launch->per_tolerance;
     real allowed_fall = R(fall > LEAST_BAND_FALL ? fall : LEAST_BAND_FALL), margin[BANDS], mortality[BANDS],
          weights[BAND_SUMS * BANDS], step = narrow(block->end - block->start) * R(1.0 / block->steps);
     model_bands(launch, o->model, mortality, weights);

@@ -3,7 +3,7 @@
 #include "storage/member.h"
 
 // A CPU advances several vectors a stage at a time, so that each fills the others' waits.
-enum { PACK = LANES > 1 && SMALL_MODEL && !DENSITIES ? 4 : 1 };
+enum { PACK = LANES > 1 && SMALL_MODEL && !DENSITIES ? 3 : 1 };
 #define EACH_VECTOR(v, count) EACH (v, PACK > 1 ? (count) : 1)
 
 #define ORDINARY_SIZE (SINGLE ? 1e15 : 1e100) // beyond this, a NaN is more likely an overflow than a domain error

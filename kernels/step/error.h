@@ -16,7 +16,9 @@
 #define FLOW_ROUNDING (10 * EPSILON) // of its largest rate, since a constraint's own terms are not known
 #define LARGEST_TIME_ROUNDING 1e-4   // of a value, or a step could pass over the pole of a blow-up
 
-INLINE real least_floor(const Launch *launch) { return R(TINIEST + launch->absolute_tolerance / launch->tolerance); }
+INLINE real least_floor(const Launch *launch) {
+    return R(TINIEST + launch->absolute_tolerance * launch->per_tolerance);
+}
 
 INLINE mask step_is_tiny(const Launch *launch, wide time, real step) {
     return step <= R(TINY_STEP) * narrow(time_slack(launch, time));
@@ -28,8 +30,9 @@ INLINE real value_floor(const Launch *launch, const Member *m, int i, real step)
     if (i >= WATCHED) return R(TANGENT_FLOOR) * tangent_recent_size(&m->model);
     if (IS_AUXILIARY(i) && !IS_FLOW(i))
         return s->floor[i % WATCHED] + magnitude(s->y[SLOWEST_FILTER(i)]); // only their sum matters
-    return IS_FLOW(i) ? fused(R(FLOW_ROUNDING / launch->tolerance) * step, s->peak[i % WATCHED], s->floor[i % WATCHED])
-                      : (real)s->floor[i % WATCHED];
+    return IS_FLOW(i)
+               ? fused(R(FLOW_ROUNDING * launch->per_tolerance) * step, s->peak[i % WATCHED], s->floor[i % WATCHED])
+               : (real)s->floor[i % WATCHED];
 }
 
 // `slope` is the rate times the step.
@@ -40,7 +43,7 @@ INLINE real error_scale(real value, real slope, real floor) {
 INLINE real rounding_floor(const Launch *launch, wide time, real step, real value, real rate, real terms) {
     real of_time = minimum(R(TIME_ROUNDING) * narrow(time_slack(launch, time)) * magnitude(rate),
                            R(LARGEST_TIME_ROUNDING) * magnitude(value));
-    return fused(R(RATE_ROUNDING) * step, terms, of_time) * R(1 / launch->tolerance);
+    return fused(R(RATE_ROUNDING) * step, terms, of_time) * R(launch->per_tolerance);
 }
 
 // At the start, and after a jump.

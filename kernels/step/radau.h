@@ -141,14 +141,14 @@ INLINE real radau_improve(const Launch *launch, const Member *m, const Attempt *
         if (i < FIRST_FILTER) *beside_change = maximum(own / allowed_beside_change(z, scale), *beside_change);
         total += own;
     }
-    return choose(is_finite(total), size * R(1 / launch->tolerance), R(UNBOUNDED));
+    return choose(is_finite(total), size * R(launch->per_tolerance), R(UNBOUNDED));
 }
 
 // Returns the lanes in which the iteration has converged.
 INLINE mask radau_solve(const Launch *launch, Member *m, Attempt *a, const Collocation *c) {
     ARRAY(past, RADAU_STAGES * FETCHED);
     mask going = m->state.live, solved = NONE;
-    real last = R(0), wanted = R((launch->fixed_step ? 0 : NEWTON_SHARE) + EPSILON / launch->tolerance);
+    real last = R(0), wanted = R((launch->fixed_step ? 0 : NEWTON_SHARE) + EPSILON * launch->per_tolerance);
     for (int iteration = 0; any(going) && iteration < (launch->fixed_step ? MOST_FIXED_ITERATIONS : MOST_ITERATIONS);
          iteration++) {
         radau_evaluate(launch, m, a, c, past, !iteration || any(going & m->model.history.overlapped));

@@ -8,16 +8,37 @@
 
 #define STIFF_RATIO 30
 
+// A pack fetches the past of all stages first, so that no call comes between them. The last two are at one time.
+enum { FETCHES_AHEAD = PACK > 1, STAGE_TIMES = LAST_STAGE - 1 };
+
 typedef struct {
     RECORDS(Slopes, slopes, TRACKED); // for an age integral, its values
-    ARRAY(past, FETCHED);
+    ARRAY(past, (FETCHES_AHEAD ? STAGE_TIMES : 1) * FETCHED);
     ARRAY(before_last, TRACKED); // the last stage but one, which is at the step's end too
 } Stages;
 
+INLINE Row stage_past(Stages *s, int stage) {
+    return ROW_FROM(s->past, FETCHES_AHEAD ? (stage - 1 - (stage == LAST_STAGE)) * FETCHED : 0);
+}
+
+// All of a stage's point but its values.
+INLINE void stage_point(Member *m, const Attempt *a, Stages *s, int stage, Point *point) {
+    wide time = stage < STAGE_TIMES ? m->state.time + W(STAGE_TIME[stage]) * widen(a->h) : a->end;
+    attempt_point(a, time, stage_past(s, stage), point);
+    history_lean(&m->model.history, time, a->end);
+}
+
+INLINE void runge_kutta_fetch(const Launch *launch, Member *m, const Attempt *a, Stages *s) {
+    FOR_ROLLED (int stage = 1; stage <= STAGE_TIMES; stage++) {
+        Point point;
+        stage_point(m, a, s, stage, &point);
+        model_fetch(launch, &m->model, &point, stage_past(s, stage));
+    }
+}
+
 INLINE void runge_kutta_stage(const Launch *launch, Member *m, Attempt *a, Stages *s, int stage) {
-    wide time = STAGE_TIME[stage] < 1 ? m->state.time + W(STAGE_TIME[stage]) * widen(a->h) : a->end;
     Point point;
-    attempt_point(a, time, s->past, &point);
+    stage_point(m, a, s, stage, &point);
     EACH_UNROLLED (i, TRACKED) {
         if (stage == 1)
             TERM(s->slopes, i, k, 0) = IS_INTEGRAL(i) ? (real)m->adaptive.rate[i] : a->h * m->adaptive.rate[i];
@@ -25,8 +46,7 @@ INLINE void runge_kutta_stage(const Launch *launch, Member *m, Attempt *a, Stage
         point.y[i] = IS_INTEGRAL(i) ? R(0) : stage_value(stage, m->state.y[i], &slopes, m->state.lost[i], &a->lost[i]);
         if ((HAS_GRID || HAS_IMPLICIT) && stage == LAST_STAGE - 1) s->before_last[i] = point.y[i];
     }
-    history_lean(&m->model.history, time, a->end);
-    if (FETCHED && stage < LAST_STAGE) fetch_past(launch, &m->model, &point, s->past);
+    if (FETCHED && !FETCHES_AHEAD && stage < LAST_STAGE) fetch_past(launch, &m->model, &point, s->past);
     evaluate(launch, &m->model, &point, stage, stage == LAST_STAGE, &a->rates);
     EACH_UNROLLED (i, TRACKED)
         TERM(s->slopes, i, k, stage) = IS_INTEGRAL(i) ? a->rates.rate[i] : a->h * a->rates.rate[i];
@@ -77,6 +97,8 @@ INLINE void runge_kutta_finish(const Member *m, Attempt *a, const Stages *s) {
 
 INLINE void runge_kutta_attempt(const Launch *launch, Member *const *pack, Attempt *attempts, int count) {
     Stages stages[PACK];
+    if (FETCHED && FETCHES_AHEAD)
+        EACH_VECTOR (v, count) runge_kutta_fetch(launch, pack[v], &attempts[v], &stages[v]);
     FOR_UNROLLED (int stage = 1; stage < STAGES; stage++)
         EACH_VECTOR (v, count) runge_kutta_stage(launch, pack[v], &attempts[v], &stages[v], stage);
     EACH_VECTOR (v, count) runge_kutta_finish(pack[v], &attempts[v], &stages[v]);

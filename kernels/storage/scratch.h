@@ -12,9 +12,9 @@
 
 // The most that is in use at once, with room to spare. A GPU thread that needs more stops the kernel.
 #define SCRATCH_VALUES                                                                                                 \
-    ((CHANCE ? 72LL : 48LL) * TRACKED + 28LL * SIGNALS + 4 * SHOWN + 16 * MARGINS + 10 * CHANNELS + 6 * FETCHED +      \
-     3 * MODES + 6 * (SITES + UNKNOWNS + GUARDS) + EVENTS + JUMPS + 4 * (LARGEST_JUMP + LARGEST_DATA) + TEMPORARIES +  \
-     64)
+    ((CHANCE ? 72LL : 48LL) * TRACKED + 28LL * SIGNALS + 4 * SHOWN + 16 * MARGINS + 10 * CHANNELS +                    \
+     (LANES > 1 ? 10 : 6) * FETCHED + 3 * MODES + 6 * (SITES + UNKNOWNS + GUARDS) + EVENTS + JUMPS +                   \
+     4 * (LARGEST_JUMP + LARGEST_DATA) + TEMPORARIES + 64)
 
 #define ARRAY(name, count) ARRAY_OF(real, name, count)
 #if LANES > 1 || SMALL_MODEL
