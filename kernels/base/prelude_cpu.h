@@ -44,7 +44,7 @@ typedef double doubles __attribute__((vector_size(VECTOR_BYTES)));
 #define UNBOUNDED __builtin_inf()
 #define Stored(type) type
 // One call serves every group.
-#define ENTRY(name, body)                                                                                              \
+#define ENTRY(name, body, registers)                                                                                   \
     __attribute__((flatten)) void name(const Launch *launch) { body(launch, 0, launch->group_count, 0); }
 
 // Every constant is spread over a vector once. So one kernel serves whichever parameters vary.

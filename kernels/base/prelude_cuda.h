@@ -38,9 +38,12 @@ typedef unsigned long long word; // of random bits
 #define IS_HELD(i) (CONSTANT_PLACE(i) >= 0)
 #define EACH_CONSTANT(i) EACH_UNROLLED (i, CONSTANTS)
 #define THREAD ((int)(blockIdx.x * blockDim.x + threadIdx.x))
-// A thread serves one member of one group. Three blocks of 128 threads leave each thread 168 registers.
-#define ENTRY(name, body)                                                                                              \
-    extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, 3) name(const __grid_constant__ Launch launch) {       \
+// A multiprocessor runs as many blocks at once as its 65,536 registers allow, and they hide each other's waits.
+#define RESIDENT_BLOCKS(registers) ((registers) <= 96 ? 5 : (registers) <= 128 ? 4 : (registers) <= 168 ? 3 : 2)
+// A thread serves one member of one group. `registers` is about what it needs, if it is not to spill.
+#define ENTRY(name, body, registers)                                                                                   \
+    extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, RESIDENT_BLOCKS(registers))                            \
+        name(const __grid_constant__ Launch launch) {                                                                  \
         if (THREAD / WARP >= launch.group_count) return;                                                               \
         SCRATCH_BEGIN(&launch, THREAD / WARP, THREAD % WARP);                                                          \
         body(&launch, THREAD / WARP, THREAD / WARP + 1, THREAD % WARP);                                                \

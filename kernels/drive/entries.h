@@ -60,14 +60,14 @@ INLINE void run_report(const Launch *launch, int first_group, int end_group, int
     FOR_ROLLED (int group = first_group; group < end_group; group++) report_member(launch, group, lane);
 }
 
-ENTRY(lagswarm_sizes, run_sizes)
-ENTRY(lagswarm_start, run_start)
+ENTRY(lagswarm_sizes, run_sizes, USUAL_REGISTERS)
+ENTRY(lagswarm_start, run_start, USUAL_REGISTERS)
 #if FIXED_STEPS
-ENTRY(lagswarm_adaptive, run_fixed)
+ENTRY(lagswarm_adaptive, run_fixed, USUAL_REGISTERS)
 #elif BY_EVENTS
-ENTRY(lagswarm_adaptive, run_by_events)
+ENTRY(lagswarm_adaptive, run_by_events, USUAL_REGISTERS)
 #else
-ENTRY(lagswarm_adaptive, run_adaptive)
+ENTRY(lagswarm_adaptive, run_adaptive, ADAPTIVE_REGISTERS)
 #endif
-ENTRY(lagswarm_grow, run_grow)
-ENTRY(lagswarm_report, run_report)
+ENTRY(lagswarm_grow, run_grow, USUAL_REGISTERS)
+ENTRY(lagswarm_report, run_report, USUAL_REGISTERS)

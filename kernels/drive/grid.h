@@ -295,5 +295,5 @@ INLINE void run_grid(const Launch *launch, int first_group, int end_group, int l
         member_signal(launch, member_of(launch, group, lane), group * GROUP_LANES + lane);
 }
 
-ENTRY(lagswarm_grid, run_grid)
+ENTRY(lagswarm_grid, run_grid, GRID_REGISTERS)
 #endif

@@ -33,5 +33,5 @@ INLINE void run_implicit(const Launch *launch, int first_group, int end_group, i
         member_signal(launch, member_of(launch, group, lane), group * GROUP_LANES + lane);
 }
 
-ENTRY(lagswarm_implicit, run_implicit)
+ENTRY(lagswarm_implicit, run_implicit, USUAL_REGISTERS)
 #endif

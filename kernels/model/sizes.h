@@ -114,3 +114,12 @@
 #define SHOWN (SHOWN_STATES + SIGNALS)
 
 enum { SWITCH_SET, EVENT_SET, TRIGGER_SET, FIRST_SIGNAL_SET };
+
+// A GPU thread's registers, fitted to the assembler's counts for 1 to 14 states. A large model keeps its values in
+// memory.
+enum {
+    USUAL_REGISTERS = 168,
+    VALUE_REGISTERS = TRACKED * (SINGLE ? 1 : 2),
+    GRID_REGISTERS = SMALL_MODEL ? 72 + 8 * VALUE_REGISTERS : USUAL_REGISTERS,
+    ADAPTIVE_REGISTERS = SMALL_MODEL && !DENSITIES ? 64 + 13 * VALUE_REGISTERS : USUAL_REGISTERS
+};

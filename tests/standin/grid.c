@@ -9,8 +9,9 @@
 #include <unistd.h>
 
 enum { WARP = 32, SECTOR = 32, SHARED_BYTES = 4096 };
-// An A100's L2 has 1 kB for each resident thread, and four neighbours share a sector of interleaved values.
-enum { CACHE_BITS = 7 };
+// An A100's L2 has 760 bytes for each of 512 threads a multiprocessor, and four neighbours share a sector of
+// interleaved values.
+enum { CACHE_SECTORS = 95 };
 
 int module_load(const char *ptx, const Module **module) {
     uint64_t hash = 0xcbf29ce484222325U;
@@ -54,11 +55,11 @@ typedef struct {
     _Alignas(16) unsigned char shared[SHARED_BYTES];
     Site *sites;
     uint64_t accesses, coalesced, bytes, sectors, misses;
-    uint64_t recent[1 << CACHE_BITS]; // a direct-mapped cache
+    uint64_t recent[CACHE_SECTORS]; // a direct-mapped cache
 } Grid;
 
 static bool is_cached(Grid *grid, uint64_t sector) {
-    uint64_t *line = &grid->recent[sector * 0x9e3779b97f4a7c15U >> (64 - CACHE_BITS)], held = *line;
+    uint64_t *line = &grid->recent[(sector * 0x9e3779b97f4a7c15U >> 32) * CACHE_SECTORS >> 32], held = *line;
     *line = sector;
     return held == sector;
 }

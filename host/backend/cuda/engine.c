@@ -1,7 +1,7 @@
 #include "backend/cuda/engine.h"
 
 enum {
-    RESIDENT_THREADS = 3 * BLOCK_THREADS, // on a multiprocessor, as the kernels' launch bounds have it
+    RESIDENT_THREADS = 3 * BLOCK_THREADS, // on a multiprocessor, for most kernels
     WAVES = 4,                            // a batch fills the GPU this often, so that its last wave is a small share
     LARGEST_STACK_BYTES = 4096,           // the driver reserves a kernel's stack for every thread that a GPU can hold
     FIRST_ROUNDS = 1024
