@@ -238,8 +238,7 @@ INLINE mask adaptive_conclude(const Launch *launch, Member *m, Attempt *a, int d
         history_forget(history, launch, 0, a->end, stepped & no(accepted | repeated));
     }
     adaptive_advance(launch, m, a, accepted);
-    Block block = block_of_segment(&a->segment);
-    if (any(accepted)) take_block(launch, m, &block, accepted);
+    if (any(accepted)) take_segment(launch, m, &a->segment, accepted);
     EACH_UNROLLED (k, UNKNOWNS) SET(m->model.guess[k], accepted & no(cut), a->rates.unknown[k]);
 #if DENSITIES
     age_advance(launch, &m->model, a->end, cut, ROW_FROM(a->next, STATES), measure.population, accepted);

@@ -269,7 +269,7 @@ RARE void grid_end_block(const Launch *launch, Member *m, const Stepping *s) {
     WIDE_SET(state->time, accepted, block.end);
     WHOLE_SET(state->steps, accepted, state->steps + WHOLE(BLOCK_STEPS));
     floors_update(launch, state, accepted);
-    take_block(launch, m, &block, accepted);
+    take_points(launch, m, &block, accepted);
 #if JUMPS
     grid_leave(m, block.end, state->live & state->resumes);
 #endif

@@ -56,18 +56,15 @@ RARE void member_finish(const Launch *launch, Member *m, wide time, ConstRow y, 
     member_leave(m, VERDICT_OK, lanes);
 }
 
-// The member must already stand at the block's end.
-INLINE void take_block(const Launch *launch, Member *m, const Block *block, mask lanes) {
-    RECORDS(Enclosure, box, WATCHED);
+INLINE Stop take_events(const Launch *launch, Member *m, const Block *block, Box box, mask lanes) {
     block_enclose(block, box);
     Stop stop = events_watch(launch, &m->model, &m->events, block, box, lanes);
     if (EVENTS && SELDOM(any(stop.exhausted)))
         member_fail(m, VERDICT_STEP_LIMIT, WHOLE(CAUSE_CHATTER), WHOLE(-1), stop.exhausted);
-    lanes &= m->state.live;
-    if (block->steps == 1)
-        observe_segment(launch, m, block->segment, box, lanes & no(stop.stopped));
-    else
-        observe_block(launch, m, block, box, lanes & no(stop.stopped));
+    return stop;
+}
+
+INLINE void take_endings(const Launch *launch, Member *m, const Block *block, Stop stop, mask lanes) {
     mask stopped = FIRST_STOP < EVENTS ? lanes & stop.stopped : NONE,
          ending = lanes & wide_at_most(W(launch->end), block->end);
 #if HAS_JUMPS
@@ -94,6 +91,24 @@ INLINE void take_block(const Launch *launch, Member *m, const Block *block, mask
         EACH_SELDOM (i, TRACKED) SET(y[i], stopped, at_stop[i]);
     }
     member_finish(launch, m, stop.time, y, stopped, ending);
+}
+
+// For these two, the member must already stand at the block's end.
+INLINE void take_segment(const Launch *launch, Member *m, const Segment *segment, mask lanes) {
+    RECORDS(Enclosure, box, WATCHED);
+    Block block = block_of_segment(segment);
+    Stop stop = take_events(launch, m, &block, box, lanes);
+    lanes &= m->state.live;
+    observe_segment(launch, m, segment, box, lanes & no(stop.stopped));
+    take_endings(launch, m, &block, stop, lanes);
+}
+
+INLINE void take_points(const Launch *launch, Member *m, const Block *block, mask lanes) {
+    RECORDS(Enclosure, box, WATCHED);
+    Stop stop = take_events(launch, m, block, box, lanes);
+    lanes &= m->state.live;
+    observe_block(launch, m, block, box, lanes & no(stop.stopped));
+    take_endings(launch, m, block, stop, lanes);
 }
 
 // This overrules a verdict from the same step, which may rest on the record that was lost.
