@@ -100,11 +100,11 @@ INLINE Measure adaptive_measure(const Launch *launch, Member *m, const Attempt *
     int overlapped = SITES && any(m->model.history.overlapped);
     real total = R(0), tangent = TANGENT ? tangent_size(a->next) : R(0);
     mask tiny = step_is_tiny(launch, s->time, a->h);
+    Rounding rounding = step_rounding(launch, s->time, a->h);
     EACH_UNROLLED (i, TRACKED) {
         real floor = value_floor(launch, m, i, a->h);
         if (i >= WATCHED) floor = maximum(tangent, floor);
-        if (i < STATES)
-            floor += rounding_floor(launch, s->time, a->h, s->y[i], a->rates.rate[i], a->rates.terms[i % SOME(STATES)]);
+        if (i < STATES) floor += rounding_floor(rounding, s->y[i], a->rates.rate[i], a->rates.terms[i % SOME(STATES)]);
         if (SWITCHES && i < WATCHED) floor += choose(a->unlocked, R(UNLOCKED_FLOOR) * s->peak[i % WATCHED], R(0));
         real scale = error_scale(a->next[i], IS_INTEGRAL(i) ? R(0) : a->h * a->rates.rate[i], floor),
              inverse = R(IS_FLOW(i) ? SLOPE_ERROR : 1) / scale;

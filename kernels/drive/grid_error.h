@@ -43,13 +43,13 @@ INLINE real channels_error(const Launch *launch, Member *m, int last, mask lanes
 // instability, as an alternating part. `end` has the rates and their terms at the block's end.
 INLINE real states_error(const Launch *launch, const Member *m, const Rates *end) {
     const Points *points = &m->grid.points;
+    Rounding rounding = step_rounding(launch, m->state.time, narrow(m->grid.step));
     real error = R(0), total = R(0);
     EACH_SELDOM (i, STATES) {
         const Stored(real) *slopes = SLOPES_OF(points, i);
         // The difference's weights add up to 128, against 2 in a Runge–Kutta estimate; random roundings add up to less.
-        real floor =
-            value_floor(launch, m, i, R(0)) + rounding_floor(launch, m->state.time, narrow(m->grid.step), m->state.y[i],
-                                                             end->rate[i], R(4) * end->terms[i]);
+        real floor = value_floor(launch, m, i, R(0)) +
+                     rounding_floor(rounding, m->state.y[i], end->rate[i], R(4) * end->terms[i]);
         FOR_UNROLLED (int j = BLOCK_STEPS; j > 0; j -= DIFFERENCE_SPACING) {
             int middle = j > 3 ? j - 3 : 0; // of the difference's points
             real scale = error_scale(points->values[i][middle], slopes[middle], floor);

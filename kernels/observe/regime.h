@@ -72,7 +72,8 @@ INLINE mask mixture_rises(const Regime *r, const Points *points, int point) {
 INLINE mask regime_follow_segment(Regime *r, const Block *block, mask was_rising, mask lanes) {
     Quartic mixture = {{R(0)}};
     EACH_UNROLLED (i, WATCHED)
-        EACH_FIXED (k, QUARTIC_TERMS) mixture.c[k] = fused(r->weight[i], block->segment->of[i].c[k], mixture.c[k]);
+        EACH_FIXED (k, QUARTIC_TERMS)
+            if (IS_JUDGED(i)) mixture.c[k] = fused(r->weight[i], block->segment->of[i].c[k], mixture.c[k]);
     mask rising = quartic_slope(&mixture, R(1)) > R(0),
          peaked = lanes & (was_rising | (mixture.c[1] > R(0))) & no(rising);
     if (any(peaked)) peaks_add(&r->peaks, &mixture, block->start, block->end, peaked);
@@ -106,7 +107,7 @@ INLINE void regime_add(Regime *r, const Observation *o, const Block *block) {
     ARRAY(start, WATCHED);
     EACH_UNROLLED (i, WATCHED) {
         start[i] = block->steps == 1 ? block->segment->of[i].c[0] : (real)block->points->values[i][0];
-        SET(r->largest[i], o->lanes, maximum(magnitude(start[i]), r->largest[i]));
+        if (IS_JUDGED(i)) SET(r->largest[i], o->lanes, maximum(magnitude(start[i]), r->largest[i]));
     }
     if (!any(o->in_window)) return;
     real eighths = narrow((block->end - W(o->launch->window)) * W(8 / (o->launch->end - o->launch->window)));

@@ -40,10 +40,20 @@ INLINE real error_scale(real value, real slope, real floor) {
     return fused(R(SLOPE_STEPS), magnitude(slope), magnitude(value)) + floor;
 }
 
-INLINE real rounding_floor(const Launch *launch, wide time, real step, real value, real rate, real terms) {
-    real of_time = minimum(R(TIME_ROUNDING) * narrow(time_slack(launch, time)) * magnitude(rate),
-                           R(LARGEST_TIME_ROUNDING) * magnitude(value));
-    return fused(R(RATE_ROUNDING) * step, terms, of_time) * R(launch->per_tolerance);
+// What a step makes of the rounding of the time and of a rate's terms, in tolerances.
+typedef struct {
+    real of_time, largest_of_time, of_terms;
+} Rounding;
+
+INLINE Rounding step_rounding(const Launch *launch, wide time, real step) {
+    double per = launch->per_tolerance;
+    Rounding r = {R(TIME_ROUNDING * per) * narrow(time_slack(launch, time)), R(LARGEST_TIME_ROUNDING * per),
+                  R(RATE_ROUNDING * per) * step};
+    return r;
+}
+
+INLINE real rounding_floor(Rounding r, real value, real rate, real terms) {
+    return fused(r.of_terms, terms, minimum(r.of_time * magnitude(rate), r.largest_of_time * magnitude(value)));
 }
 
 // At the start, and after a jump.
@@ -65,9 +75,10 @@ INLINE void floors_start(const Launch *launch, State *s) {
 
 // A value that has outgrown its floor may then fall as low as it likes.
 INLINE void floors_update(const Launch *launch, State *s, mask lanes) {
+    real least = least_floor(launch);
     EACH_UNROLLED (i, WATCHED) {
         real size = magnitude(s->y[i]);
         if (SWITCHES) SET(s->peak[i], lanes, maximum(size, s->peak[i]));
-        SET(s->floor[i], lanes & (size > s->floor[i]), least_floor(launch));
+        SET(s->floor[i], lanes & (size > s->floor[i]), least);
     }
 }

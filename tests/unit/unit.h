@@ -12,6 +12,7 @@ int test_parser(void);
 int test_random(void);
 int test_sketch(void);
 int test_elementary(void);
+int test_functions(void);
 int test_tableau(void);
 int test_control(void);
 int test_api(void);
