@@ -8,7 +8,7 @@
 
 enum {
     // The grid refills its lanes from this many groups, so that the last members, which run alone, are a small share.
-    GRID_GROUPS = 128,
+    GRID_GROUPS = 64,
     ADAPTIVE_GROUPS = 32,
     WORKSPACE_LIMIT = 64 << 20,
     FIRST_ROUNDS = 1 << 14,
