@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from harness import assert_close, assert_same_members, flags
+from harness import ESTIMATES, assert_close, assert_same_members, flags
 from sampled import assert_follows, assert_mean
 from scipy import stats
 
@@ -43,6 +43,21 @@ def test_a_stop_on_two_states_lands_on_its_barrier(cpu):
     assert_mean(data["status"], 2 * stats.norm.sf(1))
     assert_close(stopped["X_final"] + stopped["Y_final"], 1, 1e-8)
     assert_close(stopped["X_final"] + stopped["Z_final"], 0, 1e-12)
+
+
+@pytest.mark.parametrize("chance", ["noise", "leap"])
+def test_an_event_that_comes_and_goes_within_a_step_is_found(each, chance):
+    """`brief` holds from 3.02 to 3.04. Watching for it changes nothing else."""
+    births = {"transitions": {"birth": {"rate": "0.3*(X + 1)", "change": {"X": 1}}}, "history": {"X": 0}}
+    model = (BROWNIAN if chance == "noise" else births) | {
+        "events": {"high": "X > 1"},
+        "time": {"end": 5, "step": 0.1} | ({"dynamics": "leap"} if chance == "leap" else {}),
+        "ensemble": {"samples": 50},
+    }
+    plain, timed = each.run(model), each.run(model, events=model["events"] | {"brief": "(t - 3.03)^2 < 1e-4"})
+    assert_close(timed["brief_time"], 3.02, 1e-12)
+    assert np.isfinite(plain["high_time"]).any()
+    assert_same_members(plain, timed, but=ESTIMATES)
 
 
 def test_the_strong_order_is_one_where_noise_commutes(cpu):

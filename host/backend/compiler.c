@@ -47,7 +47,7 @@ static const CpuTarget TARGETS[] = {
 
 bool cpu_runs(const CpuTarget *target) {
 #ifdef __x86_64__
-    if (strstr(target->flags, "-DEMULATED_VECTORS")) return true;
+    if (strstr(target->flags, "-DEMULATED_VECTORS")) return true; // SIMDe stands in for the instructions
     if (target->vectors.bytes == 64) return __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl");
     if (target->vectors.bytes == 32)
         return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && __builtin_cpu_supports("bmi");
@@ -141,20 +141,20 @@ static Strings command_for(Context *cx, const char *compiler, const char *flags,
 typedef struct {
     const char *compiler, *next_source;
     const CpuTarget *target;
-    atomic_bool is_over;
+    atomic_bool *is_over; // which cancels the next source
 } Order;
 
 // On Linux a priority is the thread's own, and its children's.
 static void compile_next(Context *cx, void *data) {
-    Order *order = data;
+    const Order *order = data;
     setpriority(PRIO_PROCESS, 0, PRIO_MAX);
-    compile_library(cx, order->next_source, NULL, order->target, &order->is_over);
+    compile_library(cx, order->next_source, NULL, order->target, order->is_over);
 }
 
-static void end_order(void *data) { ((Order *)data)->is_over = true; }
+static void end_order(void *is_over) { *(atomic_bool *)is_over = true; }
 
 static Text compile(Context *cx, const CacheRequest *request) {
-    Order *order = (Order *)request->data;
+    const Order *order = request->data;
     const char *compiler = order->compiler;
     if (!compiler)
         fail(cx, LAGSWARM_FAILED,
@@ -164,15 +164,15 @@ static Text compile(Context *cx, const CacheRequest *request) {
     const char *folder = folder_temporary(cx, NULL), *source = path_from(cx, folder, "kernel.c"),
                *library = path_from(cx, folder, "kernel.so"), *log = path_from(cx, folder, "log");
     file_publish(cx, source, &(Piece){request->source, strlen(request->source)}, 1);
-    if (order->next_source) thread_start(cx, compile_next, order);
-    context_defer(cx, end_order, order);
+    if (order->next_source) thread_start(cx, compile_next, memcpy(NEW(cx, Order, 1), order, sizeof *order));
+    context_defer(cx, end_order, order->is_over);
     pid_t child = spawn(cx, command_for(cx, compiler, request->target, source, library), log);
     int status = 0;
     while (!waitpid(child, &status, WNOHANG)) {
         if (request->cancelled && *request->cancelled) kill(-child, SIGTERM);
         sleep_seconds(0.002);
     }
-    end_order(order);
+    end_order(order->is_over);
     check_cancelled(cx, request->cancelled);
     if (status || !path_exists(library))
         fail(cx, LAGSWARM_FAILED, "the compiler %s failed on the kernel:\n%.3000s", compiler, file_read(cx, log).data);
@@ -187,7 +187,6 @@ const char *compile_library(Context *cx, const char *source, const char *next_so
         compiler && !stat(compiler, &status)
             ? format(cx, "%s %lld %lld", compiler, (long long)status.st_size, (long long)status.st_mtime)
             : NULL;
-    Order *order = NEW(cx, Order, 1);
-    *order = (Order){compiler, next_source, target, false};
-    return cache_fetch(cx, &(CacheRequest){source, target->flags, identity, compile, order, cancelled}).path;
+    Order order = {compiler, next_source, target, NEW(cx, atomic_bool, 1)};
+    return cache_fetch(cx, &(CacheRequest){source, target->flags, identity, compile, &order, cancelled}).path;
 }

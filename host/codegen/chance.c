@@ -79,12 +79,15 @@ void add_chance_sizes(const Generator *gen, Text *text) {
         moves = moves || !is_number(array_element(model->states.at[i].equation), 0);
         EACH (k, array_size(gen->g, model->states.at[i].equation)) PUSH(gen->cx, counts, model->states.at[i].is_count);
     }
+    unsigned events_use = 0;
+    EACH (i, model->events.count) events_use |= model->events.at[i].expr->uses;
     const Size sizes[] = {{"NOISES", noise_size(model)},
                           {"TRANSITIONS", transitions_size(model)},
                           {"LEAPS", model->time.dynamics == DYNAMICS_LEAP},
                           {"EXACT", model->time.dynamics == DYNAMICS_EXACT},
                           {"BY_EVENTS", model_goes_by_events(model)},
                           {"MOVES", moves || model->unknowns.count},
+                          {"TIMED_EVENTS", (events_use & (USES_TIME | USES_FORCING | USES_PAST)) != 0},
                           {"STREAMS", gen->streams},
                           {"CHANGES", tables.owners.count},
                           {"AMOUNTS", tables.amount_count},

@@ -73,11 +73,11 @@ RARE void fixed_check_end(const Launch *launch, Member *m, mask lanes) {
 
 // Ends the attempt at a stop, in the lanes that it returns.
 INLINE mask fixed_watch_events(const Launch *launch, Member *m, Attempt *a, ConstRow y, mask lanes) {
-    if (!EVENTS || !MOVES || !any(lanes &= m->events.awaited)) return NONE;
+    if (!EVENTS_ON_LINES || !any(lanes &= m->events.awaited)) return NONE;
     ARRAY(margins, MARGINS);
     ARRAY(terms, MARGINS);
     Stop stop = {a->end, NONE, NONE};
-    mask crossed = NONE, touched = NONE;
+    mask crossed = TIMED_EVENTS ? ALL : NONE, touched = NONE; // a timed one may come and go between the ends
     history_lean(&m->model.history, a->end, a->end);
     model_margins(launch, &m->model, EVENT_SET, a->end, a->next, margins, terms);
     EACH_UNROLLED (k, MARGIN_COUNT(EVENT_SET)) crossed |= margins[k] < R(0);
@@ -133,7 +133,7 @@ INLINE void fixed_round(const Launch *launch, Member *m) {
     heun_step(launch, m, &a, &first, first_rates);
     fixed_check(m, &a, first_rates, s->live);
     mask stepped = s->live;
-    if (LOOKUPS || EXACT || TRIGGERS || (EVENTS && MOVES)) line_between(&a.segment, s->time, a.end, first.y, a.next);
+    if (LOOKUPS || EXACT || TRIGGERS || EVENTS_ON_LINES) line_between(&a.segment, s->time, a.end, first.y, a.next);
     history_write(&m->model.history, &a.segment, stepped);
 #if EXACT
     clocks_land(launch, m, &a, stepped);

@@ -87,8 +87,8 @@ INLINE void line_observe(const Launch *launch, Member *m, wide end, ConstRow fir
 
 // After counts have changed.
 INLINE void line_examine(const Launch *launch, Member *m, mask lanes) {
-    if (TRIGGERS || (EVENTS && MOVES)) m->state.resumes |= lanes;
-    if (!EVENTS || TRIGGERS || MOVES) return;
+    if (TRIGGERS || EVENTS_ON_LINES) m->state.resumes |= lanes;
+    if (!EVENTS || TRIGGERS || EVENTS_ON_LINES) return;
     ARRAY(y, TRACKED);
     ARRAY_OF(mask, holds, EVENTS);
     mask fresh = NONE;

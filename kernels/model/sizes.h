@@ -66,6 +66,7 @@
 //   LEAPS, EXACT      1 if the transitions are random in that way
 //   BY_EVENTS         1 if they are exact, and nothing changes between events
 //   MOVES             1 if some state has an equation of its own, or there is a constraint
+//   TIMED_EVENTS      1 if an event reads the time, a series or the past
 //   SHAKEN()          by summed value: how noise moves it, from launch.h
 //   IS_COUNT()        by shown state: 1 if only random transitions and jumps change it
 //   CHANGES, FIRST_CHANGE_OF(), CHANGE_OWNER()  an owner is twice a transition's number, plus 1 for its completion
@@ -106,7 +107,8 @@
 #define IS_TALLY(i) (TRANSITIONS && (i) >= FIRST_TALLY && (i) < FIRST_FILTER)
 #define FIXED_STEPS (NOISES || LEAPS)
 #define CHANCE (FIXED_STEPS || EXACT)
-#define BY_LINES (FIXED_STEPS || BY_EVENTS) // a driver of drive/line.h stands in for the adaptive one
+#define BY_LINES (FIXED_STEPS || BY_EVENTS)                 // a driver of drive/line.h stands in for the adaptive one
+#define EVENTS_ON_LINES (EVENTS && (MOVES || TIMED_EVENTS)) // one may come within such a driver's step
 #define HAS_JUMPS (JUMPS || CHANCE)
 #define MATRIX_VALUES (PARTIALS + 4LL * (SKYLINE_ENTRIES + 2 * TRACKED + SKYLINE_ROWS))
 #define ALL_DENSITIES (DENSITIES * (1 + TANGENT))

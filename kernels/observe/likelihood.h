@@ -1,10 +1,11 @@
 // The log-likelihood: each datum's log density, added as the member passes its time. A set of data is a table with a
 // row for each time and a column for each element.
 #pragma once
-#include "observe/log_densities.h"
 #include "observe/series.h"
 
 #if DATA
+#include "observe/log_densities.h"
+
 #define DATUM_ERROR 10 // in tolerances, of a value that the dense output gives
 
 typedef struct {

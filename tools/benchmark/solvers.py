@@ -33,7 +33,8 @@ class Lagswarm(Solver):
     name = "lagswarm"
 
     def run(self, setting: float, members: int) -> Cost:
-        return run_lagswarm(self.folder, self.workload.study(members, setting))
+        rowless = {"output": {"members": 0}} if members == self.workload.members else {}
+        return run_lagswarm(self.folder, self.workload.study(members, setting) | rowless)
 
     def finals(self) -> Array:
         return read_columns(self.folder, [f"{name}_final" for name in self.workload.results])

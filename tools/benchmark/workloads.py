@@ -27,7 +27,7 @@ class Workload:
     peers: tuple[str, ...] = ()  # the only ones that can run it, the reference first
     is_stiff: bool = False  # so that a peer need not find it out
     source: Path | None = None  # an SBML file
-    members: int = 0  # fixed, rather than chosen to fill the time
+    members: int = 0  # fixed, rather than chosen to fill the time; so many keep no rows
 
     def study(self, members: int, tolerance: float) -> Model:
         return {

@@ -19,30 +19,30 @@ struct TimeColumn {
     const char *unclear; // the first date that the two read differently
 };
 
-static const char *const TIME_NAMES[] = {"time", "t", "date"};
+// In the order of preference. Those from "day" on only suggest a time.
+static const char *const TIME_NAMES[] = {"time", "t", "date", "day", "week", "month", "year"};
+enum { SURE_TIME_NAMES = 3 };
 
-static const char *const PERIOD_NAMES[] = {"day", "week", "month", "year"};
-
-static int column_among(Strings header, const char *const *names, int count, int other_than) {
-    EACH (k, count)
+static int column_among(Strings header, int names, int other_than) {
+    EACH (k, names)
         EACH (i, header.count)
-            if (i != other_than && !strcasecmp(header.at[i], names[k])) return i;
+            if (i != other_than && !strcasecmp(header.at[i], TIME_NAMES[k])) return i;
     return -1;
 }
 
-static bool is_named_like_time(const char **heading) {
-    Strings own = {heading, 1, 1};
-    return column_among(own, TIME_NAMES, LENGTH(TIME_NAMES), -1) >= 0 ||
-           column_among(own, PERIOD_NAMES, LENGTH(PERIOD_NAMES), -1) >= 0;
+static bool is_named_like_time(const char *heading) {
+    EACH (k, LENGTH(TIME_NAMES))
+        if (!strcasecmp(heading, TIME_NAMES[k])) return true;
+    return false;
 }
 
 // The first column, unless that holds row names or the values themselves.
 static int find_time(Builder *b, const Csv *csv, int column, const char *path) {
     Strings header = csv_header(csv);
-    int named = column_among(header, TIME_NAMES, LENGTH(TIME_NAMES), column),
-        likely = named >= 0 ? named : column_among(header, PERIOD_NAMES, LENGTH(PERIOD_NAMES), column);
+    int named = column_among(header, SURE_TIME_NAMES, column),
+        likely = column_among(header, LENGTH(TIME_NAMES), column);
     if (column && !csv_has_row_names(csv)) {
-        if (likely > 0 && !is_named_like_time(header.at))
+        if (likely > 0 && !is_named_like_time(header.at[0]))
             note(b->cx, "warning: %s: the first column, '%s', is taken as time, and not '%s'; name one with 'time'",
                  path, shown(b->cx, header.at[0]), shown(b->cx, header.at[likely]));
         return 0;
