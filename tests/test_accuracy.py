@@ -29,7 +29,9 @@ def test_a_loose_tolerance_and_chaos_get_different_advice(cpu):
     assert "accuracy" in cpu.messages and "time.tolerance" in cpu.messages and "chaos" not in cpu.messages
     summary = cpu.call("summary", "out.nc")
     assert "of member 0 (1 member checked)" in summary and "time.accuracy" in summary
-    cpu.run(CHAOS)
+    cpu.run(
+        CHAOS, parameters={"start": "linspace(0.4, 0.6, 12)"}, history={"x": "start"}
+    )  # one may end close by chance
     assert "chaos" in cpu.messages and "x_final" in cpu.messages
     cpu.run(DECAY)
     assert "warning" not in cpu.messages and "worst error estimate" in cpu.printed
