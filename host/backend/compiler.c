@@ -17,13 +17,12 @@
 // Contraction is off because kernels fuse their multiply-adds themselves.
 #define COMMON_FLAGS "-std=gnu11 -O2 -ffp-contract=off -fno-math-errno -fno-tree-vectorize -fPIC -shared -pipe -w"
 
-// These passes take half of GCC's time, and make no kernel faster.
+// These passes take two fifths of GCC's time, and make no kernel faster. GCC 8 knows them all.
 #define GCC_FLAGS                                                                                                      \
-    "-fno-tree-vrp -fno-tree-pre -fno-tree-pta -fno-tree-dse -fno-dse -fno-gcse -fno-code-hoisting -fno-ipa-icf "      \
-    "-fno-schedule-insns2 -fno-rerun-cse-after-loop -fno-expensive-optimizations -fno-ipa-modref "                     \
+    "--param ggc-min-heapsize=400000 -fno-tree-vrp -fno-tree-pre -fno-tree-pta -fno-tree-dse -fno-dse -fno-gcse "      \
+    "-fno-code-hoisting -fno-ipa-icf -fno-schedule-insns2 -fno-rerun-cse-after-loop -fno-expensive-optimizations "     \
     "-fno-thread-jumps -fno-tree-ccp -fno-tree-reassoc -fno-tree-sink -fno-tree-slsr -fno-if-conversion2 "             \
-    "-fno-crossjumping -fno-tree-tail-merge -fira-region=one -ftrack-macro-expansion=0 --param "                       \
-    "ggc-min-heapsize=400000"
+    "-fno-crossjumping -fno-tree-tail-merge -fira-region=one -ftrack-macro-expansion=0"
 
 // With a named target, Zig uses the C headers that it carries, since a machine with no compiler has none.
 #ifdef __aarch64__

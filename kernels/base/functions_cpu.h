@@ -1,5 +1,5 @@
 // Elementary functions of a CPU's vectors. They come from a vector library if there is one. In double precision, exp
-// and log are inlined instead: a call would have to save every register, and the libraries' tables are slow to gather.
+// and log are inlined instead, to within 2.5 units in the last place: a call would have to save every register.
 #pragma once
 #include "base/math_cpu.h"
 
@@ -58,14 +58,16 @@ enum { FRACTION_BITS = 52, EXPONENT_BIAS = 1023 };
 INLINE real estrin(const double *coefficients, int count, real x) {
     real terms[16];
     UNROLLED for (int k = 0; k < count; k++) terms[k] = R(coefficients[k]);
-    UNROLLED for (int level = 0; level < 4; level++, x *= x)
-        UNROLLED for (int k = 0; k < 16; k += 2 << level) if (k + (1 << level) < count) terms[k] =
-            fused(terms[k + (1 << level)], x, terms[k]);
+    UNROLLED for (int level = 0; level < 4; level++, x *= x) {
+        int apart = 1 << level;
+        UNROLLED for (int k = 0; k < 16; k += 2 * apart) {
+            if (k + apart < count) terms[k] = fused(terms[k + apart], x, terms[k]);
+        }
+    }
     return terms[0];
 }
 
-// 2^n exp(r), by Taylor's series in r. Results under 3e-308 are 0. Both functions are within 2.5 units in the last
-// place.
+// 2^n exp(r), by Taylor's series in r. It is 0 where it would be under 3e-308.
 INLINE real real_exp(real x) {
     const double terms[] = {1 / 2.0,     1 / 6.0,      1 / 24.0,      1 / 120.0,      1 / 720.0,      1 / 5040.0,
                             1 / 40320.0, 1 / 362880.0, 1 / 3628800.0, 1 / 39916800.0, 1 / 479001600.0};

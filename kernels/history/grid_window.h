@@ -4,7 +4,8 @@
 // change only with the step. The stencil is centred on the delayed time, `offset` points back. For a lag under 4.5
 // steps it is the newest seven points, the one being computed included. A step may thus exceed the lag.
 //
-// When the step changes, the window is resampled. It slides once a block, so no index has to wrap.
+// The stencil's earlier points are its *taps*. When the step changes, the window is resampled. It slides once a block,
+// so no index has to wrap.
 #pragma once
 #include "history/resample.h"
 #include "step/adams.h"

@@ -3,6 +3,7 @@
 Run by `tools/bench gpu`. The host's time is measured. Nothing here is measured on a GPU.
 """
 
+import math
 import re
 import shutil
 import subprocess
@@ -14,10 +15,11 @@ import yaml
 
 from .machine_code import hot_loop, hot_ptx_loop, in_double
 from .process import BUILD, read_columns, run_lagswarm
-from .workloads import PEST, TWO_LAGS, Model
+from .workloads import PEST, TWO_LAGS, WORKLOADS, Model
 
 TOLERANCE = 4.5e-7
-BATCH = 4 * 384 * 108  # an A100's
+BLOCK_THREADS = 128
+BATCH = 12 * BLOCK_THREADS * 108  # an A100's
 STEPPERS = ("lagswarm_adaptive", "lagswarm_grid")
 # TFLOP/s in double precision and GB/s, from NVIDIA's data sheets. A multiply-add is two operations.
 CARDS = {"RTX 4090": (1.29, 1008), "A100 SXM 80 GB": (9.7, 2039), "H100 SXM": (33.5, 3350)}
@@ -71,16 +73,29 @@ def compile_kernel(folder: Path, model: Model, form: str) -> Path:
     return folder / form
 
 
+def assembler_report(ptx: Path) -> str:
+    assembler = shutil.which("ptxas") or "/usr/local/cuda/bin/ptxas"
+    command = [assembler, "-v", "-arch=sm_80", str(ptx), "-o", "/dev/null"]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stderr
+
+
 def stack_bytes(folder: Path, states: int) -> int:
     equations = {f"y{i}": f"y{i}*(1 - y{i}(t - 1)) + y{(i + 1) % states} - y{i}" for i in range(states)}
-    ptx = compile_kernel(
-        folder, {"equations": equations, "history": dict.fromkeys(equations, 0.5), "time": {"end": 9}}, "ptx"
-    )
-    assembler = shutil.which("ptxas") or "/usr/local/cuda/bin/ptxas"
-    report = subprocess.run(
-        [assembler, "-v", "-arch=sm_80", ptx, "-o", "/dev/null"], capture_output=True, text=True, check=True
-    )
-    return max(map(int, re.findall(r"(\d+) bytes (?:stack frame|cumulative stack)", report.stderr)))
+    model = {"equations": equations, "history": dict.fromkeys(equations, 0.5), "time": {"end": 9}}
+    report = assembler_report(compile_kernel(folder, model, "ptx"))
+    return max(map(int, re.findall(r"(\d+) bytes (?:stack frame|cumulative stack)", report)))
+
+
+def occupancy(folder: Path, model: Model) -> str:
+    """An A100's multiprocessor has 65,536 registers and room for 2,048 threads. A thread gets registers in eights."""
+    report, cells = assembler_report(compile_kernel(folder, model, "ptx")), []
+    for kernel in reversed(STEPPERS):
+        found = re.search(rf"properties for {kernel}\n.* (\d+) bytes spill stores.*\n.*Used (\d+) registers", report)
+        assert found is not None
+        spilled, registers = map(int, found.groups())
+        blocks = 65536 // (BLOCK_THREADS * 8 * math.ceil(registers / 8))
+        cells.append(f"{registers} registers, {spilled} bytes spilled, {blocks * BLOCK_THREADS / 2048:.0%}")
+    return "; ".join(cells)
 
 
 def report_model(folder: Path, lanes: float, host: float) -> None:
@@ -111,6 +126,9 @@ def report_model(folder: Path, lanes: float, host: float) -> None:
 def report_gpu(folder: Path) -> None:
     subprocess.run(["make", "-s", "build/standin/libcuda.so.1"], cwd=BUILD.parent, check=True)
     print("\n| what | through the stand-in |\n| --- | --- |")
+    for name, precision in (("pest", "double"), ("pest", "single"), ("mackey_glass", "double")):
+        cells = occupancy(folder, WORKLOADS[name].study(1000, 1e-5) | {"precision": precision})
+        print(f"| occupancy of the grid and the adaptive kernel: {name} in {precision} | {cells} |", flush=True)
     unchecked = {"end": PEST.end, "tolerance": TOLERANCE, "spot_check": False}
     # So few members are less alike within a warp than a full batch's are.
     pest = run_as_a100(folder, PEST.study(16384, TOLERANCE) | {"time": unchecked}, STANDIN_COUNT="1")
