@@ -13,6 +13,8 @@
 // A member leaves for the implicit method if stability has held its step back for some blocks, and many are ahead.
 enum { STIFF_SIGNS = 16 };
 #define MANY_STEPS (2e3 * IMPLICIT_COST)
+// At rest, it takes far more. A delayed term can hold the implicit steps back too, and the start is paid for again.
+#define MANY_STEPS_AT_REST 1e6
 #define GRID_HELD_BACK 0.07
 #define GRID_STIFF_RATIO 60
 #define AT_REST 10          // in tolerances, for a step's change
@@ -67,8 +69,9 @@ RARE void grid_probe(const Launch *launch, Member *m, const Stepping *s, Point *
     EACH_SELDOM (i, STATES)
         probe_add(&probe, g->points.values[i][BLOCK_STEPS], s->h * rates->rate[i], s->predicted[i],
                   s->h * predicted.rate[i], SLOPES_OF(&g->points, i)[BLOCK_STEPS - 1]);
-    mask stiff = (probe_stiffness(&probe) > R(GRID_HELD_BACK)) &
-                 (probe_outpaces(&probe, GRID_STIFF_RATIO) | (probe.speed < R(AT_REST * launch->tolerance)));
+    mask rests = (probe.speed < R(AT_REST * launch->tolerance)) &
+                 wide_less(W(MANY_STEPS_AT_REST) * g->step, W(launch->end) - s->end),
+         stiff = (probe_stiffness(&probe) > R(GRID_HELD_BACK)) & (probe_outpaces(&probe, GRID_STIFF_RATIO) | rests);
     WHOLE_SET(g->stiff_signs, lanes,
               g->stiff_signs + doubled(one_if(stiff)) - one_if(no(stiff) & (g->stiff_signs > WHOLE(0))));
 }
