@@ -82,9 +82,9 @@ INLINE real real_exp(real x) {
 // For x = 2^n m, with m between the roots of 1/2 and 2: n log 2 + 2 artanh s, where s = (m - 1)/(m + 1).
 INLINE real normal_log(real x) {
     const double terms[] = {2 / 3.0, 2 / 5.0, 2 / 7.0, 2 / 9.0, 2 / 11.0, 2 / 13.0, 2 / 15.0, 2 / 17.0, 2 / 19.0};
-    whole exponent =
-        bits_down(bits_of(x) + (bits_of(R(1)) - bits_of(R(0.70710678118654752))), FRACTION_BITS) - WHOLE(EXPONENT_BIAS);
-    real n = counted(exponent), m = from_bits(bits_of(x) - bits_up(exponent, FRACTION_BITS)), f = m - R(1),
+    word shifted = (word)x + ((word)R(1) - (word)R(0.70710678118654752)), // unsigned, since other lanes may wrap
+        exponent = (shifted >> FRACTION_BITS) - EXPONENT_BIAS;
+    real n = counted((whole)exponent), m = (real)((word)x - (exponent << FRACTION_BITS)), f = m - R(1),
          s = f / (m + R(1)), square = s * s, rest = fused(square, estrin(terms, 9, square), -f); // 2s = f - sf
     return fused(n, R(LOG_2_HEAD), fused(s, rest, fused(n, R(LOG_2_TAIL), f)));
 }
